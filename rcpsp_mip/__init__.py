@@ -1,0 +1,40 @@
+"""Resource-constrained project scheduling, to proven optimality."""
+
+from rcpsp_mip.calendars import Calendar, Cycle, Override
+from rcpsp_mip.check import Violation, check
+from rcpsp_mip.errors import Error, InputError, LimitError, SolverError, UnsupportedError
+from rcpsp_mip.formats.projects import read
+from rcpsp_mip.formats.results import read_result, read_schedule
+from rcpsp_mip.project import Activity, Alternative, Group, Mode, Project, Resource, Work
+from rcpsp_mip.report.outputs import write_result
+from rcpsp_mip.schedule import Entry, Result, Schedule, Status
+from rcpsp_mip.solve import solve
+
+__all__ = [
+    "Activity",
+    "Alternative",
+    "Calendar",
+    "Cycle",
+    "Entry",
+    "Error",
+    "Group",
+    "InputError",
+    "LimitError",
+    "Mode",
+    "Override",
+    "Project",
+    "Resource",
+    "Result",
+    "Schedule",
+    "SolverError",
+    "Status",
+    "UnsupportedError",
+    "Violation",
+    "Work",
+    "check",
+    "read",
+    "read_result",
+    "read_schedule",
+    "solve",
+    "write_result",
+]

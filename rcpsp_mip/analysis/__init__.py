@@ -1,0 +1,1 @@
+"""What can be known of a project without searching: windows, bounds and their proofs."""

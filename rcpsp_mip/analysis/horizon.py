@@ -1,0 +1,51 @@
+"""A horizon that cuts off no optimum, and the capacities up to it."""
+
+from math import lcm
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rcpsp_mip.calendars import Cycle
+from rcpsp_mip.project import Activity, Project, Resource
+
+
+def safe_horizon(project: Project) -> int:
+    """If the project has a schedule, then it has an optimal one that ends by this time.
+
+    After the last release, list and exception, all capacities repeat with one cycle. From there on
+    an idle gap as long as the cycle can be cut out of any schedule. So each activity adds at most
+    its duration and one shorter gap, which is one period longer where groups keep times apart.
+    """
+    settled = max((activity.release for activity in project.activities), default=0)
+    cycle = 1
+    for resource in project.resources:
+        if isinstance(resource.capacity, Cycle):
+            cycle = lcm(cycle, len(resource.capacity.repeat))
+            settled = max([settled, *(e.last for e in resource.capacity.exceptions)])
+        elif not isinstance(resource.capacity, int):
+            settled = max(settled, len(resource.capacity))
+    gap = cycle - 1 + any(group.rule != "no_overlap" for group in project.groups)
+    horizon = settled + sum(_longest(activity) + gap for activity in project.activities)
+    return horizon if project.horizon is None else min(horizon, project.horizon)
+
+
+def _longest(activity: Activity) -> int:
+    if activity.work:
+        return activity.work.content // activity.work.min_rate
+    return max(mode.duration for mode in activity.all_modes)
+
+
+def capacities(resource: Resource, periods: int) -> NDArray[np.int32]:
+    """The capacity in each of the first periods."""
+    capacity = resource.capacity
+    if isinstance(capacity, int):
+        return np.full(periods, capacity, np.int32)
+    if isinstance(capacity, Cycle):
+        cycles = periods // len(capacity.repeat) + 1
+        row = np.tile(np.array(capacity.repeat, np.int32), cycles)[:periods]
+        for exception in capacity.exceptions:
+            row[exception.first - 1 : exception.last] = exception.capacity
+        return row
+    row = np.zeros(periods, np.int32)
+    row[: len(capacity)] = capacity[:periods]
+    return row

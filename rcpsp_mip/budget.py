@@ -1,0 +1,85 @@
+"""When to stop: the clock, Ctrl-C, or a proof."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import inf
+
+
+class Budget:
+    """The wall time of one call, shared by every thread that works for it."""
+
+    def __init__(
+        self, seconds: float, parent: "Budget | None" = None, until: Callable[[], bool] = bool
+    ) -> None:
+        self.seconds = seconds
+        self._interrupted = False
+        self._parent = parent
+        self._until = until
+        self._cancelled = False
+        self._began = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds used so far."""
+        return time.perf_counter() - self._began
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; 0 once cancelled."""
+        own = 0.0 if self._cancelled or self._until() else max(0.0, self.seconds - self.elapsed)
+        return min(own, self._parent.remaining) if self._parent else own
+
+    @property
+    def spent(self) -> bool:
+        """Whether the work must end now."""
+        return self.remaining <= 0
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended it."""
+        return self._interrupted or (self._parent is not None and self._parent.interrupted)
+
+    def part(self, seconds: float = inf, until: Callable[[], bool] = bool) -> "Budget":
+        """A budget that ends with this one, or sooner: after some seconds, or on a condition."""
+        return Budget(seconds, self, until)
+
+    def cancel(self) -> None:
+        """End this budget and its parts."""
+        self._cancelled = True
+
+    def refund(self, seconds: float) -> None:
+        """Give back time that the limit does not cover, such as compiling."""
+        self._began += seconds
+        if self._parent:
+            self._parent.refund(seconds)
+
+    def require_time(self) -> None:
+        """Leave a long piece of work from deep inside, once the budget is spent."""
+        if self.spent:
+            raise OutOfTime
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let Ctrl-C end the budget, so that the work winds down and keeps what it has."""
+
+        def interrupt(*_: object) -> None:
+            self._interrupted = self._cancelled = True
+
+        ours = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if ours:
+            signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class OutOfTime(Exception):
+    """Raised by `Budget.require_time`; never leaves the package."""

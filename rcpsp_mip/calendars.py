@@ -1,0 +1,123 @@
+"""Dates for periods, and capacities that repeat."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any
+
+from rcpsp_mip import limits
+from rcpsp_mip.errors import InputError, LimitError, shown, unknown
+from rcpsp_mip.fields import listed, listed_as, store, whole
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+@dataclass(frozen=True)
+class Override:
+    """Another capacity from period `first` to period `last`, both included."""
+
+    first: int
+    last: int
+    capacity: int
+
+    def __post_init__(self) -> None:
+        first = whole("an exception's first period", self.first, limits.HORIZON, 1)
+        store(
+            self,
+            first=first,
+            last=whole("an exception's last period", self.last, limits.HORIZON, first),
+            capacity=whole("an exception's capacity", self.capacity, limits.AMOUNT),
+        )
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A capacity that repeats for ever, with exceptions. A later exception wins."""
+
+    repeat: tuple[int, ...]
+    exceptions: tuple[Override, ...] = ()
+
+    def __post_init__(self) -> None:
+        repeat = tuple(whole("a capacity", n, limits.AMOUNT) for n in listed("repeat", self.repeat))
+        if not repeat:
+            raise InputError("repeat needs at least one capacity")
+        store(self, repeat=repeat, exceptions=listed_as("exceptions", self.exceptions, Override))
+
+    def at(self, period: int) -> int:
+        """The capacity in a period, counted from 1."""
+        for exception in reversed(self.exceptions):
+            if exception.first <= period <= exception.last:
+                return exception.capacity
+        return self.repeat[(period - 1) % len(self.repeat)]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Gives each period a date. Days that are not workdays, and holidays, are no periods."""
+
+    start: date
+    workdays: tuple[str, ...] = WEEKDAYS
+    holidays: tuple[date, ...] = ()
+
+    def __post_init__(self) -> None:
+        chosen = {_weekday(day) for day in listed("workdays", self.workdays)}
+        if not chosen:
+            raise InputError("the calendar needs at least one workday")
+        store(
+            self,
+            start=as_date(self.start),
+            workdays=tuple(day for day in WEEKDAYS if day in chosen),
+            holidays=tuple(sorted({as_date(day) for day in listed("holidays", self.holidays)})),
+        )
+
+    def date_of(self, period: int) -> date:
+        """The date of a period, counted from 1."""
+        days = range(self.start.toordinal(), date.max.toordinal() + 1)
+        position = bisect_left(days, period, key=lambda day: self._periods_before(day + 1))
+        if position == len(days):
+            raise LimitError(f"period {period:,} lies after the year 9999")
+        return date.fromordinal(days[position])
+
+    def time_before(self, day: date) -> int:
+        """The time at which a day begins: the number of periods before it."""
+        return self._periods_before(day.toordinal())
+
+    def time_after(self, day: date) -> int:
+        """The time at which a day ends: the number of periods up to and including it."""
+        return self._periods_before(day.toordinal() + 1)
+
+    def _periods_before(self, ordinal: int) -> int:
+        weeks, rest = divmod(max(0, ordinal - self.start.toordinal()), 7)
+        first = self.start.weekday()
+        partial = sum(WEEKDAYS[(first + i) % 7] in self.workdays for i in range(rest))
+        return weeks * len(self.workdays) + partial - bisect_left(self._lost_days, ordinal)
+
+    @cached_property
+    def _lost_days(self) -> list[int]:
+        return [
+            day.toordinal()
+            for day in self.holidays
+            if day >= self.start and WEEKDAYS[day.weekday()] in self.workdays
+        ]
+
+
+def _weekday(value: Any) -> str:
+    """A day's name, its first two or more letters, or its ISO number."""
+    if type(value) is int and 1 <= value <= 7:
+        return WEEKDAYS[value - 1]
+    text = str(value).strip().casefold()
+    for day in WEEKDAYS:
+        if len(text) >= 2 and day.startswith(text):
+            return day
+    raise InputError(unknown("weekday", value, WEEKDAYS))
+
+
+def as_date(value: Any) -> date:
+    """A date, or its text in the form 2027-03-04."""
+    if isinstance(value, datetime):
+        return value.date()
+    try:
+        return value if isinstance(value, date) else date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{shown(value)} is not a date; write it as 2027-03-04") from None

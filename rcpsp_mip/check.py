@@ -1,0 +1,260 @@
+"""The checker. It reads the project as the user wrote it, and shares no logic with any solver."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
+
+from rcpsp_mip.project import Activity, Amount, Group, Mode, Project, Resource, Work
+from rcpsp_mip.schedule import Entry, Schedule
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule, with the activities, the resource and the first period it concerns."""
+
+    kind: str
+    message: str
+    activities: tuple[str, ...] = ()
+    resource: str | None = None
+    period: int | None = None
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class _Run(NamedTuple):
+    """What an entry implies: its times, and its amounts for each resource."""
+
+    start: int
+    finish: int
+    usage: dict[str, Amount]
+
+
+def check(project: Project, schedule: Any) -> list[Violation]:
+    """Every rule of the project that the schedule breaks; empty when there is none.
+
+    The schedule may be anything that `Schedule.of` accepts.
+    """
+    found: list[Violation] = []
+    runs = _runs(project, Schedule.of(schedule), found)
+    for activity in project.activities:
+        if activity.name in runs:
+            found += _times(project, activity, runs)
+    users = defaultdict(list)
+    for name, run in runs.items():
+        for used in run.usage:
+            users[used].append(name)
+    for resource in project.resources:
+        rule = _capacity if resource.renewable else _budget
+        found += rule(resource, {name: runs[name] for name in users[resource.name]})
+    for group in project.groups:
+        found += _group(group, {name: runs[name] for name in group.activities if name in runs})
+    return found
+
+
+def _runs(project: Project, schedule: Schedule, found: list[Violation]) -> dict[str, _Run]:
+    known = {activity.name: activity for activity in project.activities}
+    counts = Counter(entry.activity for entry in schedule)
+    found += [_fault("missing", name, "is not scheduled") for name in known if name not in counts]
+    runs = {}
+    for name, count in counts.items():
+        if name not in known:
+            found.append(_fault("unknown", name, "is not an activity of the project"))
+        elif count > 1:
+            found.append(_fault("duplicate", name, f"is scheduled {count} times"))
+        elif run := _run(project, known[name], schedule[name], found):
+            runs[name] = run
+            found += _claims(schedule[name], run)
+    return runs
+
+
+def _fault(
+    kind: str, name: str, text: str, resource: str | None = None, period: int | None = None
+) -> Violation:
+    return Violation(kind, f"{name!r} {text}", (name,), resource, period)
+
+
+def _run(project: Project, activity: Activity, entry: Entry, found: list[Violation]) -> _Run | None:
+    name, count = activity.name, len(activity.all_modes) or 1
+    number = 1 if entry.mode is None and count == 1 else entry.mode
+    if number is None or not 1 <= number <= count:
+        found.append(_fault("mode", name, f"needs a mode from 1 to {count}, not {number}"))
+        return None
+    mode = Mode(0) if activity.work else activity.all_modes[number - 1]
+    if faults := list(_picks(mode, entry)):
+        found += faults
+        return None
+    if work := activity.work:
+        rates = (entry.usage or {}).get(work.resource, ())
+        if isinstance(rates, int) or (work.content and not rates):
+            text = f"needs its rate in each period as its usage of {work.resource!r}"
+            found.append(_fault("work", name, text, work.resource))
+            return None
+        found += _profile(work, entry, rates)
+        return _Run(entry.start, entry.start + len(rates), {work.resource: rates})
+    return _Run(entry.start, entry.start + mode.duration, _usage(project, mode, entry))
+
+
+def _picks(mode: Mode, entry: Entry) -> Iterator[Violation]:
+    if len(entry.picks) != len(mode.alternatives):
+        text = f"needs {len(mode.alternatives)} lists of picks, not {len(entry.picks)}"
+        yield _fault("picks", entry.activity, text)
+        return
+    for alternative, picked in zip(mode.alternatives, entry.picks, strict=True):
+        if not len(picked) == len(set(picked) & alternative.of.keys()) == alternative.pick:
+            text = f"must pick {alternative.pick} of {list(alternative.of)}, not {list(picked)}"
+            yield _fault("picks", entry.activity, text)
+
+
+def _usage(project: Project, mode: Mode, entry: Entry) -> dict[str, Amount]:
+    asked = list(mode.requests.items())
+    for alternative, picked in zip(mode.alternatives, entry.picks, strict=True):
+        asked += [(name, alternative.of[name]) for name in picked]
+    usage: dict[str, Any] = {}
+    for name, amount in asked:
+        if not project.resource(name).renewable:
+            usage[name] = usage.get(name, 0) + amount
+            continue
+        row = (amount,) * mode.duration if isinstance(amount, int) else amount
+        usage[name] = tuple(map(sum, zip(usage[name], row, strict=True))) if name in usage else row
+    return usage
+
+
+def _claims(entry: Entry, run: _Run) -> Iterator[Violation]:
+    """What an entry states of its own finish and usage must be what it implies."""
+    if entry.finish is not None and entry.finish != run.finish:
+        text = f"starts at {run.start}, so it finishes at {run.finish}, not {entry.finish}"
+        yield _fault("duration", entry.activity, text)
+    if entry.usage is None:
+        return
+    for name in {**run.usage, **entry.usage}:
+        stated, implied = entry.usage.get(name, 0), run.usage.get(name, 0)
+        if stated != implied and any(
+            n if isinstance(n, int) else any(n) for n in (stated, implied)
+        ):
+            text = f"uses {implied} of {name!r}, but the schedule says {stated}"
+            yield _fault("usage", entry.activity, text, name)
+
+
+def _profile(work: Work, entry: Entry, rates: Sequence[int]) -> Iterator[Violation]:
+    def fault(text: str, offset: int = 0) -> Violation:
+        return _fault("work", entry.activity, text, work.resource, entry.start + offset + 1)
+
+    faults = []
+    if sum(rates) != work.content:
+        faults.append(fault(f"does {sum(rates)} units of work, not {work.content}"))
+    blocks, offset = [], 0
+    for rate, run in groupby(rates):
+        blocks.append((rate, offset, len(list(run))))
+        if not work.min_rate <= rate <= work.max_rate:
+            faults.append(fault(f"has rate {rate}, not {work.min_rate} to {work.max_rate}", offset))
+        offset += blocks[-1][2]
+    yield from faults
+
+    turns = "".join("+" if a[0] < b[0] else "-" for a, b in pairwise(blocks))
+    forbidden = {"non_decreasing": "-", "non_increasing": "+", "triangular": "-+"}.get(work.shape)
+    misshapen = forbidden is not None and forbidden in turns
+    uneven = work.shape == "smooth" and bool(turns)
+    shortfall = sum(max(0, work.min_block - length) for _, _, length in blocks)
+    if (shortfall or uneven) and not (faults or misshapen) and _is_excused(work, shortfall):
+        return
+    if misshapen or uneven:
+        yield fault(f"has the rates {list(rates)}, which are not {work.shape}")
+    for rate, offset, length in blocks:
+        if length < work.min_block:
+            yield fault(f"keeps rate {rate} for {length} periods, not {work.min_block}", offset)
+
+
+def _is_excused(work: Work, shortfall: int) -> bool:
+    """Whether no profile is admissible, and none falls less short of the block length."""
+    rates = range(work.min_rate, min(work.max_rate, work.content) + 1)
+    if any(work.content % r == 0 and work.content // r >= work.min_block for r in rates):
+        return False
+    if shortfall == 0:
+        return True
+    # sums[v] has bit w set if some profile of the rates so far does w units, v periods short.
+    sums, keep = {0: 1}, (2 << work.content) - 1
+    for rate in rates:
+        for short, bits in list(sums.items()):
+            for length in range(1, work.content // rate + 1):
+                total = short + max(0, work.min_block - length)
+                if total < shortfall:
+                    sums[total] = sums.get(total, 0) | (bits << rate * length) & keep
+    return not any(bits >> work.content for bits in sums.values())
+
+
+def _times(project: Project, activity: Activity, runs: dict[str, _Run]) -> Iterator[Violation]:
+    name, run = activity.name, runs[activity.name]
+    if run.start < activity.release:
+        text = f"starts at {run.start}, before its release at {activity.release}"
+        yield _fault("release", name, text, period=run.start + 1)
+    for kind, limit in (("deadline", activity.deadline), ("horizon", project.horizon)):
+        if limit is not None and run.finish > limit:
+            text = f"finishes at {run.finish}, after the {kind} at {limit}"
+            yield _fault(kind, name, text, period=run.finish)
+    for other in activity.predecessors:
+        if other in runs and runs[other].finish > run.start:
+            text = (
+                f"{name!r} starts at {run.start}, before its predecessor {other!r} "
+                f"finishes at {runs[other].finish}"
+            )
+            yield Violation("precedence", text, (other, name), period=run.start + 1)
+
+
+def _capacity(resource: Resource, runs: dict[str, Any]) -> Iterator[Violation]:
+    """Sweep over the times at which the load changes."""
+    changes = defaultdict(list)
+    for name, run in runs.items():
+        time = run.start
+        for amount, periods in groupby(run.usage[resource.name]):
+            changes[time].append((name, amount))
+            time += len(list(periods))
+        changes[time].append((name, 0))
+    using: dict[str, int] = {}
+    for time, until in pairwise(sorted(changes)):
+        using = {name: n for name, n in (using | dict(changes[time])).items() if n}
+        load = sum(using.values())
+        if not load or (isinstance(resource.capacity, int) and load <= resource.capacity):
+            continue
+        for capacity, stretch in groupby(range(time + 1, until + 1), resource.capacity_in):
+            if load > capacity:
+                first, *rest = stretch
+                when = f"periods {first}-{rest[-1]}" if rest else f"period {first}"
+                text = f"{resource.name!r} has {capacity} in {when}, but {_shares(using)}"
+                yield Violation("capacity", text, tuple(using), resource.name, first)
+
+
+def _budget(resource: Resource, runs: dict[str, Any]) -> Iterator[Violation]:
+    using = {name: n for name, run in runs.items() if (n := run.usage[resource.name])}
+    if sum(using.values()) > resource.capacity_in(1):
+        text = f"{resource.name!r} has {resource.capacity} in all, but {_shares(using)}"
+        yield Violation("budget", text, tuple(using), resource.name)
+
+
+def _shares(using: dict[str, int]) -> str:
+    parts = ", ".join(f"{name!r} {amount}" for name, amount in using.items())
+    return f"{sum(using.values())} is needed ({parts})"
+
+
+def _group(group: Group, runs: dict[str, _Run]) -> Iterator[Violation]:
+    if group.rule == "no_overlap":
+        latest = None
+        for name in sorted(
+            (n for n, r in runs.items() if r.finish > r.start), key=lambda n: runs[n][:2]
+        ):
+            period = runs[name].start + 1
+            if latest and runs[latest].finish >= period:
+                text = f"{latest!r} and {name!r} must not overlap, but both run in period {period}"
+                yield Violation(group.rule, text, (latest, name), period=period)
+            if not latest or runs[name].finish > runs[latest].finish:
+                latest = name
+        return
+    event = group.rule.removeprefix("different_")
+    first_at: dict[int, str] = {}
+    for name, run in runs.items():
+        time = getattr(run, event)
+        if (other := first_at.setdefault(time, name)) != name:
+            text = f"{other!r} and {name!r} must not {event} together, but both do at time {time}"
+            yield Violation(group.rule, text, (other, name), period=time + (event == "start"))

@@ -1,0 +1,47 @@
+"""The command line: argument handling only."""
+
+import io
+import logging
+import sys
+import warnings
+
+import typer
+
+from rcpsp_mip.cli import solving
+from rcpsp_mip.cli.common import Exit, say
+from rcpsp_mip.errors import Error, InputError
+
+app = typer.Typer(
+    help="Resource-constrained project scheduling, to proven optimality.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (solving.solve, solving.check):
+    app.command()(command)
+
+
+class _Messages(logging.Handler):
+    """Looks standard error up for each message, since the live line redirects it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def main() -> None:
+    """Run a command, and turn the package's errors into a message and an exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    logging.getLogger("rcpsp_mip").addHandler(_Messages())
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    try:
+        app(prog_name="rcpsp-mip")
+    except Error as error:
+        say(f"error: {error}")
+        sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.SOLVER_FAILED)
+    except MemoryError:
+        say("error: out of memory; the project is too large for this machine")
+        sys.exit(Exit.BAD_INPUT)

@@ -1,0 +1,41 @@
+"""What the commands share: exit codes, flags, and the two output streams."""
+
+import json
+import sys
+from enum import IntEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+
+class Exit(IntEnum):
+    """The exit codes."""
+
+    DONE = 0
+    INFEASIBLE = 1
+    BAD_INPUT = 2
+    NO_SCHEDULE = 3
+    SOLVER_FAILED = 4
+    INTERRUPTED = 130
+
+
+ProjectFile = Annotated[Path, Argument(metavar="FILE", help="The project.", show_default=False)]
+Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
+Encoding = Annotated[str | None, Option(help="The input's code page, if it is not Unicode.")]
+TimeLimit = Annotated[float, Option(help="Seconds of wall time.")]
+Workers = Annotated[int | None, Option(help="Threads to use.  [default: all cores]")]
+Seed = Annotated[int, Option(help="The random seed.")]
+Formulation = Annotated[str | None, Option(help="pulse, pulse-strong, step or interval.")]
+Solver = Annotated[str, Option(help="cpsat, highs, cbc, scip, gurobi or cplex.")]
+Schedules = Annotated[int | None, Option(help="The heuristic's budget in decoder passes.")]
+
+
+def say(message: str) -> None:
+    """A message, on standard error."""
+    print(message, file=sys.stderr)
+
+
+def print_json(value: Any) -> None:
+    """One JSON value, on standard output."""
+    print(json.dumps(value))

@@ -1,0 +1,208 @@
+"""The keys and nesting of the project file. The dataclasses check the values."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+
+from rcpsp_mip.errors import InputError, shown, unknown
+from rcpsp_mip.project import RULES, SHAPES
+
+FORMAT = 1
+
+_WHOLE = {"type": "integer", "minimum": 0}
+_DATE = {"type": "string", "format": "date"}
+
+Whole = Annotated[Any, WithJsonSchema(_WHOLE)]
+Numbers = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, {"type": "array", "items": _WHOLE}]})]
+Date = Annotated[Any, WithJsonSchema(_DATE)]
+When = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _DATE]})]
+Name = Annotated[
+    Any,
+    BeforeValidator(lambda name: str(name) if type(name) is int else name),
+    WithJsonSchema({"type": ["string", "integer"]}),
+]
+
+
+class Table(BaseModel):
+    """An object that allows only its own keys. A null stands for a key that is left out."""
+
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in data:
+            if key not in keys:
+                raise ValueError(unknown("key", key, keys))
+        return {key: value for key, value in data.items() if value is not None}
+
+
+class ExceptionTable(Table):
+    """Another capacity from one period or date to another, both included."""
+
+    first: When = Field(alias="from")
+    last: When = Field(None, alias="to")
+    capacity: Whole
+
+
+class CycleTable(Table):
+    """A capacity that repeats, with exceptions."""
+
+    repeat: Numbers
+    exceptions: list[ExceptionTable] = Field([], alias="except")
+
+
+Capacity = Annotated[
+    Annotated[Numbers, Tag("")] | Annotated[CycleTable, Tag(" ")],
+    Discriminator(lambda value: " " if isinstance(value, Mapping) else ""),
+]
+
+
+class ResourceTable(Table):
+    """A renewable or non-renewable resource."""
+
+    name: Name
+    capacity: Capacity
+    renewable: bool = True
+
+
+class AlternativeTable(Table):
+    """Pick different resources, and keep them for the whole duration."""
+
+    pick: Whole = 1
+    of: dict[str, Numbers]
+
+
+class ModeTable(Table):
+    """One way to run an activity."""
+
+    duration: Whole
+    requests: dict[str, Numbers] = {}
+    alternatives: list[AlternativeTable] = []
+
+
+class WorkTable(Table):
+    """A work content, whose rates the solver chooses."""
+
+    resource: Name
+    content: Whole
+    min_rate: Whole
+    max_rate: Whole
+    min_block: Whole = 1
+    shape: Annotated[Any, WithJsonSchema({"enum": list(SHAPES)})] = "free"
+
+
+class TimedTable(Table):
+    """What activities and experiments have in common."""
+
+    name: Name
+    predecessors: list[Name] = []
+    release: When = 0
+    deadline: When = None
+    requests: dict[str, Numbers] = {}
+
+
+class ActivityTable(TimedTable):
+    """An activity with a duration, or modes, or work."""
+
+    duration: Whole = None
+    alternatives: list[AlternativeTable] = []
+    modes: list[ModeTable] = []
+    work: WorkTable | None = None
+
+
+class ExperimentTable(TimedTable):
+    """Repetitions that are split into batches; `requests` are those of one repetition."""
+
+    duration: Whole
+    repetitions: Whole
+    rule: Annotated[Any, WithJsonSchema({"enum": [*RULES, "none"]})] = "different_finish"
+    batches: Whole = None
+
+
+class GroupTable(Table):
+    """A rule between every two of some activities."""
+
+    name: Name = None
+    rule: Annotated[Any, WithJsonSchema({"enum": list(RULES)})]
+    activities: list[Name]
+
+
+class CalendarTable(Table):
+    """Gives each period a date."""
+
+    start: Date
+    workdays: list[Annotated[Any, WithJsonSchema({"type": ["string", "integer"]})]] | None = None
+    holidays: list[Date] = []
+
+
+class ProjectTable(Table):
+    """An rcpsp-mip project."""
+
+    schema_address: str | None = Field(None, alias="$schema")
+    format: Whole = FORMAT
+    name: Name = None
+    horizon: When = None
+    calendar: CalendarTable | None = None
+    resources: list[ResourceTable] = []
+    activities: list[ActivityTable] = []
+    experiments: list[ExperimentTable] = []
+    groups: list[GroupTable] = []
+
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+_EXPECTED = {
+    "list_type": "a list",
+    "dict_type": "a table of names and amounts",
+    "model_type": "a table of keys and values",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+    "string_type": "a text",
+}
+
+
+def validated(table: type[AnyTable], data: Any) -> AnyTable:
+    """The data as a table, or an error that names the first key at fault."""
+    try:
+        return table.model_validate(data)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+    path = [step for step in error["loc"] if str(step).strip()]
+    if error["type"] == "missing":
+        cause = f"the key {path.pop()!r} is missing"
+    elif error["type"] in _EXPECTED:
+        cause = f"must be {_EXPECTED[error['type']]}, not {shown(error['input'])}"
+    else:
+        cause = error["msg"].removeprefix("Value error, ")
+    raise InputError(f"{_place(data, path) or 'top level'}: {cause}")
+
+
+def _place(data: Any, path: list[Any]) -> str:
+    """A path such as activities['dig'].modes[2]; items without a name count from 1."""
+    place = ""
+    for step in path:
+        try:
+            data = data[step]
+        except (LookupError, TypeError):
+            data = None
+        if isinstance(step, str):
+            place += f".{step}"
+        else:
+            name = data.get("name") if isinstance(data, Mapping) else None
+            place += f"[{shown(name or step + 1)}]"
+    return place.removeprefix(".")

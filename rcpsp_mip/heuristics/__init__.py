@@ -1,0 +1,1 @@
+"""The compiled decoder, and the heuristics that are built on it."""

@@ -1,0 +1,80 @@
+"""Vector instructions for the decoder. LLVM lowers them for whatever processor it finds."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+# How many slots one comparison covers, and how many one booking does.
+LANES = 64
+SPAN = 32
+
+_WORD = ir.IntType(64)
+
+
+def _vector_at(context: Any, builder: Any, signature: Any, values: Any, lanes: int) -> Any:
+    """A pointer to `lanes` items of the array in the first argument, at the index in the second."""
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    vector = ir.VectorType(ir.IntType(signature.args[0].dtype.bitwidth), lanes)
+    return builder.bitcast(builder.gep(data, [values[1]]), vector.as_pointer()), vector
+
+
+def _repeated(builder: Any, value: Any, vector: Any) -> Any:
+    first = builder.insert_element(
+        vector(None), builder.trunc(value, vector.element), ir.IntType(32)(0)
+    )
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+
+@intrinsic
+def room(_: Any, free: Any, at: Any, amount: Any) -> Any:
+    """A word whose bit i says that free[at + i] >= amount."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer, vector = _vector_at(context, builder, signature, values, LANES)
+        left = builder.load(pointer, align=1, typ=vector)
+        enough = builder.icmp_unsigned(">=", left, _repeated(builder, values[2], vector))
+        return builder.bitcast(enough, _WORD)
+
+    return types.uint64(free, types.int64, types.int64), generate
+
+
+@intrinsic
+def take(_: Any, free: Any, at: Any, amount: Any, length: Any) -> Any:
+    """free[at : at + length] -= amount, for a length of at most SPAN."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer, vector = _vector_at(context, builder, signature, values, SPAN)
+        inside = builder.icmp_unsigned(
+            "<", vector(list(range(SPAN))), _repeated(builder, values[3], vector)
+        )
+        taken = builder.select(inside, _repeated(builder, values[2], vector), vector(None))
+        left = builder.load(pointer, align=1, typ=vector)
+        builder.store(builder.sub(left, taken), pointer, align=1)
+        return context.get_dummy_value()
+
+    return types.void(free, types.int64, types.int64, types.int64), generate
+
+
+@intrinsic
+def restore(_: Any, free: Any, at: Any, capacity: Any) -> Any:
+    """free[at : at + LANES] = capacity[at : at + LANES]"""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        target, vector = _vector_at(context, builder, signature, values, LANES)
+        source, _ = _vector_at(context, builder, signature, [values[2], values[1]], LANES)
+        builder.store(builder.load(source, align=1, typ=vector), target, align=1)
+        return context.get_dummy_value()
+
+    return types.void(free, types.int64, free), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, word: Any) -> Any:
+    """The position of the lowest set bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(0))
+
+    return types.int64(types.uint64), generate

@@ -1,0 +1,44 @@
+"""Compiling a kernel: announced, open to Ctrl-C, and not charged to the time limit."""
+
+import logging
+import threading
+import time
+from typing import Any
+
+import numba
+from numba.core import event
+
+from rcpsp_mip.budget import Budget, OutOfTime
+
+_LOG = logging.getLogger("rcpsp_mip")
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Numba sends this event only when it finds no machine code on disk."""
+
+    began: float | None = None
+
+    def on_start(self, _: Any) -> None:
+        if self.began is None:
+            self.began = time.perf_counter()
+            _LOG.warning("Compiling the heuristic. This happens once, outside the time limit.")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def make_ready(kernel: Any, arguments: tuple[Any, ...], budget: Budget) -> None:
+    """Load or compile a kernel for these arguments. Raises OutOfTime on Ctrl-C."""
+    signature = tuple(map(numba.typeof, arguments))
+    if signature in kernel.overloads:
+        return
+    announcer = _Announcer()
+    thread = threading.Thread(target=kernel.compile, args=(signature,), daemon=True)
+    with event.install_listener("numba:compile", announcer):
+        thread.start()
+        while thread.is_alive():
+            thread.join(0.02)
+            if budget.interrupted:
+                raise OutOfTime
+    if announcer.began is not None:
+        budget.refund(time.perf_counter() - announcer.began)

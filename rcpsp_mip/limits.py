@@ -1,0 +1,31 @@
+"""The stated limits.
+
+Below these limits, times and amounts fit the 32-bit integers of the compiled kernels.
+"""
+
+from rcpsp_mip.errors import LimitError
+
+FILE_BYTES = 64_000_000
+UNPACKED_BYTES = 256_000_000
+NESTING = 32
+ACTIVITIES = 100_000
+RESOURCES = 10_000
+DURATION = 1_000_000
+HORIZON = 10_000_000
+AMOUNT = 1_000_000_000
+CONTENT = 100_000
+# Amounts in a schedule: duration times resources, summed over the activities.
+USAGE_CELLS = 50_000_000
+# Resources and groups, times periods.
+GRID_CELLS = 100_000_000
+# Rates, times shortest duration, times content, of one work activity.
+WORK_STATES = 250_000_000
+MODEL_NONZEROS = 10_000_000
+MODES = 200_000
+
+
+def within(what: str, value: int, limit: int) -> None:
+    """Refuse a value above its limit."""
+    if value > limit:
+        size = f"{value:,}" if value < 10**30 else "more than 10^30"
+        raise LimitError(f"{what} is {size}, above the limit of {limit:,}")

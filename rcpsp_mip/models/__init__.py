@@ -1,0 +1,1 @@
+"""Formulations, and the solvers they run on."""

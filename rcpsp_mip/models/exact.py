@@ -1,0 +1,116 @@
+"""One exact attempt: build a model, solve it, and tell the incumbent what was found and proved."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import ceil
+from typing import Any
+
+from rcpsp_mip.analysis.incumbent import Incumbent
+from rcpsp_mip.analysis.plan import Plan, makespan_of
+from rcpsp_mip.analysis.symmetry import in_order, twins
+from rcpsp_mip.analysis.windows import Windows
+from rcpsp_mip.budget import Budget, OutOfTime
+from rcpsp_mip.models.formulation import Formulation
+from rcpsp_mip.models.formulations import formulate, size_of
+from rcpsp_mip.models.outcome import Outcome, Request
+from rcpsp_mip.models.solvers import name_of
+from rcpsp_mip.models.tuning import best_formulation, cpsat_parameters
+from rcpsp_mip.options import Options
+
+
+def attempt(
+    options: Options,
+    windows: Windows,
+    incumbent: Incumbent,
+    budget: Budget,
+    start: Plan | None = None,
+) -> None:
+    """Look for the best schedule within the windows, which must hold the start if there is one."""
+    name, sets = name_of(options.solver), twins(windows.instance)
+    chosen = options.formulation or best_formulation(windows, name == "cpsat", budget.remaining)
+    options = replace(options, formulation=chosen)
+    try:
+        formulation = formulate(chosen, windows, name == "cpsat", budget, sets)
+        values = None if start is None else formulation.program.values(in_order(start, sets))
+        referee = Referee(formulation, incumbent, name)
+        on_bound = referee.take_bound
+        request = Request(
+            budget, options.workers, options.seed, options.log, referee.take_solution, on_bound
+        )
+        outcome = _run(options, formulation, request, values)
+    except OutOfTime:
+        return
+    referee.take(outcome)
+    incumbent.facts.update(
+        formulation=chosen,
+        solver=name,
+        solver_version=outcome.version,
+        model=size_of(formulation),
+    )
+    if outcome.start:
+        incumbent.facts["warm_start"] = outcome.start
+
+
+def _run(
+    options: Options, formulation: Formulation[Any], request: Request, start: Sequence[int] | None
+) -> Outcome:
+    if formulation.program.clausal:
+        from rcpsp_mip.models import cpsat
+
+        model = cpsat.native(formulation.program, request.budget)
+        if start is not None:
+            cpsat.hint(model, start)
+        parameters = cpsat_parameters(
+            str(options.formulation), formulation.instance, options.workers, start is not None
+        )
+        return cpsat.solve(model, request, parameters)
+    from rcpsp_mip.models import child, matrix
+
+    return child.solve(
+        matrix.linearised(formulation.program, request.budget), options.solver, request, start
+    )
+
+
+class Referee:
+    """Passes on what a solver says of the makespan, unless a checked schedule contradicts it."""
+
+    def __init__(self, formulation: Formulation[Any], incumbent: Incumbent, solver: str) -> None:
+        self.formulation = formulation
+        self.incumbent = incumbent
+        self.solver = solver
+        self.trusted = True
+        self._last: Sequence[float] | None = None
+
+    def take(self, outcome: Outcome) -> None:
+        """The solver's last word."""
+        if outcome.fault:
+            self.incumbent.faults.append(outcome.fault)
+        if outcome.values is not None:
+            self.take_solution(outcome.values)
+        if outcome.infeasible:
+            self.take_bound(self.formulation.windows.horizon + 1)
+        elif outcome.bound is not None:
+            self.take_bound(outcome.bound)
+
+    def take_solution(self, values: Sequence[float]) -> None:
+        """Values for the variables."""
+        if values != self._last:
+            self._last = values
+            plan = self.formulation.plan([round(value) for value in values])
+            self.trusted &= self.incumbent.offer_from(self.solver, plan)
+
+    def take_bound(self, bound: float) -> None:
+        """A bound on the model's optimum. Schedules beyond the model's horizon are longer still."""
+        horizon = self.formulation.windows.horizon
+        proved = ceil(min(bound, horizon + 1) - 1e-4)
+        plan = self.incumbent.plan
+        if plan is not None and makespan_of(plan) < proved:
+            self.trusted = False
+            claim = "is infeasible" if proved > horizon else f"needs a makespan of {proved}"
+            self.incumbent.faults.append(
+                f"{self.solver} failed: it says that the model {claim}, "
+                f"but a checked schedule ends at {makespan_of(plan)}"
+            )
+        if self.trusted:
+            reason = f"{self.solver} proved that no schedule ends by time {proved - 1}"
+            self.incumbent.prove(proved, self.solver, reason)

@@ -1,0 +1,135 @@
+"""What all formulations share: modes, precedences, budgets, the objective, and reading a plan."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Generic, Protocol, TypeVar
+
+from rcpsp_mip.analysis.plan import Placement, Plan, with_sink
+from rcpsp_mip.analysis.windows import Windows
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.models.names import tags
+from rcpsp_mip.models.program import FALSE, TRUE, Literal, Program, Terms, value_of
+
+
+class Event(Protocol):
+    """A job's start or finish."""
+
+    @property
+    def time(self) -> Terms:
+        """When it happens."""
+
+
+AnyEvent = TypeVar("AnyEvent", bound=Event)
+
+
+@dataclass
+class Timing(Generic[AnyEvent]):
+    """A job's variables. `ways` says, for each way, whether the job runs in it."""
+
+    start: AnyEvent
+    finish: AnyEvent
+    ways: list[Literal]
+
+
+class Formulation(ABC, Generic[AnyEvent]):
+    """A model of the schedules that fit some windows. Subclasses say how time is written."""
+
+    def __init__(self, windows: Windows, clausal: bool, budget: Budget) -> None:
+        self.windows = windows
+        self.instance = windows.instance
+        self.budget = budget
+        self.program = Program(clausal)
+        self.tags = tags(job.name for job in self.instance.jobs)
+        self.row_tags = tags(row.name for row in self.instance.rows)
+        self.timings: list[Timing[AnyEvent]] = []
+
+    @classmethod
+    @abstractmethod
+    def estimate(cls, windows: Windows) -> tuple[int, int]:
+        """About how many variables and nonzeros the model would have, without building it."""
+
+    @abstractmethod
+    def timing(self, j: int) -> Timing[AnyEvent]:
+        """The variables of a job, and the rows that make it run once."""
+
+    @abstractmethod
+    def respect_capacities(self) -> None:
+        """No row is used beyond its capacity in any slot."""
+
+    def order(self, earlier: AnyEvent, later: AnyEvent) -> None:
+        """One event is not after another. Equation 3."""
+        self.program.at_most(earlier.time, later.time)
+
+    def makespan(self) -> int:
+        """The start of the sink, as a variable. Equation 1."""
+        sink = self.timings[-1].start.time
+        return self.program.named("makespan", sink, self.windows.lower_bound, self.windows.horizon)
+
+    def build(self, twins: Sequence[Sequence[int]] = ()) -> None:
+        """Write the model. Jobs in each set of `twins` must start in the order given."""
+        program = self.program
+        if self.windows.is_empty:
+            program.section = "windows"
+            program.objective = program.integer("makespan", (0, 0), lambda _: 0)
+            program.clause()
+            return
+        for j, tag in enumerate(self.tags):
+            self.budget.require_time()
+            program.section = f"once.{tag}"
+            self.timings.append(self.timing(j))
+        self.respect_precedences()
+        self.respect_capacities()
+        self.respect_funds()
+        program.section = "symmetry"
+        for jobs in twins:
+            for i, j in pairwise(jobs):
+                self.order(self.timings[i].start, self.timings[j].start)
+        program.section = "objective"
+        program.objective = self.makespan()
+
+    def respect_precedences(self) -> None:
+        """A job starts once its predecessors have finished."""
+        for j, job in enumerate(self.instance.jobs):
+            self.budget.require_time()
+            for i in job.predecessors:
+                if self.windows.latest_finish[i] > self.windows.earliest_start[j]:
+                    self.program.section = f"precedence.{self.tags[i]}.{self.tags[j]}"
+                    self.order(self.timings[i].finish, self.timings[j].start)
+
+    def respect_funds(self) -> None:
+        """No non-renewable resource is overspent."""
+        funds = self.instance.funds
+        for f, tag in enumerate(tags(fund.name for fund in funds)):
+            self.program.section = f"budget.{tag}"
+            costs = [
+                (chosen, way.costs[f])
+                for job, timing in zip(self.instance.jobs, self.timings, strict=True)
+                for way, chosen in zip(job.ways, timing.ways, strict=True)
+            ]
+            self.program.row(costs, None, funds[f].total)
+
+    def way_literals(self, j: int, usable: Sequence[object]) -> list[Literal]:
+        """One literal for each way, of which exactly one holds; FALSE for one that is unusable."""
+        if sum(map(bool, usable)) == 1:
+            return [TRUE if way else FALSE for way in usable]
+
+        def chosen(m: int) -> Literal:
+            name = f"in_mode.{self.tags[j]}.{self.instance.jobs[j].ways[m].number}"
+            return self.program.boolean(name, lambda plan: plan[j].way == m)
+
+        literals = [chosen(m) if way else FALSE for m, way in enumerate(usable)]
+        self.program.exactly_one(literals)
+        return literals
+
+    def plan(self, values: Sequence[int]) -> Plan:
+        """The plan that an assignment stands for."""
+        placements = []
+        for timing in self.timings[:-1]:
+            chosen = [value_of([(way, 1)], values) for way in timing.ways]
+            start, finish = (
+                value_of(event.time, values) for event in (timing.start, timing.finish)
+            )
+            placements.append(Placement(start, finish, chosen.index(max(chosen))))
+        return with_sink(placements)

@@ -1,0 +1,101 @@
+"""Pritsker's formulation: a Boolean for "job j finishes at time t" (Hartmann 2011, 1 to 6)."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+
+from rcpsp_mip.analysis.windows import Windows
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.models.formulation import Timing
+from rcpsp_mip.models.program import Literal, Terms
+from rcpsp_mip.models.time_indexed import TimeIndexed, widths
+
+
+@dataclass
+class Pulses:
+    """An event as literals, sorted by time, of which one holds."""
+
+    times: list[int]
+    literals: list[Literal]
+
+    @classmethod
+    def of(cls, pairs: list[tuple[int, Literal]]) -> "Pulses":
+        """From (time, literal) in any order."""
+        pairs.sort()
+        return cls([time for time, _ in pairs], [literal for _, literal in pairs])
+
+    @property
+    def time(self) -> Terms:
+        """The sum of t times x."""
+        return list(zip(self.literals, self.times, strict=True))
+
+    def within(self, first: int, last: int) -> Terms:
+        """1 if it happens from `first` to `last`."""
+        inside = self.literals[bisect_left(self.times, first) : bisect_right(self.times, last)]
+        return [(literal, 1) for literal in inside]
+
+
+class Pulse(TimeIndexed[Pulses]):
+    """The model as published."""
+
+    def __init__(self, windows: Windows, clausal: bool, budget: Budget) -> None:
+        super().__init__(windows, clausal, budget)
+        self.starts: dict[tuple[int, int], Pulses] = {}
+
+    @classmethod
+    def estimate(cls, windows: Windows) -> tuple[int, int]:
+        """A variable stands in one capacity row for each slot and row that it uses."""
+        instance, variables, nonzeros = windows.instance, 0, 0
+        for j, way, width in widths(windows):
+            links = len(instance.jobs[j].predecessors) + len(instance.successors[j])
+            slots = sum(stretch.length for stretch in way.stretches)
+            variables += width
+            nonzeros += width * (1 + slots + links * cls.rows_for_link(width))
+        return variables, nonzeros
+
+    @staticmethod
+    def rows_for_link(width: int) -> int:
+        """In how many rows of one precedence a variable stands."""
+        return 1
+
+    def timing(self, j: int) -> Timing[Pulses]:
+        """Equations 2 and 5."""
+        program, ways = self.program, self.instance.jobs[j].ways
+        allowed = [self.windows.starts(j, way) for way in ways]
+        chosen = self.way_literals(j, allowed)
+
+        def pulse(m: int, start: int) -> Literal:
+            if len(allowed[m]) == 1:
+                return chosen[m]
+            mode = f".{ways[m].number}" if len(ways) > 1 else ""
+            name = f"x.{self.tags[j]}{mode}.{start + ways[m].duration}"
+            return program.boolean(name, lambda plan: (plan[j].way, plan[j].start) == (m, start))
+
+        starts, finishes = [], []
+        for m, way in enumerate(ways):
+            pulses = [(start, pulse(m, start)) for start in allowed[m]]
+            self.starts[j, m] = Pulses.of(pulses)
+            if len(pulses) > 1:
+                program.exactly_one([*self.starts[j, m].literals, ~chosen[m]])
+            starts += pulses
+            finishes += [(start + way.duration, literal) for start, literal in pulses]
+        return Timing(Pulses.of(starts), Pulses.of(finishes), chosen)
+
+    def starts_within(self, j: int, m: int, first: int, last: int) -> Terms:
+        """The inner sum of equation 4."""
+        return self.starts[j, m].within(first, last)
+
+
+class StrongPulse(Pulse):
+    """The same variables, with one precedence row for each time. Its LP bound is higher."""
+
+    @staticmethod
+    def rows_for_link(width: int) -> int:
+        """About half of the rows hold any one variable."""
+        return width // 2 + 1
+
+    def order(self, earlier: Pulses, later: Pulses) -> None:
+        """At no time has the later event happened while the earlier one is still to come."""
+        for time in dict.fromkeys(later.times):
+            self.budget.require_time()
+            if pending := earlier.within(time + 1, earlier.times[-1]):
+                self.program.row(later.within(0, time) + pending, None, 1)

@@ -1,0 +1,56 @@
+"""Which formulation suits a project, and how CP-SAT should search on it.
+
+Packing problems with few precedences need the LP. Others need clause learning, which the LP slows.
+"""
+
+from rcpsp_mip.analysis.instance import Instance
+from rcpsp_mip.analysis.windows import Windows
+from rcpsp_mip.models.formulations import nonzeros
+
+# Nonzeros that can be built and loaded in a small part of each second, and at the most.
+_NONZEROS_A_SECOND = 60_000
+_NONZEROS = 3_000_000
+
+_CLAUSE_LEARNING = (
+    "linearization_level:0 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
+    "use_sat_inprocessing:false"
+)
+
+
+def is_packing(instance: Instance) -> bool:
+    """Whether hardly any two activities that take time are ordered by precedences."""
+    real = [j for j, job in enumerate(instance.jobs) if job.shortest]
+    links = sum(
+        bool(instance.jobs[i].shortest) for j in real for i in instance.jobs[j].predecessors
+    )
+    return 4 * links < len(real)
+
+
+def affordable(formulation: str, windows: Windows, seconds: float) -> bool:
+    """Whether a model fits the memory, and leaves time to solve it."""
+    return nonzeros(formulation, windows) <= min(_NONZEROS, (1 + seconds) * _NONZEROS_A_SECOND)
+
+
+def best_formulation(windows: Windows, clausal: bool, seconds: float) -> str:
+    """The formulation to use when the user names none."""
+    if not clausal:
+        return "pulse"
+    indexed = "pulse" if is_packing(windows.instance) else "step"
+    return indexed if affordable(indexed, windows, seconds) else "interval"
+
+
+def cpsat_parameters(formulation: str, instance: Instance, workers: int, hinted: bool) -> list[str]:
+    """Settings in CP-SAT's text format."""
+    if formulation.startswith("pulse") and is_packing(instance):
+        return ["linearization_level:2", _subsolvers(workers, "max_lp", "quick_restart_max_lp")]
+    parameters = [_CLAUSE_LEARNING, _subsolvers(workers, "no_lp", "quick_restart_no_lp")]
+    if formulation == "step" and not hinted:
+        parameters.append("cp_model_presolve:false")
+    return parameters
+
+
+def _subsolvers(workers: int, *names: str) -> str:
+    """With many workers CP-SAT's own mix is better."""
+    if not 1 < workers <= 4:
+        return ""
+    return f"num_full_subsolvers:2 subsolvers:{list(names)}"

@@ -1,0 +1,49 @@
+"""The arguments of a solve, checked."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from rcpsp_mip.errors import InputError, shown
+from rcpsp_mip.fields import store, whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How a model or a heuristic is to run."""
+
+    formulation: str | None = None
+    solver: Any = "cpsat"
+    schedules: int | None = None
+    workers: int = 1
+    seed: int = 0
+    log: Callable[[str], None] | None = None
+
+    def __post_init__(self) -> None:
+        store(self, seed=whole("the seed", self.seed, 2**64 - 1))
+        store(self, workers=whole("workers", self.workers, 1024, 1))
+        if self.schedules is not None:
+            store(self, schedules=whole("schedules", self.schedules, 10**15, 1))
+
+
+def cores(workers: int | None = None) -> int:
+    """The workers asked for, or else the cores that this process may use."""
+    if workers is not None:
+        return workers
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+def seconds(time_limit: Any) -> float:
+    """A time limit. None stands for no limit."""
+    if time_limit is None:
+        return 1e9
+    if (
+        isinstance(time_limit, bool)
+        or not isinstance(time_limit, Real)
+        or not float(time_limit) >= 0
+    ):
+        raise InputError(f"the time limit must be 0 or more seconds, not {shown(time_limit)}")
+    return min(float(time_limit), 1e9)

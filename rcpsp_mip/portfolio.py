@@ -1,0 +1,110 @@
+"""`auto`: the search and the exact side run side by side, and share schedules and bounds."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from rcpsp_mip.analysis.incumbent import Incumbent
+from rcpsp_mip.analysis.windows import Windows, windows
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.heuristics.methods import heuristic
+from rcpsp_mip.models.exact import attempt
+from rcpsp_mip.models.tuning import affordable
+from rcpsp_mip.options import Options
+
+
+def thorough(widest: Windows) -> int:
+    """Passes after which the search has usually found the optimum of a small project."""
+    return min(20 * len(widest.instance.jobs) ** 2, 100_000)
+
+
+def run(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:
+    """Close the gap as soon as possible."""
+    budget = incumbent.budget.part(until=lambda: incumbent.is_closed)
+    if cold:
+        attempt(options, widest, incumbent, budget)
+    elif incumbent.plan is None or not budget.spent:
+        _Portfolio(widest, incumbent, options, budget).run()
+
+
+class _Portfolio:
+    def __init__(
+        self, widest: Windows, incumbent: Incumbent, options: Options, budget: Budget
+    ) -> None:
+        self.widest, self.incumbent, self.options, self.budget = widest, incumbent, options, budget
+        self.search = heuristic("search", widest, incumbent, options)
+
+    def run(self) -> None:
+        options, budget = self.options, self.budget
+        if options.schedules:
+            self.search.run(budget, options.schedules, options.workers)
+        else:
+            self.search.run(budget.part(budget.remaining / 5), thorough(self.widest) // 10, 1)
+        if budget.spent:
+            return
+        if options.formulation or options.solver != "cpsat":
+            self.follow_the_user()
+        elif options.schedules:
+            self.prove(options.workers)
+        elif options.workers == 1:
+            self.search.run(budget.part(budget.remaining / 5), thorough(self.widest), 1)
+            self.prove(1)
+        else:
+            half = options.workers // 2
+            self.side_by_side(
+                lambda: self.improve(half), lambda: self.prove(options.workers - half)
+            )
+
+    def side_by_side(self, first: Callable[[], None], second: Callable[[], None]) -> None:
+        def guarded(work: Callable[[], None]) -> None:
+            try:
+                work()
+            except BaseException:
+                self.budget.cancel()
+                raise
+
+        with ThreadPoolExecutor(1) as pool:
+            other = pool.submit(guarded, second)
+            guarded(first)
+            other.result()
+
+    def follow_the_user(self) -> None:
+        """The model and solver that were asked for, from the best start; else the search alone."""
+        options, budget, incumbent = self.options, self.budget, self.incumbent
+        if not options.schedules:
+            self.search.run(budget.part(budget.remaining / 5), thorough(self.widest), 1)
+        narrowed = self.within(incumbent.makespan)
+        if not budget.spent and not affordable(
+            options.formulation or "pulse", narrowed, budget.remaining
+        ):
+            incumbent.warnings.append(
+                "the model asked for is too large for the limits; auto chose its own way"
+            )
+            self.options = replace(options, formulation=None, solver="cpsat")
+            self.run()
+        elif not budget.spent:
+            attempt(options, narrowed, incumbent, budget, incumbent.plan)
+
+    def within(self, horizon: int | None) -> Windows:
+        return windows(self.widest.instance, horizon, at_least=self.incumbent.lower_bound)
+
+    def improve(self, workers: int) -> None:
+        """Ever longer rounds of the search."""
+        passes = thorough(self.widest) // 2
+        while not self.budget.spent:
+            self.search.run(self.budget, passes, workers)
+            passes *= 4
+
+    def prove(self, workers: int) -> None:
+        """Ask for a schedule shorter than the incumbent. "Infeasible" proves it optimal."""
+        while not self.budget.spent and not self.incumbent.faults:
+            options, narrowed = (
+                replace(self.options, workers=workers),
+                self.within(self.incumbent.target),
+            )
+            attempt(options, narrowed, self.incumbent, self.until_the_search_improves())
+
+    def until_the_search_improves(self) -> Budget:
+        """A shorter horizon is worth more than the clauses that a restart loses."""
+        found = self.search.makespan
+        return self.budget.part(until=lambda: self.search.makespan != found)

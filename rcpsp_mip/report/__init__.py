@@ -1,0 +1,1 @@
+"""Results for people: terminal output, plots and the HTML report."""

@@ -1,0 +1,95 @@
+"""The pipeline: windows and bounds, a heuristic's incumbent, then a model in smaller windows."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from rcpsp_mip import portfolio
+from rcpsp_mip.analysis.incumbent import Incumbent
+from rcpsp_mip.analysis.indexing import index
+from rcpsp_mip.analysis.plan import plan_from
+from rcpsp_mip.analysis.reasons import prove_by_windows
+from rcpsp_mip.analysis.windows import Windows, windows
+from rcpsp_mip.budget import Budget, OutOfTime
+from rcpsp_mip.errors import InputError, require_known, shown
+from rcpsp_mip.heuristics.methods import HEURISTICS, heuristic
+from rcpsp_mip.models.exact import attempt
+from rcpsp_mip.models.formulations import require_formulation
+from rcpsp_mip.models.solvers import require_solver
+from rcpsp_mip.options import Options, cores, seconds
+from rcpsp_mip.project import Project
+from rcpsp_mip.schedule import Progress, Result
+from rcpsp_mip.start import checked_start
+
+METHODS = ("auto", "exact", *HEURISTICS)
+
+
+def solve(
+    project: Project,
+    *,
+    method: str = "auto",
+    formulation: str | None = None,
+    solver: Any = "cpsat",
+    warm_start: Any = True,
+    time_limit: float | None = 60,
+    schedules: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+    log: Callable[[str], None] | None = None,
+) -> Result:
+    """Find a shortest schedule, and prove it if the time allows.
+
+    `docs/python.md` explains the arguments. Ctrl-C ends the solve early: the result then holds the
+    best schedule so far, and its `interrupted` is true.
+    """
+    budget = Budget(seconds(time_limit))
+    if not isinstance(project, Project):
+        raise InputError(f"expected a Project, not {shown(project)}; `read` opens a file")
+    require_known("method", method, METHODS)
+    require_solver(solver)
+    if formulation is not None:
+        require_formulation(formulation, solver == "cpsat")
+    options = Options(
+        formulation=formulation,
+        solver=solver,
+        schedules=schedules,
+        workers=cores(workers),
+        seed=seed,
+        log=log,
+    )
+    given = None if warm_start in (True, False, None) else checked_start(project, warm_start)
+
+    with budget.catching_interrupts():
+        instance = index(project)
+        incumbent = Incumbent(instance, budget, progress)
+        incumbent.facts.update(method=method, seed=options.seed)
+        if given is not None:
+            incumbent.offer(plan_from(instance, given))
+        widest = windows(instance)
+        prove_by_windows(widest, incumbent)
+        with suppress(OutOfTime):
+            if incumbent.lower_bound > instance.horizon:
+                pass
+            elif method == "auto":
+                portfolio.run(widest, incumbent, options, cold=not warm_start and given is None)
+            elif method == "exact":
+                _exact(widest, incumbent, options, needs_start=warm_start is True)
+            else:
+                heuristic(method, widest, incumbent, options).run(
+                    budget, schedules, options.workers
+                )
+        return incumbent.result()
+
+
+def _exact(widest: Windows, incumbent: Incumbent, options: Options, needs_start: bool) -> None:
+    """The model gets the incumbent as its start and horizon, and no bound beyond the windows."""
+    budget = incumbent.budget
+    if needs_start:
+        search = heuristic("search", widest, incumbent, options)
+        if options.schedules:
+            search.run(budget, options.schedules, options.workers)
+        else:
+            search.run(budget.part(budget.remaining / 5), portfolio.thorough(widest), 1)
+    narrowed = windows(widest.instance, incumbent.makespan)
+    attempt(options, narrowed, incumbent, budget, incumbent.plan)

@@ -1,0 +1,99 @@
+"""The optimum of a tiny project by trying everything. Uses nothing of the package but its data."""
+
+from collections import Counter
+from itertools import combinations, groupby, product
+
+
+def compositions(content, low, high):
+    """Every sequence of rates that sums to the content."""
+    if content == 0:
+        yield ()
+    for rate in range(low, min(high, content) + 1):
+        for rest in compositions(content - rate, low, high):
+            yield (rate, *rest)
+
+
+def has_shape(rates, shape):
+    rates = list(rates)
+    peak = rates.index(max(rates)) if rates else 0
+    return {
+        "smooth": len(set(rates)) <= 1,
+        "non_decreasing": rates == sorted(rates),
+        "non_increasing": rates == sorted(rates, reverse=True),
+        "triangular": rates == sorted(rates[:peak]) + sorted(rates[peak:], reverse=True),
+        "free": True,
+    }[shape]
+
+
+def admissible(work):
+    return [
+        rates
+        for rates in compositions(work.content, work.min_rate, work.max_rate)
+        if has_shape(rates, work.shape)
+        and all(len(list(run)) >= work.min_block for _, run in groupby(rates))
+    ]
+
+
+def executions(project, activity):
+    """Each way to run an activity: its duration, and its use by (resource, period or None)."""
+    if work := activity.work:
+        for rates in admissible(work):
+            yield len(rates), Counter({(work.resource, i): r for i, r in enumerate(rates, 1)})
+    for mode in activity.all_modes:
+        picks = [combinations(entry.of.items(), entry.pick) for entry in mode.alternatives]
+        for picked in product(*picks):
+            use = Counter()
+            for name, amount in [*mode.requests.items(), *sum(picked, ())]:
+                if not project.resource(name).renewable:
+                    use[name, None] += amount
+                    continue
+                for i in range(mode.duration):
+                    use[name, i + 1] += amount if isinstance(amount, int) else amount[i]
+            yield mode.duration, use
+
+
+def clash(rule, one, other):
+    if rule == "no_overlap":
+        return max(one[0], other[0]) < min(one[1], other[1])
+    return one[rule == "different_finish"] == other[rule == "different_finish"]
+
+
+def optimum(project, horizon=None):
+    """The shortest makespan, or None. Needs a horizon, from the project or given."""
+    waiting, order = list(project.activities), []
+    while waiting:
+        done = {activity.name for activity in order}
+        order.append(next(a for a in waiting if set(a.predecessors) <= done))
+        waiting.remove(order[-1])
+    ways = [list(executions(project, activity)) for activity in order]
+    best, limit = None, project.horizon if horizon is None else horizon
+
+    def extend(times, load):
+        nonlocal best, limit
+        end = max((finish for _, finish in times.values()), default=0)
+        if len(times) == len(order):
+            best, limit = end, end - 1
+            return
+        activity = order[len(times)]
+        ready = max([activity.release, *(times[name][1] for name in activity.predecessors)])
+        for start, (duration, use) in product(range(ready, limit + 1), ways[len(times)]):
+            span = start, start + duration
+            due = limit if activity.deadline is None else min(limit, activity.deadline)
+            if span[1] > due or end > limit:
+                continue
+            added = Counter({(name, i and start + i): n for (name, i), n in use.items()})
+            fits = all(
+                load[name, period] + n <= project.resource(name).capacity_in(period or 1)
+                for (name, period), n in added.items()
+            )
+            if fits and not any(
+                clash(group.rule, span, times[other])
+                for group in project.groups
+                if activity.name in group.activities
+                for other in group.activities
+                if other in times
+            ):
+                extend({**times, activity.name: span}, load + added)
+
+    extend({}, Counter())
+    return best

@@ -1,0 +1,110 @@
+"""Projects for the tests: random ones, and short ways to write one down."""
+
+from pathlib import Path
+from random import Random
+
+from hypothesis import strategies as st
+
+import rcpsp_mip as rm
+from rcpsp_mip.project import RULES, SHAPES
+from tests.enumeration import admissible
+
+ROOT = Path(__file__).parent.parent
+INSTANCES = ROOT / "instances"
+SAMPLES = ROOT / "tests" / "samples"
+PEOPLE = ("ann", "bob", "cy")
+# The sets of features on which solving is tested.
+MIXES = [()]
+
+
+def project(*activities, horizon=None, groups=(), **capacities):
+    resources = [
+        rm.Resource(name, capacity, renewable=name != "cash")
+        for name, capacity in capacities.items()
+    ]
+    return rm.Project(activities=activities, resources=resources, groups=groups, horizon=horizon)
+
+
+def tiny_project(random, features=()):
+    """Calendars, varying requests, milestones, groups, dates, twins, and the features named."""
+    horizon = random.randint(6, 11)
+
+    def capacity(level):
+        days = [random.choice([level] * 7 + [0, 1]) for _ in range(horizon - random.randint(0, 1))]
+        cycle = rm.Cycle(days[:4], [rm.Override(2, 3, level)])
+        return random.choice([level, level, days, cycle])
+
+    def amount(duration, most):
+        return random.choice([random.randint(0, most), random.choices(range(most + 1), k=duration)])
+
+    def mode():
+        duration = random.choice([0, 1, 1, 2, 2, 3])
+        requests = {"crew": amount(duration, 3), "rig": amount(duration, 2)}
+        requests["cash"] = random.randint(0, 4 if "modes" in features else 2)
+        alternatives = []
+        for _ in range(random.choice([0, 1, 1, 2]) if "alternatives" in features else 0):
+            of = dict.fromkeys(random.sample(PEOPLE, random.randint(2, 3)), 1)
+            if random.random() < 0.25:
+                of[random.choice(["crew", "cash", "ann"])] = 1 + (random.random() < 0.5)
+            if random.random() < 0.1:
+                of["rig"] = amount(duration, 2)
+            alternatives.append(rm.Alternative(of, random.choice([1, 1, 2])))
+        return {"duration": duration, "requests": requests, "alternatives": alternatives}
+
+    def way_to_run():
+        if "work" in features and random.random() < 0.6:
+            low, block = random.randint(1, 2), random.choice([1, 1, 2, 3])
+            high, shape = low + random.randint(0, 3), random.choice(SHAPES)
+            work = rm.Work("crew", random.randint(0, 9), low, high, block, shape)
+            if admissible(work):
+                return {"work": work}
+        if "modes" in features and random.random() < 0.6:
+            return {"modes": [rm.Mode(**mode()) for _ in range(random.randint(2, 3))]}
+        return mode()
+
+    activities, fields = [], None
+    for number in range(random.randint(2, 4 if features else 5)):
+        if fields is None or random.random() < 0.85:
+            fields = way_to_run() | {
+                "predecessors": [a.name for a in activities if random.random() < 0.25],
+                "release": random.choice([0, 0, 0, 1, 2]),
+                "deadline": random.choice([None] * 5 + [random.randint(3, horizon)]),
+            }
+        activities.append(rm.Activity(f"a{number}", **fields))
+    names = [activity.name for activity in activities]
+    groups = [
+        rm.Group(random.choice(RULES), random.sample(names, random.randint(2, len(names))))
+        for _ in range(random.choice([0, 1, 1, 2]))
+    ]
+    random.shuffle(activities)
+    people = {}
+    if "alternatives" in features:
+        people = {name: random.choice([1, 1, 1, capacity(1)]) for name in PEOPLE}
+    return project(
+        *activities,
+        horizon=horizon,
+        groups=groups,
+        crew=capacity(random.randint(3, 5)),
+        rig=capacity(random.randint(2, 3)),
+        cash=random.randint(6, 12),
+        **people,
+    )
+
+
+def tiny_projects(*features):
+    return st.integers(0, 2**32).map(lambda seed: tiny_project(Random(seed), features))
+
+
+def classic_project(size, seed=0, capacity=14):
+    """Four constant resources, all of them scarce."""
+    random = Random(seed)
+    activities = [
+        rm.Activity(
+            str(j),
+            random.randint(1, 10),
+            {f"R{k}": random.randint(1, 9) for k in range(1, 5)},
+            [str(i) for i in random.sample(range(1, j), min(j - 1, random.randint(0, 2)))],
+        )
+        for j in range(1, size + 1)
+    ]
+    return project(*activities, **{f"R{k}": capacity for k in range(1, 5)})
