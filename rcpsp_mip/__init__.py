@@ -5,6 +5,7 @@ from rcpsp_mip.check import Violation, check
 from rcpsp_mip.errors import Error, InputError, LimitError, SolverError, UnsupportedError
 from rcpsp_mip.formats.projects import read
 from rcpsp_mip.formats.results import read_result, read_schedule
+from rcpsp_mip.models.model import Model, build_model
 from rcpsp_mip.project import Activity, Alternative, Group, Mode, Project, Resource, Work
 from rcpsp_mip.report.outputs import write_result
 from rcpsp_mip.schedule import Entry, Result, Schedule, Status
@@ -21,6 +22,7 @@ __all__ = [
     "InputError",
     "LimitError",
     "Mode",
+    "Model",
     "Override",
     "Project",
     "Resource",
@@ -31,6 +33,7 @@ __all__ = [
     "UnsupportedError",
     "Violation",
     "Work",
+    "build_model",
     "check",
     "read",
     "read_result",

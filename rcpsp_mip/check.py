@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -52,6 +52,12 @@ def check(project: Project, schedule: Any) -> list[Violation]:
     for group in project.groups:
         found += _group(group, {name: runs[name] for name in group.activities if name in runs})
     return found
+
+
+def completed(project: Project, schedule: Schedule) -> Schedule:
+    """A valid schedule with the finish times that it may have left out."""
+    runs = _runs(project, schedule, [])
+    return Schedule([replace(entry, finish=runs[entry.activity].finish) for entry in schedule])
 
 
 def _runs(project: Project, schedule: Schedule, found: list[Violation]) -> dict[str, _Run]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rcpsp_mip.check import check
+from rcpsp_mip.check import check, completed
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import Schedule
@@ -14,4 +14,4 @@ def checked_start(project: Project, start: Any) -> Schedule:
     if violations := check(project, schedule):
         more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
         raise InputError(f"the warm start is not valid: {violations[0]}{more}")
-    return schedule
+    return completed(project, schedule)

@@ -8,6 +8,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import rcpsp_mip as rm
+from rcpsp_mip.formats.files import naming
+from rcpsp_mip.start import checked_start
+
 
 class Exit(IntEnum):
     """The exit codes."""
@@ -29,6 +33,21 @@ Seed = Annotated[int, Option(help="The random seed.")]
 Formulation = Annotated[str | None, Option(help="pulse, pulse-strong, step or interval.")]
 Solver = Annotated[str, Option(help="cpsat, highs, cbc, scip, gurobi or cplex.")]
 Schedules = Annotated[int | None, Option(help="The heuristic's budget in decoder passes.")]
+WarmStart = Annotated[Path | None, Option(help="Start from this schedule.")]
+Cold = Annotated[bool, Option("--no-warm-start", help="Run no heuristic, and give no start.")]
+
+
+def start_from(
+    path: Path | None, cold: bool, project: rm.Project, encoding: str | None
+) -> rm.Schedule | bool:
+    """The two flags for the warm start, as the argument of `solve`."""
+    if path is None:
+        return not cold
+    if cold:
+        raise rm.InputError("give --warm-start or --no-warm-start, not both")
+    schedule = rm.read_schedule(path, project, encoding=encoding)
+    with naming(path):
+        return checked_start(project, schedule)
 
 
 def say(message: str) -> None:

@@ -10,9 +10,7 @@ from typer import Argument, Option
 import rcpsp_mip as rm
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, print_json, say
-from rcpsp_mip.formats.files import naming
 from rcpsp_mip.report import outputs, terminal
-from rcpsp_mip.start import checked_start
 
 _EXITS = {rm.Status.INFEASIBLE: Exit.INFEASIBLE, rm.Status.UNKNOWN: Exit.NO_SCHEDULE}
 
@@ -26,8 +24,8 @@ def solve(
     method: Annotated[str, Option(help="auto, exact or search.")] = "auto",
     formulation: common.Formulation = None,
     solver: common.Solver = "cpsat",
-    warm_start: Annotated[Path | None, Option(help="Start from this schedule.")] = None,
-    cold: Annotated[bool, Option("--no-warm-start", help="Run the model without a start.")] = False,
+    warm_start: common.WarmStart = None,
+    cold: common.Cold = False,
     time_limit: common.TimeLimit = 60,
     schedules: common.Schedules = None,
     workers: common.Workers = None,
@@ -37,16 +35,10 @@ def solve(
     as_json: common.Json = False,
 ) -> None:
     """Find a shortest schedule, and prove it if the time allows."""
-    if warm_start and cold:
-        raise rm.InputError("give --warm-start or --no-warm-start, not both")
     for path in output or ():
         outputs.check_target(path, [file, warm_start or file])
     project = rm.read(file, encoding=encoding)
-    start: rm.Schedule | bool = not cold
-    if warm_start:
-        start = rm.read_schedule(warm_start, encoding=encoding)
-        with naming(warm_start):
-            checked_start(project, start)
+    start = common.start_from(warm_start, cold, project, encoding)
     with terminal.live_line() as progress:
         result = rm.solve(
             project,
@@ -82,7 +74,7 @@ def check(
 ) -> None:
     """Check a schedule against a project."""
     project = rm.read(file, encoding=encoding)
-    violations = rm.check(project, rm.read_schedule(schedule, encoding=encoding))
+    violations = rm.check(project, rm.read_schedule(schedule, project, encoding=encoding))
     if as_json:
         print_json({"valid": not violations, "violations": list(map(asdict, violations))})
     else:

@@ -4,8 +4,10 @@ from dataclasses import fields
 from typing import Any
 
 from rcpsp_mip.errors import InputError, require_known
+from rcpsp_mip.formats import solutions
 from rcpsp_mip.formats.files import PathLike, Source, naming
 from rcpsp_mip.formats.structured import check_version, read_json
+from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import FORMAT, ModelSize, Progress, Result, Schedule, Status
 
 
@@ -44,10 +46,16 @@ def result_from_document(document: Any) -> Result:
 _DERIVED = ("format", "gap", "heuristic_gap")
 
 
-def read_schedule(path: PathLike, *, encoding: str | None = None) -> Schedule:
-    """Read a schedule: a result, a list of entries, or {activity: start}, as JSON."""
+def read_schedule(
+    path: PathLike, project: Project | None = None, *, encoding: str | None = None
+) -> Schedule:
+    """Read a schedule as JSON or, given its project, a solver's solution of an exported model."""
     source = Source.open(path, encoding)
     with naming(path):
+        if not source.text.lstrip().startswith(("{", "[")) and source.ending != ".json":
+            if project is None or not solutions.is_solution(source):
+                raise InputError("this is neither JSON nor a solution of the project's model")
+            return solutions.schedule_in(source, project)
         document = read_json(source)
         if isinstance(document, dict) and isinstance(document.get("schedule"), list):
             check_version(document, FORMAT)

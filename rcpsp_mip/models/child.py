@@ -13,12 +13,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-from rcpsp_mip.errors import InputError
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.errors import InputError, SolverError
 from rcpsp_mip.models.matrix import Matrix
 from rcpsp_mip.models.outcome import GRACE, Outcome, Request
 from rcpsp_mip.models.solvers import PULP_SOLVERS, name_of
@@ -76,6 +78,14 @@ def solve(
             if start is not None and re.search(pattern, log):
                 outcome.start = verdict
     return outcome
+
+
+def relax(matrix: Matrix, budget: Budget) -> float | None:
+    """The optimum of the LP relaxation: `inf` if it is infeasible, None if time runs out."""
+    outcome = solve(matrix, "highs", Request(budget), relaxed=True)
+    if outcome.fault:
+        raise SolverError(outcome.fault)
+    return inf if outcome.infeasible else outcome.bound
 
 
 def _portable(solver: Any) -> tuple[str | bytes, str | None]:

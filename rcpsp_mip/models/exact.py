@@ -71,6 +71,17 @@ def _run(
     )
 
 
+def lp_bound(formulation: str, windows: Windows, budget: Budget) -> float | None:
+    """The optimum of a model's LP relaxation: `inf` if it is infeasible, None if time runs out."""
+    from rcpsp_mip.models import child, matrix
+
+    try:
+        program = formulate(formulation, windows, False, budget, []).program
+        return child.relax(matrix.linearised(program, budget), budget)
+    except OutOfTime:
+        return None
+
+
 class Referee:
     """Passes on what a solver says of the makespan, unless a checked schedule contradicts it."""
 

@@ -9,7 +9,7 @@ from typing import Generic, Protocol, TypeVar
 from rcpsp_mip.analysis.plan import Placement, Plan, with_sink
 from rcpsp_mip.analysis.windows import Windows
 from rcpsp_mip.budget import Budget
-from rcpsp_mip.models.names import tags
+from rcpsp_mip.formats.names import tags
 from rcpsp_mip.models.program import FALSE, TRUE, Literal, Program, Terms, value_of
 
 
@@ -109,6 +109,24 @@ class Formulation(ABC, Generic[AnyEvent]):
                 for way, chosen in zip(job.ways, timing.ways, strict=True)
             ]
             self.program.row(costs, None, funds[f].total)
+
+    def name_the_decisions(self) -> None:
+        """Add a variable for each start, finish and mode, so that a solution explains itself."""
+        program, horizon = self.program, self.windows.horizon
+        program.section = "define"
+        for j, (job, tag) in enumerate(zip(self.instance.jobs[:-1], self.tags, strict=False)):
+            if not self.timings:
+                program.named(f"start.{tag}", [], 0, 0)
+                program.named(f"finish.{tag}", [], 0, 0)
+                continue
+            timing = self.timings[j]
+            program.named(f"start.{tag}", timing.start.time, 0, horizon)
+            program.named(f"finish.{tag}", timing.finish.time, 0, horizon)
+            if len(job.ways) > 1:
+                numbers = [
+                    (lit, way.number) for way, lit in zip(job.ways, timing.ways, strict=True)
+                ]
+                program.named(f"mode.{tag}", numbers, 1, job.ways[-1].number)
 
     def way_literals(self, j: int, usable: Sequence[object]) -> list[Literal]:
         """One literal for each way, of which exactly one holds; FALSE for one that is unusable."""

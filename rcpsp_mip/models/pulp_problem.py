@@ -16,16 +16,13 @@ IS_PULP_4 = hasattr(pulp, "LpSolveStats")
 
 
 def problem_from(matrix: Matrix, *, relaxed: bool = False) -> tuple[Any, list[Any]]:
-    """The LpProblem, and its variable for each column; None for a column that stands nowhere."""
+    """The LpProblem, and its variable for each column."""
     problem = pulp.LpProblem("schedule", pulp.LpMinimize)
-    used = {column for row in matrix.constraints for column in row.columns} | set(matrix.objective)
     variables = [
         problem.add_variable(
             name, lower, upper, "Integer" if whole and not relaxed else "Continuous"
         )
-        if column in used
-        else None
-        for column, (name, lower, upper, whole) in enumerate(matrix.columns)
+        for name, lower, upper, whole in matrix.columns
     ]
     problem.setObjective(expression([(variables[c], n) for c, n in matrix.objective.items()]))
     for name, columns, factors, sense, right in matrix.constraints:

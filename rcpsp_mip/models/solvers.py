@@ -42,7 +42,7 @@ PULP_SOLVERS = {
         ("COIN_CMD",),
         None,
         "pip install 'pulp[cbc]', or put the program cbc on the PATH",
-        r"(?:Version:|CBC) +((?:\d|dev)\S*)",
+        r"(?:Version:|CBC) +((?:\d|[Dd]ev)\S*)",
         r"(?i)MIP ?start provided solution with cost",
         r"(?i)mip ?start values could not be used",
         _cbc_bound,

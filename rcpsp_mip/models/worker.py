@@ -49,8 +49,7 @@ def _solve(task: Task) -> Outcome:
     solver = _configured(task)
     if task.start is not None:
         for variable, value in zip(variables, task.start, strict=False):
-            if variable is not None:
-                variable.varValue = value
+            variable.varValue = value
         pulp_problem.pass_start(solver)
 
     def in_columns(values: dict[str, float | None]) -> list[float]:
@@ -69,6 +68,9 @@ def _solve(task: Task) -> Outcome:
     if solved:
         outcome.values = in_columns({v.name: v.varValue for v in problem.variables()})
         outcome.objective = task.matrix.cost(outcome.values)
+    if isinstance(solver, pulp.SCIP_PY):
+        # Through its Python interface, SCIP does not log its version.
+        problem.solverModel.printVersion()
     if not (infeasible or task.relaxed):
         outcome.bound = _bound(solver, problem)
     if optimal and outcome.bound is None and in_time and not _allows_gap(solver):

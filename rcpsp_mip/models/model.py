@@ -1,0 +1,217 @@
+"""`build_model`: the model itself, for users who change it or take it elsewhere."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from importlib import import_module
+from math import ceil, inf
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from rcpsp_mip import limits
+from rcpsp_mip.analysis.incumbent import Incumbent
+from rcpsp_mip.analysis.indexing import index
+from rcpsp_mip.analysis.plan import Plan, makespan_of, plan_from
+from rcpsp_mip.analysis.windows import windows
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.errors import InputError, require_known
+from rcpsp_mip.fields import whole
+from rcpsp_mip.formats.files import PathLike, naming, save
+from rcpsp_mip.models.exact import Referee
+from rcpsp_mip.models.formulations import formulate, require_formulation, size_of
+from rcpsp_mip.models.outcome import Outcome, Request
+from rcpsp_mip.models.solvers import name_of, require_solver
+from rcpsp_mip.options import Options, cores, seconds
+from rcpsp_mip.project import Project
+from rcpsp_mip.schedule import ModelSize, Result, Status
+from rcpsp_mip.start import checked_start
+
+
+def build_model(
+    project: Project,
+    *,
+    formulation: str = "pulse",
+    solver: Any = "cpsat",
+    horizon: int | None = None,
+) -> "Model":
+    """The model of all schedules that end by the horizon, by default one that cuts off no optimum.
+
+    It uses the windows ES* and LF*, and nothing that a further constraint could make wrong.
+    """
+    require_solver(solver)
+    require_formulation(formulation, solver == "cpsat")
+    if horizon is not None:
+        horizon = whole("the horizon", horizon, limits.HORIZON)
+    module, name = (
+        ("cpsat_model", "CpSatModel") if solver == "cpsat" else ("pulp_model", "PulpModel")
+    )
+    kind = getattr(import_module(f"rcpsp_mip.models.{module}"), name)
+    model: Model = kind(project, formulation, solver, horizon)
+    return model
+
+
+class Model(ABC):
+    """A formulation on a solver. `native` is a `pulp.LpProblem` or a `CpModel`, free to change."""
+
+    native: Any
+    _ENDINGS: tuple[str, ...]
+
+    def __init__(
+        self, project: Project, formulation: str, solver: Any, horizon: int | None
+    ) -> None:
+        self._name, self._solver = formulation, solver
+        self._windows = windows(index(project, horizon))
+        self._formulation = formulate(
+            formulation, self._windows, solver == "cpsat", Budget(inf), []
+        )
+        self._formulation.name_the_decisions()
+        self._program = self._formulation.program
+        self._columns = {name: column for column, name in enumerate(self._program.names)}
+        self._tags = dict(
+            zip((a.name for a in project.activities), self._formulation.tags, strict=False)
+        )
+        self._start: Plan | None = None
+
+    @property
+    def horizon(self) -> int:
+        """The time by which the model's schedules end."""
+        return self._windows.horizon
+
+    @property
+    def size(self) -> ModelSize:
+        """The counts of variables, rows and nonzeros, as built."""
+        return size_of(self._formulation)
+
+    @property
+    def makespan(self) -> Any:
+        """The variable that is at least every finish."""
+        return self._variable(self._program.objective)
+
+    def start(self, activity: str) -> Any:
+        """The variable that holds an activity's start time."""
+        return self._variable(self._columns[f"start.{self._tag(activity)}"])
+
+    def finish(self, activity: str) -> Any:
+        """The variable that holds an activity's finish time."""
+        return self._variable(self._columns[f"finish.{self._tag(activity)}"])
+
+    def variables(self, activity: str) -> dict[str, Any]:
+        """All variables of an activity, by their names in the model."""
+        tag = [self._tag(activity)]
+        names = (name for name in self._columns if name.split(".")[1:2] == tag)
+        return {name: self._variable(self._columns[name]) for name in names}
+
+    def _tag(self, activity: str) -> str:
+        require_known("activity", activity, self._tags)
+        return self._tags[activity]
+
+    def warm_start(self, schedule: Any) -> None:
+        """Give every variable its value in a schedule, which replaces any earlier start."""
+        instance = self._windows.instance
+        plan = plan_from(instance, checked_start(instance.project, schedule))
+        if makespan_of(plan) > self.horizon:
+            raise InputError(
+                f"the warm start ends at {makespan_of(plan)}, "
+                f"after the model's horizon of {self.horizon}"
+            )
+        self._start = plan
+        self._set_start(self._program.values(plan))
+
+    def solve(
+        self,
+        *,
+        time_limit: float | None = 60,
+        workers: int | None = None,
+        seed: int = 0,
+        log: Callable[[str], None] | None = None,
+    ) -> Result:
+        """Solve the model as it stands. The status is that of this model, within its horizon."""
+        budget, solver = Budget(seconds(time_limit)), name_of(self._solver)
+        options = Options(workers=cores(workers), seed=seed)
+        with budget.catching_interrupts():
+            unchanged, on_makespan = self._changes()
+            outcome = self._run(Request(budget, options.workers, options.seed, log))
+        incumbent = Incumbent(self._windows.instance, budget)
+        incumbent.facts.update(
+            method="exact",
+            formulation=self._name,
+            solver=solver,
+            solver_version=outcome.version,
+            warm_start=outcome.start,
+            model=self.size,
+            seed=options.seed,
+        )
+        referee = Referee(self._formulation, incumbent, solver)
+        empty = self._windows.is_empty
+        incumbent.prove(self.horizon + 1 if empty else self._windows.lower_bound, "LB/t")
+        if not unchanged:
+            return _result_of_changed(outcome, referee, on_makespan)
+        if self._start is not None:
+            incumbent.offer(self._start)
+        referee.take(outcome)
+        return incumbent.result()
+
+    def write(self, path: PathLike) -> None:
+        """Write the model: `.lp` or `.mps` from PuLP; `.pb` or `.pbtxt` from CP-SAT."""
+        ending = Path(path).suffix.lower()
+        with naming(path):
+            require_known(f"ending for a model on {name_of(self._solver)}", ending, self._ENDINGS)
+        with TemporaryDirectory() as folder:
+            self._write(scratch := Path(folder) / f"model{ending}")
+            save(path, scratch.read_bytes())
+
+    @abstractmethod
+    def write_start(self, path: PathLike, solver: str | None = None) -> None:
+        """Write the warm start in the form that a solver reads; by default as the ending says."""
+
+    @abstractmethod
+    def minimize(self, expression: Any) -> None:
+        """Replace the objective."""
+
+    @abstractmethod
+    def lp_bound(self, *, time_limit: float | None = 60) -> float | None:
+        """The optimum of the LP relaxation: `inf` if it is infeasible, None if time runs out."""
+
+    @abstractmethod
+    def value(self, variable: Any) -> float | None:
+        """A variable's value in the solver's last solution."""
+
+    @abstractmethod
+    def _variable(self, column: int) -> Any: ...
+
+    @abstractmethod
+    def _set_start(self, values: Sequence[int]) -> None: ...
+
+    @abstractmethod
+    def _changes(self) -> tuple[bool, bool]:
+        """Whether the model is as it was built, and whether it still minimises the makespan."""
+
+    @abstractmethod
+    def _run(self, request: Request) -> Outcome: ...
+
+    @abstractmethod
+    def _write(self, path: Path) -> None: ...
+
+
+def _result_of_changed(outcome: Outcome, referee: Referee, on_makespan: bool) -> Result:
+    """Only the solver knows the user's constraints, so only its own solution counts."""
+    incumbent = referee.incumbent
+    if outcome.fault:
+        incumbent.faults.append(outcome.fault)
+    if outcome.values is not None:
+        referee.take_solution(outcome.values)
+    if outcome.infeasible:
+        reason = f"{referee.solver} proved that no schedule meets the model by its horizon"
+        incumbent.prove(incumbent.instance.horizon + 1, referee.solver, reason)
+    elif on_makespan and outcome.bound is not None and incumbent.makespan is not None:
+        incumbent.prove(min(ceil(outcome.bound - 1e-4), incumbent.makespan), referee.solver)
+    result = incumbent.result()
+    if on_makespan or result.schedule is None:
+        return result
+    return replace(
+        result,
+        status=Status.OPTIMAL if outcome.optimal else Status.FEASIBLE,
+        objective=outcome.objective,
+        objective_bound=outcome.bound,
+    )

@@ -1,0 +1,100 @@
+"""A `Model` whose native form is a PuLP problem."""
+
+from collections.abc import Sequence
+from math import inf
+from pathlib import Path
+from typing import Any
+
+import pulp
+
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.errors import InputError
+from rcpsp_mip.formats.files import PathLike
+from rcpsp_mip.formats.solutions import write_start
+from rcpsp_mip.models import child
+from rcpsp_mip.models.matrix import Matrix, linearised
+from rcpsp_mip.models.model import Model
+from rcpsp_mip.models.outcome import Outcome, Request
+from rcpsp_mip.models.pulp_problem import matrix_from, problem_from
+from rcpsp_mip.options import seconds
+
+
+class PulpModel(Model):
+    """The problem is copied to the solver's own process for each solve."""
+
+    _ENDINGS = (".lp", ".mps")
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        matrix = linearised(self._program, Budget(inf))
+        self.native, self._natives = problem_from(matrix)
+        self._ours = matrix.columns
+        self._built = self._current()
+        self._solution: dict[str, float] = {}
+
+    def _current(self) -> tuple[Matrix, int, float]:
+        return matrix_from(self.native, self._ours)
+
+    def minimize(self, expression: Any) -> None:
+        self.native.sense = pulp.LpMinimize
+        self.native.setObjective(expression)
+
+    def lp_bound(self, *, time_limit: float | None = 60) -> float | None:
+        matrix, sign, offset = self._current()
+        bound = child.relax(matrix, Budget(seconds(time_limit)))
+        return None if bound is None else sign * bound + offset
+
+    def value(self, variable: Any) -> float | None:
+        return self._solution.get(variable.name)
+
+    def write_start(self, path: PathLike, solver: str | None = None) -> None:
+        if self._start is None:
+            raise InputError("the model has no warm start; call warm_start first")
+        matrix, sign, offset = self._current()
+        values = self._start_for(matrix)
+        written = {c for row in matrix.constraints for c in row.columns} | set(matrix.objective)
+        given = {
+            matrix.columns[c].name: values[c] for c in sorted(written) if values[c] is not None
+        }
+        write_start(path, solver, given, sign * matrix.cost([v or 0 for v in values]) + offset)
+
+    def _start_for(self, matrix: Matrix) -> list[Any]:
+        """Our values, then those that the user has given to variables of their own."""
+        ours = self._program.values(self._start or [])
+        theirs = {variable.name: variable.varValue for variable in self.native.variables()}
+        return [*ours, *(theirs[column.name] for column in matrix.columns[len(ours) :])]
+
+    def _variable(self, column: int) -> Any:
+        return self._natives[column]
+
+    def _set_start(self, values: Sequence[int]) -> None:
+        for variable, value in zip(self._natives, values, strict=True):
+            variable.varValue = value
+
+    def _changes(self) -> tuple[bool, bool]:
+        current = matrix, sign, offset = self._current()
+        on_makespan = (matrix.objective, sign, offset) == (self._built[0].objective, 1, 0)
+        return current == self._built, on_makespan
+
+    def _run(self, request: Request) -> Outcome:
+        matrix, sign, offset = self._current()
+        start = None if self._start is None else self._start_for(matrix)
+        outcome = child.solve(matrix, self._solver, request, start)
+        if outcome.values is None and start and None not in start and not matrix.fault_in(start):
+            # The start meets every row, the user's too, so it stands whatever the solver said.
+            if outcome.infeasible:
+                outcome.fault = "the solver calls a model infeasible that the warm start satisfies"
+            outcome.infeasible, outcome.values, outcome.objective = False, start, matrix.cost(start)
+        names = [column.name for column in matrix.columns]
+        self._solution = dict(zip(names, outcome.values or (), strict=False))
+        outcome.objective, outcome.bound = (
+            None if number is None else sign * number + offset
+            for number in (outcome.objective, outcome.bound)
+        )
+        return outcome
+
+    def _write(self, path: Path) -> None:
+        if path.suffix == ".lp":
+            self.native.writeLP(str(path))
+        else:
+            self.native.writeMPS(str(path), with_objsense=self.native.sense == pulp.LpMaximize)

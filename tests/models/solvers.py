@@ -1,0 +1,16 @@
+"""The pairs of formulation and installed solver."""
+
+import pytest
+
+from rcpsp_mip.models.formulations import FORMULATIONS
+from rcpsp_mip.models.solvers import SOLVERS, is_installed
+
+INSTALLED = [name for name in SOLVERS if is_installed(name)]
+THROUGH_PULP = INSTALLED[1:]
+PAIRS = [
+    (formulation, solver)
+    for formulation in FORMULATIONS
+    for solver in INSTALLED
+    if formulation != "interval" or solver == "cpsat"
+]
+every_pair = pytest.mark.parametrize(("formulation", "solver"), PAIRS)
