@@ -57,9 +57,7 @@ def main():
     ]
     cases = [case for case in cases if case[1].schedule]
     print(f"{len(cases)} instances, {LIMIT} s and one thread each\n")
-    print(
-        "| Formulation | Windows | Variables | LP bound | CP-SAT | HiGHS |\n|---|---|---|---|---|---|"
-    )
+    print("| Formulation | Windows | Variables | LP bound | CP-SAT | HiGHS |\n" + "|---" * 6 + "|")
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for formulation in FORMULATIONS:
             for setting in SETTINGS:

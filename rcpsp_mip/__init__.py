@@ -3,7 +3,7 @@
 from rcpsp_mip.calendars import Calendar, Cycle, Override
 from rcpsp_mip.check import Violation, check
 from rcpsp_mip.errors import Error, InputError, LimitError, SolverError, UnsupportedError
-from rcpsp_mip.formats.projects import read
+from rcpsp_mip.formats.projects import read, write
 from rcpsp_mip.formats.results import read_result, read_schedule
 from rcpsp_mip.models.model import Model, build_model
 from rcpsp_mip.project import Activity, Alternative, Group, Mode, Project, Resource, Work
@@ -39,5 +39,6 @@ __all__ = [
     "read_result",
     "read_schedule",
     "solve",
+    "write",
     "write_result",
 ]

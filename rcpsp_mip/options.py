@@ -1,8 +1,8 @@
 """The arguments of a solve, checked."""
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -19,6 +19,7 @@ class Options:
     schedules: int | None = None
     workers: int = 1
     seed: int = 0
+    parameters: Mapping[str, Any] = field(default_factory=dict)
     log: Callable[[str], None] | None = None
 
     def __post_init__(self) -> None:

@@ -5,10 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from rcpsp_mip.analysis.incumbent import Incumbent
+from rcpsp_mip.analysis.instance import Instance
+from rcpsp_mip.analysis.reduction import without_picks
 from rcpsp_mip.analysis.windows import Windows, windows
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.heuristics.methods import heuristic
 from rcpsp_mip.models.exact import attempt
+from rcpsp_mip.models.formulations import nonzeros
 from rcpsp_mip.models.tuning import affordable
 from rcpsp_mip.options import Options
 
@@ -85,24 +88,40 @@ class _Portfolio:
         elif not budget.spent:
             attempt(options, narrowed, incumbent, budget, incumbent.plan)
 
-    def within(self, horizon: int | None) -> Windows:
-        return windows(self.widest.instance, horizon, at_least=self.incumbent.lower_bound)
+    def within(self, horizon: int | None, relaxed: Instance | None = None) -> Windows:
+        return windows(
+            relaxed or self.widest.instance, horizon, at_least=self.incumbent.lower_bound
+        )
 
     def improve(self, workers: int) -> None:
-        """Ever longer rounds of the search."""
-        passes = thorough(self.widest) // 2
+        """Ever longer rounds of the search. Once it has stalled, a second model has its turn."""
+        passes, idle = thorough(self.widest) // 2, 0
         while not self.budget.spent:
+            before = self.incumbent.makespan
             self.search.run(self.budget, passes, workers)
-            passes *= 4
+            idle = idle + passes if self.incumbent.makespan == before else 0
+            if idle > 4 * len(self.widest.instance.jobs) ** 3:
+                self.refute("interval", workers, self.budget)
+            passes *= 3
 
     def prove(self, workers: int) -> None:
-        """Ask for a schedule shorter than the incumbent. "Infeasible" proves it optimal."""
+        """The smallest model goes first, for about as long as building the next would take."""
+        instance = self.widest.instance
+        building = nonzeros("step", self.within(self.incumbent.target)) / 500_000
+        self.refute("interval", workers, self.budget.part(min(building, self.budget.remaining / 4)))
+        if any(way.optional for job in instance.jobs for way in job.ways):
+            self.refute(None, workers, self.budget, without_picks(instance))
         while not self.budget.spent and not self.incumbent.faults:
-            options, narrowed = (
-                replace(self.options, workers=workers),
-                self.within(self.incumbent.target),
-            )
-            attempt(options, narrowed, self.incumbent, self.until_the_search_improves())
+            self.refute(None, workers, self.until_the_search_improves())
+
+    def refute(
+        self, formulation: str | None, workers: int, budget: Budget, relaxed: Instance | None = None
+    ) -> None:
+        """Ask for a schedule shorter than the incumbent. "Infeasible" proves it optimal."""
+        if not budget.spent:
+            options = replace(self.options, formulation=formulation, workers=workers)
+            narrowed = self.within(self.incumbent.target, relaxed)
+            attempt(options, narrowed, self.incumbent, budget, strengthened=True)
 
     def until_the_search_improves(self) -> Budget:
         """A shorter horizon is worth more than the clauses that a restart loses."""

@@ -147,6 +147,15 @@ class Activity:
             if self.deadline is not None:
                 store(self, deadline=whole("the deadline", self.deadline, limits.HORIZON))
 
+    @classmethod
+    def from_modes(
+        cls, name: str, modes: Sequence[Mode], predecessors: Sequence[str]
+    ) -> "Activity":
+        """An activity with these modes; a single one becomes its duration and requests."""
+        if len(modes) != 1:
+            return cls(name, modes=modes, predecessors=predecessors)
+        return cls(name, modes[0].duration, modes[0].requests, predecessors, modes[0].alternatives)
+
     def _store_modes(self) -> None:
         modes = listed_as("modes", self.modes, Mode)
         if (self.duration is not None) + bool(modes) + (self.work is not None) != 1:

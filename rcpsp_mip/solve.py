@@ -1,6 +1,6 @@
 """The pipeline: windows and bounds, a heuristic's incumbent, then a model in smaller windows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -9,10 +9,12 @@ from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.indexing import index
 from rcpsp_mip.analysis.plan import plan_from
 from rcpsp_mip.analysis.reasons import prove_by_windows
+from rcpsp_mip.analysis.reduction import reduced
 from rcpsp_mip.analysis.windows import Windows, windows
 from rcpsp_mip.budget import Budget, OutOfTime
 from rcpsp_mip.errors import InputError, require_known, shown
-from rcpsp_mip.heuristics.methods import HEURISTICS, heuristic
+from rcpsp_mip.features import refuse
+from rcpsp_mip.heuristics.methods import HEURISTICS, heuristic, parameters_of
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations import require_formulation
 from rcpsp_mip.models.solvers import require_solver
@@ -35,6 +37,7 @@ def solve(
     schedules: int | None = None,
     workers: int | None = None,
     seed: int = 0,
+    parameters: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], None] | None = None,
     log: Callable[[str], None] | None = None,
 ) -> Result:
@@ -56,12 +59,19 @@ def solve(
         schedules=schedules,
         workers=cores(workers),
         seed=seed,
+        parameters=parameters_of(method, parameters or {}),
         log=log,
     )
+    if method in HEURISTICS:
+        refuse(
+            project, HEURISTICS[method].unsupported, f"the method {method}", "use search or auto"
+        )
     given = None if warm_start in (True, False, None) else checked_start(project, warm_start)
 
     with budget.catching_interrupts():
-        instance = index(project)
+        # A published heuristic gets the project as it is.
+        ours = method in ("auto", "exact", "search")
+        instance = reduced(index(project, merge=True), given) if ours else index(project)
         incumbent = Incumbent(instance, budget, progress)
         incumbent.facts.update(method=method, seed=options.seed)
         if given is not None:

@@ -34,6 +34,20 @@ def test_a_milestone_may_lie_inside_another_activity(way):
 
 
 @everywhere
+def test_a_milestone_mode_does_not_wait_for_a_resource(way):
+    modes = [rm.Mode(0, {"crew": 5}), rm.Mode(1, {"crew": 5})]
+    assert rm.solve(project(A("a", modes=modes), crew=1), **way).makespan == 0
+
+
+@everywhere
+def test_alternatives_that_each_fit_may_not_fit_together(way):
+    entries = [rm.Alternative({"ann": 1, "crew": 2}), rm.Alternative({"ann": 1, "crew": 2})]
+    first = A("a", 1, alternatives=entries)
+    result = rm.solve(project(first, ann=1, crew=[0, 3]), **way)
+    assert (result.makespan, sorted(result.schedule["a"].picks)) == (2, [("ann",), ("crew",)])
+
+
+@everywhere
 def test_capacity_holds_in_every_period(way):
     def solved(activity, crew, horizon=None):
         return rm.solve(project(activity, crew=crew, horizon=horizon), **way)

@@ -64,3 +64,12 @@ def runs(bits: int, length: int) -> int:
         bits &= bits >> shift
         covered += shift
     return bits
+
+
+def in_at_least(count: int, sets: list[int]) -> int:
+    """The numbers that are members of `count` or more of the sets."""
+    reached = [-1] + [0] * count
+    for bits in sets:
+        for n in range(count, 0, -1):
+            reached[n] |= reached[n - 1] & bits
+    return reached[count]

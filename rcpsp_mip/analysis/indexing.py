@@ -1,51 +1,93 @@
 """From a `Project` to an `Instance`."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter
 from itertools import groupby
+from typing import cast
 
 import numpy as np
 
 from rcpsp_mip import limits
 from rcpsp_mip.analysis import bits
+from rcpsp_mip.analysis.alternatives import POOLS, combined, interchangeable, pool_demand, pools
 from rcpsp_mip.analysis.horizon import capacities, safe_horizon
-from rcpsp_mip.analysis.instance import ALWAYS, Fund, Instance, Job, Row, Stretch, Way
+from rcpsp_mip.analysis.instance import (
+    ALWAYS,
+    Choice,
+    Fund,
+    Instance,
+    Job,
+    Option,
+    Row,
+    Stretch,
+    Way,
+)
 from rcpsp_mip.errors import UnsupportedError
-from rcpsp_mip.project import Activity, Amount, Mode, Project
+from rcpsp_mip.project import Activity, Alternative, Amount, Mode, Project
 
 
-def index(project: Project, horizon: int | None = None) -> Instance:
-    """The instance, up to the given horizon or else one that cuts off no optimum."""
+def index(project: Project, horizon: int | None = None, *, merge: bool = False) -> Instance:
+    """The instance, up to the given horizon or else one that cuts off no optimum.
+
+    With `merge`, interchangeable resources become one row.
+    """
     for activity in project.activities:
-        for feature in ("modes", "alternatives", "work"):
-            if getattr(activity, feature):
-                raise UnsupportedError(f"activity {activity.name!r}: {feature} cannot be solved")
-    return _Indexer(project, horizon).instance()
+        if activity.work:
+            raise UnsupportedError(f"activity {activity.name!r}: work cannot be solved")
+    return _Indexer(project, horizon, merge).instance()
 
 
 class _Indexer:
-    def __init__(self, project: Project, horizon: int | None) -> None:
+    def __init__(self, project: Project, horizon: int | None, merge: bool) -> None:
         self.project = project
-        renewable = [resource for resource in project.resources if resource.renewable]
+        self.wanted = safe_horizon(project) if horizon is None else horizon
+        if project.horizon is not None:
+            self.wanted = min(self.wanted, project.horizon)
+        has_alternatives = any(m.alternatives for a in project.activities for m in a.all_modes)
+        most_rows = len(project.resources) + len(project.groups) + POOLS * has_alternatives
+        self.horizon = min(self.wanted, limits.HORIZON, limits.GRID_CELLS // (most_rows or 1))
         self.funds = [Fund(r.name, r.capacity_in(1)) for r in project.resources if not r.renewable]
-        self.rows = [Row(resource.name, "resource") for resource in renewable]
-        self.row_of = {row.name: k for k, row in enumerate(self.rows)}
-        self.groups_of = defaultdict(list)
+        self.rows: list[Row] = []
+        self.capacity = np.ones((most_rows, self.horizon + 1), np.int32)
+        self.row_of: dict[str, int] = {}
+        self.pools: dict[int, frozenset[str]] = {}
+        self.groups_of: dict[str, list[int]] = defaultdict(list)
+        self.add_resources(
+            interchangeable(project, self.horizon + 1) if merge and has_alternatives else []
+        )
+        if has_alternatives:
+            self.add_pools()
         for group in project.groups:
             for name in group.activities:
                 self.groups_of[name].append(len(self.rows))
             self.rows.append(Row(group.label, group.rule))
-
-        self.wanted = safe_horizon(project) if horizon is None else horizon
-        if project.horizon is not None:
-            self.wanted = min(self.wanted, project.horizon)
-        self.horizon = min(self.wanted, limits.HORIZON, limits.GRID_CELLS // (len(self.rows) or 1))
-        self.capacity = np.ones((len(self.rows), self.horizon + 1), np.int32)
-        for k, resource in enumerate(renewable):
-            self.capacity[k] = capacities(resource, self.horizon + 1)
+        self.capacity = self.capacity[: len(self.rows)]
         self.lowest = self.capacity.min(axis=1).tolist()
         self.room: dict[tuple[int, int], int] = {}
+
+    def add_resources(self, alike: Iterable[tuple[str, ...]]) -> None:
+        set_of = {name: names for names in alike for name in names}
+        for resource in self.project.resources:
+            if resource.renewable and resource.name not in self.row_of:
+                names = set_of.get(resource.name, (resource.name,))
+                self.row_of |= dict.fromkeys(names, len(self.rows))
+                self.capacity[len(self.rows)] = len(names) * capacities(resource, self.horizon + 1)
+                self.rows.append(Row(" + ".join(names), "resource", names))
+
+    def add_pools(self) -> None:
+        """Redundant rows, which show the bounds and the solvers what no single resource does."""
+        peaks = {
+            name: int(self.capacity[k].max()) // len(self.rows[k].members)
+            for name, k in self.row_of.items()
+        }
+        for pool in pools(self.project, peaks):
+            parts = sorted({self.row_of[name] for name in pool})
+            if len(parts) > 1:
+                names = tuple(name for name in self.row_of if name in pool)
+                self.pools[len(self.rows)] = pool
+                self.capacity[len(self.rows)] = self.capacity[parts].sum(axis=0)
+                self.rows.append(Row(" + ".join(names), "pool", names))
 
     def instance(self) -> Instance:
         number = {activity.name: j for j, activity in enumerate(self.project.activities)}
@@ -72,10 +114,36 @@ class _Indexer:
         return Job(activity.name, ways, before, activity.release, activity.deadline)
 
     def way(self, number: int, mode: Mode, groups: Iterable[int]) -> Way:
-        stretches = self.stretches(mode.requests, mode.duration)
-        stretches += [s for k in groups if (s := mark(k, self.rows[k], mode.duration)).length]
-        costs = self.costs(mode.requests)
-        return Way(number, mode.duration, tuple(stretches), costs, self.open(stretches))
+        duration = mode.duration
+        choices = tuple(self.choice(entry, duration) for entry in mode.alternatives)
+        requests = combined(mode, [choice.settled for choice in choices])
+        stretches = self.stretches(requests, duration)
+        for k, pool in self.pools.items():
+            if demand := pool_demand(mode, pool):
+                stretches.append(Stretch(k, 0, duration, demand))
+        stretches += [s for k in groups if (s := mark(k, self.rows[k], duration)).length]
+        starts = self.open(stretches)
+        for choice in choices:
+            starts &= bits.in_at_least(
+                choice.pick, [self.open(o.stretches) for o in choice.options]
+            )
+        return Way(number, duration, tuple(stretches), self.costs(requests), starts, choices)
+
+    def choice(self, entry: Alternative, duration: int) -> Choice:
+        """Picks are settled where the other options are too few."""
+        offered = Counter(
+            self.rows[self.row_of[name]].members[0] if name in self.row_of else name
+            for name in entry.of
+        )
+        spare = len(entry.of) - entry.pick
+        settled = tuple(name for name, count in offered.items() for _ in range(count - spare))
+        pick = entry.pick - len(settled)
+        options = []
+        for name, count in offered.items():
+            request = {name: entry.of[name]}
+            option = Option(name, tuple(self.stretches(request, duration)), self.costs(request))
+            options += [option] * min(count, spare, pick)
+        return Choice(pick, tuple(options), settled)
 
     def stretches(self, requests: Mapping[str, Amount], duration: int) -> list[Stretch]:
         stretches = []
@@ -94,7 +162,7 @@ class _Indexer:
         return stretches
 
     def costs(self, requests: Mapping[str, Amount]) -> tuple[int, ...]:
-        return tuple(int(np.sum(requests.get(fund.name, 0))) for fund in self.funds)
+        return tuple(cast(int, requests.get(fund.name, 0)) for fund in self.funds)
 
     def open(self, stretches: Iterable[Stretch]) -> int:
         """The starts at which the stretches fit the capacities."""

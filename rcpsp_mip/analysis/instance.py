@@ -20,10 +20,12 @@ ALWAYS = -1
 
 
 class Row(NamedTuple):
-    """A renewable resource (`kind` is "resource"), or a group (`kind` is its rule)."""
+    """`kind` is "resource", "pool" (several resources added up), or the rule of a group."""
 
     name: str
     kind: str
+    # The resources behind the row: those of a pool, or interchangeable ones that it stands for.
+    members: tuple[str, ...] = ()
 
 
 class Stretch(NamedTuple):
@@ -35,15 +37,49 @@ class Stretch(NamedTuple):
     amount: int
 
 
+class Option(NamedTuple):
+    """A resource that can be picked. A row of interchangeable ones is offered several times."""
+
+    resource: str
+    stretches: tuple[Stretch, ...]
+    costs: tuple[int, ...]
+
+
+class Choice(NamedTuple):
+    """An entry of a mode's alternatives: `pick` more of the options, beside the `settled` ones."""
+
+    pick: int
+    options: tuple[Option, ...]
+    settled: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Way:
-    """A mode. `open` holds the starts at which it fits the capacities when it runs alone."""
+    """A mode. Starts that are not in `open` do not fit the capacities even when it runs alone.
+
+    `stretches` and `costs` hold all that it uses for certain, settled picks included.
+    """
 
     number: int
     duration: int
     stretches: tuple[Stretch, ...]
     costs: tuple[int, ...]
     open: int
+    choices: tuple[Choice, ...] = ()
+
+    def cost_range(self, fund: int) -> tuple[int, int]:
+        """The least and the most that it can spend."""
+        least = most = self.costs[fund]
+        for pick, options, _ in self.choices:
+            costs = sorted(option.costs[fund] for option in options)
+            least += sum(costs[:pick])
+            most += sum(costs[len(costs) - pick :])
+        return least, most
+
+    @property
+    def optional(self) -> list[Stretch]:
+        """The stretches of all its options."""
+        return [s for choice in self.choices for o in choice.options for s in o.stretches]
 
     @cached_property
     def energy(self) -> dict[int, int]:
@@ -132,5 +168,13 @@ class Instance:
             (stretch.offset, stretch.length) == (0, way.duration)
             for job in self.jobs
             for way in job.ways
-            for stretch in way.stretches
+            for stretch in (*way.stretches, *way.optional)
+        )
+
+    @cached_property
+    def is_flexible(self) -> bool:
+        """Whether there is more to decide than start times."""
+        return any(
+            len(job.ways) > 1 or any(choice.pick for choice in job.ways[0].choices)
+            for job in self.jobs
         )

@@ -1,9 +1,9 @@
 """A schedule in an instance's numbers, to and from the user's names."""
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-import numpy as np
-
+from rcpsp_mip.analysis.alternatives import combined
 from rcpsp_mip.analysis.instance import Instance
 from rcpsp_mip.project import Amount, Mode, Project
 from rcpsp_mip.schedule import Entry, Schedule
@@ -16,6 +16,8 @@ class Placement:
     start: int
     finish: int
     way: int = 0
+    # For each of the way's choices, the resources of the options that are picked.
+    picks: tuple[tuple[str, ...], ...] = ()
 
 
 # One placement for each job, the sink last.
@@ -36,28 +38,64 @@ def makespan_of(plan: Plan) -> int:
 def schedule_from(instance: Instance, plan: Plan) -> Schedule:
     """The plan with the user's names and mode numbers."""
     project, entries = instance.project, []
-    for activity, job, placement in zip(project.activities, instance.jobs, plan, strict=False):
-        number = job.ways[placement.way].number
-        usage = _usage(project, activity.all_modes[number - 1])
-        entries.append(Entry(job.name, placement.start, placement.finish, number, (), usage))
+    everyones_picks = _named_picks(instance, plan)
+    for j, activity in enumerate(project.activities):
+        placement, picks = plan[j], everyones_picks[j]
+        number = instance.jobs[j].ways[placement.way].number
+        usage = _usage(project, activity.all_modes[number - 1], picks)
+        entries.append(
+            Entry(activity.name, placement.start, placement.finish, number, picks, usage)
+        )
     return Schedule(entries)
 
 
-def _usage(project: Project, mode: Mode) -> dict[str, Amount]:
+def _named_picks(instance: Instance, plan: Plan) -> list[list[list[str]]]:
+    """Hand interchangeable resources out in the order of time: one of them is always free."""
+    members = {row.members[0]: row.members for row in instance.rows if row.kind == "resource"}
+    free_from: dict[str, int] = defaultdict(int)
+    picks: list[list[list[str]]] = [[] for _ in plan]
+    for j in sorted(range(len(plan)), key=lambda j: plan[j].start):
+        placement = plan[j]
+        choices = instance.jobs[j].ways[placement.way].choices
+        for c, choice in enumerate(choices):
+            names: list[str] = []
+            for resource in choice.settled + (placement.picks[c] if choice.pick else ()):
+                others = [name for name in members.get(resource, ()) if name not in names]
+                names.append(min(others or [resource], key=free_from.__getitem__))
+                if placement.finish > placement.start:
+                    free_from[names[-1]] = placement.finish
+            picks[j].append(names)
+    return picks
+
+
+def _usage(project: Project, mode: Mode, picks: list[list[str]]) -> dict[str, Amount]:
     usage: dict[str, Amount] = {}
-    for name, amount in mode.requests.items():
+    for name, amount in combined(mode, picks).items():
         if isinstance(amount, int) and project.resource(name).renewable:
             amount = (amount,) * mode.duration
-        if np.any(amount):
+        if amount if isinstance(amount, int) else any(amount):
             usage[name] = amount
     return usage
 
 
 def plan_from(instance: Instance, schedule: Schedule) -> Plan:
     """The plan of a schedule that has passed the checker."""
+    stands_for = {
+        name: row.members[0]
+        for row in instance.rows
+        if row.kind == "resource"
+        for name in row.members
+    }
     placements = []
     for job in instance.jobs[:-1]:
         entry = schedule[job.name]
-        way = [way.number for way in job.ways].index(entry.mode or 1)
-        placements.append(Placement(entry.start, entry.start + job.ways[way].duration, way))
+        m = [way.number for way in job.ways].index(entry.mode or 1)
+        picks = [
+            Counter(stands_for.get(name, name) for name in names) - Counter(choice.settled)
+            for choice, names in zip(job.ways[m].choices, entry.picks, strict=True)
+        ]
+        finish = entry.start + job.ways[m].duration
+        placements.append(
+            Placement(entry.start, finish, m, tuple(tuple(p.elements()) for p in picks))
+        )
     return with_sink(placements)

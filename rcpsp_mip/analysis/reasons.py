@@ -42,7 +42,7 @@ def chain_text(widest: Windows, j: int) -> str:
 
 def _overspent(instance: Instance) -> str | None:
     for f, fund in enumerate(instance.funds):
-        least = {job.name: min(way.costs[f] for way in job.ways) for job in instance.jobs}
+        least = {job.name: min(way.cost_range(f)[0] for way in job.ways) for job in instance.jobs}
         if sum(least.values()) > fund.total:
             shares = ", ".join(f"{name!r} {cost}" for name, cost in least.items() if cost)
             return (
@@ -77,6 +77,7 @@ def _never_fits(instance: Instance, job: Job, ready: int) -> str:
                 f"{job.name!r} needs {amount} of {instance.rows[row].name!r}, "
                 f"which never has more than {instance.peak[row]}."
             )
+    stretches += [stretch for way in job.ways for stretch in way.optional]
     scarce = {s.row: None for s in stretches if s.amount > instance.capacity[s.row].min()}
     names = " and ".join(repr(instance.rows[row].name) for row in scarce)
     horizon = instance.project.horizon

@@ -7,7 +7,7 @@ import warnings
 
 import typer
 
-from rcpsp_mip.cli import exporting, solving
+from rcpsp_mip.cli import exporting, making, solving
 from rcpsp_mip.cli.common import Exit, say
 from rcpsp_mip.errors import Error, InputError
 
@@ -19,8 +19,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solving.solve, solving.check, exporting.export):
+for command in (solving.solve, solving.check, exporting.export, making.convert):
     app.command()(command)
+app.add_typer(making.generate, name="generate")
 
 
 class _Messages(logging.Handler):

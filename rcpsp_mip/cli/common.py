@@ -33,6 +33,10 @@ Seed = Annotated[int, Option(help="The random seed.")]
 Formulation = Annotated[str | None, Option(help="pulse, pulse-strong, step or interval.")]
 Solver = Annotated[str, Option(help="cpsat, highs, cbc, scip, gurobi or cplex.")]
 Schedules = Annotated[int | None, Option(help="The heuristic's budget in decoder passes.")]
+Parameters = Annotated[
+    list[str] | None,
+    Option("--parameter", "-p", metavar="NAME=VALUE", help="Of a published method."),
+]
 WarmStart = Annotated[Path | None, Option(help="Start from this schedule.")]
 Cold = Annotated[bool, Option("--no-warm-start", help="Run no heuristic, and give no start.")]
 
@@ -48,6 +52,17 @@ def start_from(
     schedule = rm.read_schedule(path, project, encoding=encoding)
     with naming(path):
         return checked_start(project, schedule)
+
+
+def named_values(pairs: list[str] | None) -> dict[str, Any]:
+    """NAME=VALUE pairs. A value that is a number becomes one."""
+    values: dict[str, Any] = {}
+    for name, _, value in (pair.partition("=") for pair in pairs or ()):
+        try:
+            values[name] = float(value)
+        except ValueError:
+            values[name] = value
+    return values
 
 
 def say(message: str) -> None:

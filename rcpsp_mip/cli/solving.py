@@ -11,6 +11,7 @@ import rcpsp_mip as rm
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, print_json, say
 from rcpsp_mip.report import outputs, terminal
+from rcpsp_mip.solve import METHODS
 
 _EXITS = {rm.Status.INFEASIBLE: Exit.INFEASIBLE, rm.Status.UNKNOWN: Exit.NO_SCHEDULE}
 
@@ -21,7 +22,7 @@ def solve(
         list[Path] | None,
         Option("--output", "-o", help="Save the result; the ending picks the form."),
     ] = None,
-    method: Annotated[str, Option(help="auto, exact or search.")] = "auto",
+    method: Annotated[str, Option(help=f"{', '.join(METHODS)}.")] = "auto",
     formulation: common.Formulation = None,
     solver: common.Solver = "cpsat",
     warm_start: common.WarmStart = None,
@@ -30,6 +31,7 @@ def solve(
     schedules: common.Schedules = None,
     workers: common.Workers = None,
     seed: common.Seed = 0,
+    parameters: common.Parameters = None,
     log: Annotated[bool, Option("--log", help="Show the solver's own log.")] = False,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
@@ -50,6 +52,7 @@ def solve(
             schedules=schedules,
             workers=workers,
             seed=seed,
+            parameters=common.named_values(parameters),
             progress=progress,
             log=say if log else None,
         )

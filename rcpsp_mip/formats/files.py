@@ -71,6 +71,8 @@ class Source:
     def _decoded(self) -> str:
         marked = next((name for mark, name in _MARKS if self.data.startswith(mark)), None)
         encoding = marked or self.encoding or _unmarked_utf16(self.data)
+        if declared := re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", self.data):
+            encoding = encoding or declared[1].decode()
         try:
             return self.data.decode(encoding or "utf-8")
         except LookupError:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from rcpsp_mip.errors import InputError, located, shown
 from rcpsp_mip.project import Activity, Mode, Project, Resource
@@ -95,11 +96,11 @@ def numbered_project(
                 )
             predecessors[other - 1].append(str(job))
     activities = [
-        Activity(str(job), ways[0].duration, ways[0].requests, before, release=release)
-        if len(ways) == 1
-        else Activity(str(job), modes=ways, predecessors=before, release=release)
+        Activity.from_modes(str(job), ways, before)
         for job, (ways, before) in enumerate(zip(modes, predecessors, strict=True), 1)
     ]
+    if release:
+        activities = [replace(activity, release=release) for activity in activities]
     try:
         return Project(activities=activities, resources=resources, horizon=horizon, name=name)
     except InputError as error:

@@ -1,12 +1,13 @@
 """The table of project formats, and the choice among them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-from rcpsp_mip.errors import InputError
-from rcpsp_mip.formats.files import PathLike, Source, naming
+from rcpsp_mip.errors import InputError, require_known
+from rcpsp_mip.formats.files import PathLike, Source, check_output, naming, save
 from rcpsp_mip.project import Project
 
 # Ending -> "module.function". A reader takes a Source, and returns a Project or its dictionary.
@@ -14,13 +15,19 @@ READERS = {
     ".json": "structured.read_json",
     ".toml": "structured.read_toml",
     ".sm": "psplib.read",
+    ".mm": "psplib.read",
     ".smt": "psplib.read",
     ".rcp": "patterson.read",
+    ".xml": "lemmen.read",
 }
+# These write the dictionary, and so keep what a `Project` has expanded: experiments and dates.
+DOCUMENT_WRITERS = {".json": "structured.json_text", ".toml": "structured.toml_text"}
+PROJECT_WRITERS = {".xml": "lemmen.text"}
 
 # The first pattern that a text matches tells its format.
 _SIGNS = (
     (".json", r"\A\s*(\{|\[\s*[{\]])"),
+    (".xml", r"\A\s*<"),
     (".sm", r"(?im)^[ \t]*PRECEDENCE\s*RELATIONS"),
     (".toml", r"(?m)^[ \t]*(\[\[ *\w+ *\]\]|(activities|experiments|format) *=)"),
     (".rcp", r"\A(\s*[^\d\s].*\n){0,3}\s*\d+[ \t]+\d+\s*\n\s*\d[\d\s]*$"),
@@ -29,14 +36,47 @@ _SIGNS = (
 
 def read(path: PathLike, *, encoding: str | None = None) -> Project:
     """Read a project file. The content tells the format if the ending does not."""
-    return project_in(Source.open(path, encoding))
+    return contents(Source.open(path, encoding))[0]
 
 
-def project_in(source: Source) -> Project:
-    """The project in a file's content."""
+def contents(source: Source) -> tuple[Project, dict[str, Any] | None]:
+    """The project in a file, and its dictionary if the format is read as one."""
     with naming(source.name):
         content = _function(READERS[format_of(source)])(source)
-        return content if isinstance(content, Project) else Project.from_dict(content)
+        if isinstance(content, Project):
+            return content, None
+        return Project.from_dict(content), content
+
+
+def write(project: Project, path: PathLike) -> None:
+    """Write a project in the format that the ending names, unless that would lose something."""
+    _write(project, None, path)
+
+
+def convert(source: PathLike, target: PathLike, encoding: str | None = None) -> Project:
+    """Write a file's project in another format."""
+    check_target(target, [source])
+    project, document = contents(Source.open(source, encoding))
+    _write(project, document, target)
+    return project
+
+
+def check_target(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse a path to which no project can be written."""
+    with naming(path):
+        require_known("ending", Path(path).suffix.lower(), DOCUMENT_WRITERS | PROJECT_WRITERS)
+    check_output(path, inputs)
+
+
+def _write(project: Project, document: dict[str, Any] | None, path: PathLike) -> None:
+    check_target(path)
+    ending = Path(path).suffix.lower()
+    with naming(path):
+        if ending in DOCUMENT_WRITERS:
+            content = _function(DOCUMENT_WRITERS[ending])(document or project.to_dict())
+        else:
+            content = _function(PROJECT_WRITERS[ending])(project)
+    save(path, content)
 
 
 def format_of(source: Source) -> str:

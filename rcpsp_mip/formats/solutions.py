@@ -8,7 +8,7 @@ from pathlib import Path
 from rcpsp_mip.errors import InputError, require_known, shown
 from rcpsp_mip.formats.files import PathLike, Source, naming, save
 from rcpsp_mip.formats.names import tags
-from rcpsp_mip.project import Project
+from rcpsp_mip.project import Activity, Project
 from rcpsp_mip.schedule import Entry, Schedule
 
 Values = Mapping[str, float]
@@ -68,7 +68,7 @@ def write_start(path: PathLike, solver: str | None, values: Values, objective: f
 
 # A name of ours and its value: in XML attributes, or side by side on a line.
 _VALUE = re.compile(
-    r'(?<![\w.])((?:start|finish|mode|picked|rate)\.[\w.]+)(?:"[^>]*?\bvalue="|[ \t]+)([^\s"]+)'
+    r'(?<![\w.])((?:start|finish|mode|pick|rate)\.[\w.]+)(?:"[^>]*?\bvalue="|[ \t]+)([^\s"]+)'
 )
 
 
@@ -88,7 +88,9 @@ def schedule_in(source: Source, project: Project) -> Schedule:
             with naming(f"line {number}"):
                 require_known("activity", name.split(".")[1], known)
                 values[name] = _integer(name, word)
-    return Schedule([_entry(activity.name, tag, values) for tag, activity in known.items()])
+    names = [resource.name for resource in project.resources]
+    resources = dict(zip(names, tags(names), strict=True))
+    return Schedule([_entry(activity, tag, resources, values) for tag, activity in known.items()])
 
 
 def _integer(name: str, word: str) -> int:
@@ -100,6 +102,17 @@ def _integer(name: str, word: str) -> int:
     raise InputError(f"{name} is {shown(word)}, which is not a whole number")
 
 
-def _entry(name: str, tag: str, values: Mapping[str, int]) -> Entry:
+def _entry(
+    activity: Activity, tag: str, resources: dict[str, str], values: Mapping[str, int]
+) -> Entry:
     start, finish = (values.get(f"{event}.{tag}", 0) for event in ("start", "finish"))
-    return Entry(name, start, finish, values.get(f"mode.{tag}"))
+    number, picks = values.get(f"mode.{tag}", 1), []
+    if 1 <= number <= len(activity.all_modes):
+        for c, entry in enumerate(activity.all_modes[number - 1].alternatives, 1):
+            prefix = f"pick.{tag}.{number}.{c}"
+            # Picking all of them leaves nothing to decide, so the model has no variables for it.
+            everyone = entry.pick == len(entry.of)
+            picks.append(
+                [n for n in entry.of if everyone or values.get(f"{prefix}.{resources[n]}")]
+            )
+    return Entry(activity.name, start, finish, number, picks)

@@ -1,18 +1,25 @@
-"""The serial schedule generation scheme, 64 start times at a time."""
+"""The serial schedule generation scheme."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import int64, uint64
 
+from rcpsp_mip.heuristics.booking import book, earliest_fit
+from rcpsp_mip.heuristics.choices import Choices
 from rcpsp_mip.heuristics.compiling import Array, inlined, inner
-from rcpsp_mip.heuristics.tables import SHIFTS, WIDTH, Tables
-from rcpsp_mip.heuristics.vectors import LANES, lowest_bit, restore, room, take
+from rcpsp_mip.heuristics.placing import open_funds, overspent, place
+from rcpsp_mip.heuristics.tables import WIDTH, Tables
+from rcpsp_mip.heuristics.vectors import LANES, restore
 
 
 class Board(NamedTuple):
-    """One pass: what is asked of it (`delay`), the capacity left, and what it decided."""
+    """One pass: what is asked of it, the capacity left, and what it decided.
 
+    `genes` begins with `delay`, and goes on with the decisions in `Choices`.
+    """
+
+    genes: Array
     delay: Array
     free: Array
     start: Array
@@ -21,51 +28,15 @@ class Board(NamedTuple):
     touched: Array
 
 
-def board_for(tables: Tables) -> Board:
+def board_for(tables: Tables, decisions: int = 0) -> Board:
     """An empty board. Each thread needs its own."""
-    delay, start, finish = np.zeros((3, tables.jobs.shape[1] + 1), np.int32)
-    return Board(delay, tables.capacity.copy(), start, finish, np.zeros((2, 2), np.int64))
-
-
-@inlined
-def fitting_starts(pieces: Array, first: int, free: Array, time: int) -> uint64:
-    """A word whose bit i says that the pieces fit at the start `time + i`."""
-    starts, p = ~uint64(0), uint64(first)
-    while True:
-        piece, word = pieces[p], ~uint64(0)
-        for i in range(WIDTH):
-            word &= room(free, piece.cell[i] + time, piece.amount[i])
-        for i in range(SHIFTS):
-            word &= word >> uint64(piece.shift[i] & (LANES - 1))
-        starts &= word
-        if piece.last or not starts:
-            return starts
-        p += uint64(1)
-
-
-@inlined
-def book(pieces: Array, first: int, free: Array, time: int, sign: int) -> None:
-    """Take the pieces from the free capacity, or with a sign of -1 give them back."""
-    p = uint64(first)
-    while True:
-        piece = pieces[p]
-        length = piece.length
-        for i in range(WIDTH):
-            take(free, piece.cell[i] + time, sign * piece.amount[i], length)
-        if piece.last:
-            return
-        p += uint64(1)
-
-
-@inlined
-def earliest_fit(tables: Tables, free: Array, way: Array, time: int) -> int:
-    """The first start from `time` on at which a way fits, or one too late for the horizon."""
-    while time + way.duration <= tables.horizon:
-        starts = fitting_starts(tables.pieces, way.piece, free, time)
-        if starts:
-            return time + lowest_bit(starts)
-        time += way.stride
-    return time
+    count = tables.jobs.shape[1]
+    genes, (start, finish) = (
+        np.zeros(count + decisions, np.int32),
+        np.zeros((2, count + 1), np.int32),
+    )
+    touched = np.zeros((2, 2), np.int64)
+    return Board(genes, genes[:count], tables.capacity.copy(), start, finish, touched)
 
 
 @inlined
@@ -91,29 +62,38 @@ def clear(tables: Tables, board: Board, direction: int) -> None:
 
 
 @inner
-def decode(tables: Tables, board: Board, order: Array, direction: int, begin: int) -> int:
+def decode(
+    tables: Tables, choices: Choices | None, board: Board, order: Array, direction: int, begin: int
+) -> int:
     """Start each job of a precedence-feasible list as early as possible after its delay.
 
-    Nothing starts before `begin`. Returns the makespan. For a schedule that misses its windows
-    it returns more than the horizon: the more, the later the jobs are. A job that fits nowhere
-    is left just after the horizon.
+    Nothing starts before `begin`. Returns the makespan. For a schedule that misses its windows or
+    budgets it returns more than the horizon: the more, the worse it is. A job that fits nowhere is
+    left just after the horizon. Without `choices`, Numba compiles none of the code for them.
     """
     jobs, free, horizon = tables.jobs[direction], board.free[direction], tables.horizon
     clear(tables, board, direction)
     makespan, late = begin, 0
+    if choices is not None:
+        open_funds(tables, choices)
     for j in order:
         job = jobs[j]
-        way = tables.ways[job.way]
         ready = max(begin, ready_time(tables.links, board.finish, job)) + board.delay[j]
-        start = earliest_fit(tables, free, way, ready)
-        finish = start + way.duration
-        if finish <= horizon:
-            book(tables.pieces, way.piece, free, start, 1)
+        if choices is None:
+            way = tables.ways[job.way]
+            start = earliest_fit(tables, free, way, ready)
+            finish = start + way.duration
+            if finish <= horizon:
+                book(tables.pieces, way.piece, free, start, 1)
         else:
+            start, finish = place(tables, choices, free, direction, j, ready)
+        if finish > horizon:
+            late += finish - start
             start = finish = horizon + 1
-            late += way.duration
         board.start[j], board.finish[j] = start, finish
         makespan = max(makespan, finish)
         late += max(0, finish - job.due)
     board.touched[direction, 0], board.touched[direction, 1] = begin, makespan + 1
+    if choices is not None:
+        late += overspent(choices)
     return horizon + late if late else makespan

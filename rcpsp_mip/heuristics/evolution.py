@@ -4,73 +4,92 @@ In a stationary project a backward schedule is as good as a forward one. There, 
 a population, and a child joins the other one. Otherwise there is only the forward population.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
+from rcpsp_mip.heuristics.bench import Bench, goes_on, record
+from rcpsp_mip.heuristics.choices import Choices
 from rcpsp_mip.heuristics.compiling import Array, inner, kernel
 from rcpsp_mip.heuristics.decoder import Board, decode
-from rcpsp_mip.heuristics.lists import close_job, copy, open_jobs, reorder_segment, shift, turn
+from rcpsp_mip.heuristics.lists import copy, reorder_segment, sample_list, shift, turn
+from rcpsp_mip.heuristics.placing import repair_funds
 from rcpsp_mip.heuristics.population import Population, admit, move, threshold
 from rcpsp_mip.heuristics.randomness import below, uniform
 from rcpsp_mip.heuristics.tables import Tables
 
-STATE = np.dtype(
+SETTINGS = np.dtype(
     [
-        # Set by the caller.
         ("stationary", "i8"),
+        # Whether jobs may be delayed; only requests that vary with time need it.
         ("delays", "i8"),
-        ("planned", "i8"),
-        ("until", "i8"),
-        ("goal", "i8"),
+        # Whether the first child is already on the bench.
         ("given", "i8"),
+        # How many children are sampled before breeding begins, and how many there have been.
         ("samples", "i8"),
-        ("coarseness", "i8"),
-        ("radius", "f8"),
-        ("clock", "f8"),
-        # Kept by the kernel.
-        ("passes", "i8"),
         ("children", "i8"),
-        ("best", "i8"),
-        ("best_direction", "i8"),
-        ("best_end", "i8"),
+        # Times are shifted right by this many bits for distances.
+        ("coarseness", "i8"),
+        ("way_distance", "i8"),
+        ("radius", "f8"),
+        # The share of the time that has passed, in a round that has no budget of passes.
+        ("clock", "f8"),
     ]
 )
 
 
-class Bench(NamedTuple):
-    """One thread's state and scratch space. `weight` is each job's share of all the work."""
-
-    state: Array
-    random: Array
-    weight: Array
-    order: Array
-    spare: Array
-    counts: Array
-    marks: Array
-    best_finish: Array
-    best_genes: Array
+@inner
+def _inherit(tables: Tables, choices: Choices | None, genes: Array, parent: Array, j: int) -> None:
+    """Take all of one job's genes from a parent."""
+    genes[j] = parent[j]
+    if choices is not None:
+        count = len(choices.way)
+        genes[count + j] = parent[count + j]
+        if len(choices.options):
+            options = choices.terms[tables.jobs[0, j].way + choices.way[j]].options
+            for o in range(2 * count + options[0], 2 * count + options[1]):
+                genes[o] = parent[o]
 
 
 @inner
-def _sample(tables: Tables, bench: Bench, direction: int, entrants: int) -> None:
-    """LFT sampling: of a few eligible jobs, the one with the earliest latest finish goes next."""
-    jobs, waiting, eligible = tables.jobs[direction], bench.counts, bench.spare
-    size = open_jobs(tables, direction, waiting, eligible)
-    for i in range(len(bench.order)):
-        winner = below(bench.random, size)
-        for _ in range(entrants - 1):
-            rival = below(bench.random, size)
-            if jobs[eligible[rival]].due < jobs[eligible[winner]].due:
-                winner = rival
-        bench.order[i] = eligible[winner]
-        size = close_job(tables, direction, waiting, eligible, size, winner)
+def _redraw(tables: Tables, choices: Choices, j: int) -> None:
+    """Give a job a random way, and let it forget its picks."""
+    job = tables.jobs[0, j]
+    choices.way[j] = below(choices.random, int64(job.ways))
+    options = choices.terms[job.way + choices.way[j]].options
+    for o in range(options[0], options[1]):
+        choices.picked[o] = 0
+
+
+@inner
+def _create(
+    tables: Tables,
+    choices: Choices | None,
+    board: Board,
+    bench: Bench,
+    settings: Array,
+    direction: int,
+) -> None:
+    """A child without parents. The first for each direction follows the LFT rule closely."""
+    random = bench.random
+    entrants = 64 if settings.children < 2 else 2 + below(random, 3)
+    sample_list(tables, bench.order, bench.counts, bench.spare, direction, entrants, random)
+    for j in range(len(board.delay)):
+        board.delay[j] = 0
+        if choices is not None:
+            _redraw(tables, choices, j)
+    if settings.delays and settings.children >= settings.samples:
+        board.delay[below(random, len(bench.order))] = below(random, 4)
 
 
 @inner
 def _breed(
-    tables: Tables, genes: Array, population: Population, bench: Bench, direction: int
+    tables: Tables,
+    choices: Choices | None,
+    board: Board,
+    bench: Bench,
+    population: Population,
+    settings: Array,
+    direction: int,
 ) -> None:
     """A stretch of the father's schedule is done the mother's way; then come a few mutations."""
     random, count, size = bench.random, len(bench.order), population.size[direction]
@@ -78,82 +97,104 @@ def _breed(
     mother = direction * population.room + (father + 1 + below(random, size - 1)) % size
     father += direction * population.room
     length = int(count * (0.15 + 0.45 * uniform(random)))
-    first = below(random, count - length + 1)
-    orders = population.orders
+    first, orders = below(random, count - length + 1), population.orders
     reorder_segment(orders[father], orders[mother], first, first + length, bench.order, bench.marks)
-    copy(population.genes[father], genes)
-    if bench.state[0].delays:
-        for i in range(first, first + length):
-            genes[bench.order[i]] = population.genes[mother, bench.order[i]]
-        while uniform(random) < 0.3:
-            genes[below(random, count)] = int(-3 * np.log(1 - uniform(random)))
     for _ in range(below(random, 4)):
         shift(tables, direction, bench.order, bench.marks, random)
+    if settings.delays or choices is not None:
+        copy(population.genes[father], board.genes[: population.genes.shape[1]])
+        for i in range(first, first + length):
+            _inherit(tables, choices, board.genes, population.genes[mother], int64(bench.order[i]))
+    while settings.delays and uniform(random) < 0.3:
+        board.delay[below(random, count)] = int(-3 * np.log(1 - uniform(random)))
+    if choices is not None:
+        while uniform(random) < 0.5:
+            _redraw(tables, choices, below(random, count))
 
 
 @inner
-def _nominate(board: Board, population: Population, bench: Bench, value: int, end: int) -> None:
+def _nominate(
+    board: Board,
+    bench: Bench,
+    population: Population,
+    settings: Array,
+    weight: Array,
+    value: int,
+    end: int,
+) -> None:
     """Make the last pass the newcomer. Among equal makespans, work that is done early wins."""
-    state, newcomer = bench.state[0], 2 * population.room
-    times, lateness = population.times[newcomer], np.float32(0)
-    origin, sign = (end, -1) if state.stationary else (0, 1)
-    for j in range(uint64(len(times))):
-        times[j] = (origin + sign * board.finish[j]) >> state.coarseness
-        lateness += bench.weight[j] * np.float32(board.finish[j])
+    newcomer, count = 2 * population.room, len(weight)
+    marks, lateness = population.marks[newcomer], np.float32(0)
+    origin, sign = (end, -1) if settings.stationary else (0, 1)
+    for j in range(uint64(count)):
+        marks[j] = (origin + sign * board.finish[j]) >> settings.coarseness
+        lateness += weight[j] * np.float32(board.finish[j])
+    for j in range(count, len(marks)):
+        marks[j] = board.genes[j] % 4 * settings.way_distance
     population.fitness[newcomer] = value + lateness / (end + 1)
     copy(bench.order, population.orders[newcomer])
-    copy(board.delay, population.genes[newcomer])
+    copy(board.genes, population.genes[newcomer])
 
 
 @inner
 def _improve(
-    tables: Tables, board: Board, population: Population, bench: Bench, direction: int
+    tables: Tables,
+    choices: Choices | None,
+    board: Board,
+    bench: Bench,
+    population: Population,
+    settings: Array,
+    weight: Array,
+    direction: int,
 ) -> int:
     """Decode the list, and justify it twice if it is promising. The best pass is the newcomer.
 
     Returns the direction of the population that the newcomer belongs to, or -1 if it is too poor.
     """
-    state, horizon = bench.state[0], tables.horizon
+    state, horizon, stationary = bench.state[0], tables.horizon, settings.stationary
     begin, kept, home = 0, np.inf, -1
     for step in range(3):
-        value = decode(tables, board, bench.order, direction, begin)
+        if choices is not None:
+            choices.style[0].hurry = 0.3 if step == 1 else 0.6
+        value = decode(tables, choices, board, bench.order, direction, begin)
         end = min(value, horizon + 1)
-        state.passes += 1
         # A backward pass that began at a makespan has found a schedule of just that length.
-        anchored = direction == 1 and not state.stationary
+        anchored = direction == 1 and not stationary
         makespan = horizon - begin if anchored and value <= horizon else value
-        if makespan < state.best:
-            state.best, state.best_direction = makespan, direction
-            state.best_end = horizon if anchored else value
-            copy(board.finish, bench.best_finish)
-            copy(board.delay, bench.best_genes)
-        side = 1 - direction if state.stationary else 0
+        record(bench, board, makespan, direction, horizon if anchored else value)
+        side = 1 - direction if stationary else 0
         if not anchored and value > threshold(population, side) + 1:
             break
-        if not state.stationary and not anchored and value <= kept:
-            _nominate(board, population, bench, value, end)
-            kept, home = value, side
-        turn(bench.order, board.finish, end, bench.spare, bench.counts)
-        for j in range(uint64(len(board.delay) * state.delays)):
-            board.delay[j] = 0
-        if state.stationary and value <= kept:
-            _nominate(board, population, bench, value, end)
-            kept, home = value, side
-        if state.passes >= state.planned or state.best <= state.goal or step == 2:
+        # A forward population keeps a list as it was decoded, with its delays.
+        for turned in range(2):
+            if turned:
+                turn(bench.order, board.finish, end, bench.spare, bench.counts)
+                for j in range(uint64(len(board.delay) * settings.delays)):
+                    board.delay[j] = 0
+            if turned == stationary and not anchored and value <= kept:
+                _nominate(board, bench, population, settings, weight, value, end)
+                kept, home = value, side
+        if state.passes >= state.planned or state.best <= state.goal:
             break
         direction = 1 - direction
-        begin = max(0, horizon - value) if direction == 1 and not state.stationary else 0
+        begin = max(0, horizon - value) if direction == 1 and not stationary else 0
     return home
 
 
 @kernel
 def evolve(
-    tables: Tables, board: Board, population: Population, bench: Bench, guests: Population
+    tables: Tables,
+    choices: Choices | None,
+    board: Board,
+    bench: Bench,
+    population: Population,
+    guests: Population,
+    all_settings: Array,
+    weight: Array,
 ) -> None:
-    """Take in the guests, and make children until `until` passes have run or the goal is met."""
-    state = bench.state[0]
-    guest = 0
-    while guest < 2 * guests.room or (state.passes < state.until and state.best > state.goal):
+    """Take in the guests from another thread, and then make children."""
+    state, settings, guest = bench.state[0], all_settings[0], 0
+    while guest < 2 * guests.room or goes_on(bench):
         if guest < 2 * guests.room:
             home = guest // guests.room
             move(guests, guest, population, 2 * population.room)
@@ -161,21 +202,18 @@ def evolve(
                 home = -1
             guest += 1
         else:
-            direction = state.children & state.stationary
-            if state.given:
-                state.given, direction = 0, 0
-            elif state.children < state.samples or population.size[direction] < 2:
-                entrants = 64 if state.children < 2 else 2 + below(bench.random, 3)
-                _sample(tables, bench, direction, entrants)
-                for j in range(uint64(len(board.delay))):
-                    board.delay[j] = 0
-                if state.delays and state.children >= state.samples:
-                    board.delay[below(bench.random, len(bench.order))] = below(bench.random, 4)
+            direction = settings.children & settings.stationary
+            if settings.given:
+                settings.given = 0
+            elif settings.children < settings.samples or population.size[direction] < 2:
+                _create(tables, choices, board, bench, settings, direction)
             else:
-                _breed(tables, board.delay, population, bench, direction)
-            state.children += 1
-            home = _improve(tables, board, population, bench, direction)
+                _breed(tables, choices, board, bench, population, settings, direction)
+            if choices is not None:
+                repair_funds(tables, choices)
+            settings.children += 1
+            home = _improve(tables, choices, board, bench, population, settings, weight, direction)
         if home >= 0:
             # The radius shrinks to nothing, so the search moves from exploring to refining.
-            left = 1 - max(state.clock, state.passes / state.planned)
-            admit(population, home, state.radius * left * np.sqrt(left), bench.counts)
+            left = 1 - max(settings.clock, state.passes / state.planned)
+            admit(population, home, settings.radius * left * np.sqrt(left), bench.counts)

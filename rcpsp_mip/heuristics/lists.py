@@ -14,8 +14,8 @@ RADIX_BITS = 12
 
 @inner
 def copy(source: Array, target: Array) -> None:
-    """target[:] = source, which Numba would compile with far more code."""
-    for i in range(uint64(len(source))):
+    """Fill the target from the start of the source. A slice assignment compiles to far more."""
+    for i in range(uint64(len(target))):
         target[i] = source[i]
 
 
@@ -50,6 +50,28 @@ def close_job(
             size += 1
         link += 1
     return size
+
+
+@inner
+def sample_list(
+    tables: Tables,
+    order: Array,
+    waiting: Array,
+    eligible: Array,
+    direction: int,
+    entrants: int,
+    random: Array,
+) -> None:
+    """LFT sampling: of a few eligible jobs drawn, the one that is due first goes next."""
+    jobs, size = tables.jobs[direction], open_jobs(tables, direction, waiting, eligible)
+    for i in range(len(order)):
+        winner = below(random, size)
+        for _ in range(entrants - 1):
+            rival = below(random, size)
+            if jobs[eligible[rival]].due < jobs[eligible[winner]].due:
+                winner = rival
+        order[i] = eligible[winner]
+        size = close_job(tables, direction, waiting, eligible, size, winner)
 
 
 @inner

@@ -1,33 +1,67 @@
 """The table of heuristics. They are imported when used, since they need Numba."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from importlib import import_module
-from typing import Protocol
+from typing import TYPE_CHECKING, Any
 
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.windows import Windows
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.errors import InputError, require_known, shown
+from rcpsp_mip.fields import whole
 from rcpsp_mip.options import Options
 
-# Method -> "module.Class". The class takes the windows, the incumbent and the options.
+if TYPE_CHECKING:
+    from rcpsp_mip.heuristics.running import Runner
+
+
+@dataclass(frozen=True)
+class Heuristic:
+    """`runner` is "module.Class". A parameter's default also gives its kind.
+
+    A float is a probability, an integer a count, and a tuple lists the choices, the default first.
+    """
+
+    runner: str
+    parameters: Mapping[str, float | int | tuple[str, ...]] = field(default_factory=dict)
+    unsupported: tuple[str, ...] = ()
+
+
 HEURISTICS = {
-    "search": "search.Search",
+    "search": Heuristic("search.Search"),
+    "ga-alternatives": Heuristic(
+        "lemmen.AlternativesGa",
+        {
+            "population": 600,
+            "sequence_mutation": 0.2,
+            "mode_mutation": 0.05,
+            "alternative_mutation": 0.05,
+        },
+        ("work content",),
+    ),
 }
 
 
-class Heuristic(Protocol):
-    """Offers the schedules that it finds to the incumbent."""
+def parameters_of(method: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """A method's parameters: those given, checked, and the defaults of the others."""
+    known = HEURISTICS[method].parameters if method in HEURISTICS else {}
+    for name in given:
+        require_known(f"parameter of the method {method}:", name, known)
+    values = {}
+    for name, default in known.items():
+        value = given.get(name, default[0] if isinstance(default, tuple) else default)
+        if isinstance(default, tuple):
+            require_known(name, value, default)
+        elif isinstance(default, int):
+            value = whole(name, value, 100_000, 2) if name in given else default
+        elif not isinstance(value, int | float) or not 0 <= value <= 1:
+            raise InputError(f"{name} must be a number from 0 to 1, not {shown(value)}")
+        values[name] = value
+    return values
 
-    # The best that it has found itself.
-    makespan: int | None
 
-    def run(self, budget: Budget, passes: int | None, workers: int) -> None:
-        """Work until the passes or the time are spent, or the incumbent is proved optimal."""
-
-
-def heuristic(method: str, windows: Windows, incumbent: Incumbent, options: Options) -> Heuristic:
+def heuristic(method: str, windows: Windows, incumbent: Incumbent, options: Options) -> "Runner":
     """A heuristic that is ready to run."""
-    module, name = HEURISTICS[method].split(".")
-    made: Heuristic = getattr(import_module(f"rcpsp_mip.heuristics.{module}"), name)(
-        windows, incumbent, options
-    )
-    return made
+    module, name = HEURISTICS[method].runner.split(".")
+    kind = getattr(import_module(f"rcpsp_mip.heuristics.{module}"), name)
+    return kind(windows, incumbent, options)

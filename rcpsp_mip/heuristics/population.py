@@ -12,23 +12,23 @@ from rcpsp_mip.heuristics.lists import copy
 class Population(NamedTuple):
     """The members for the direction d are the rows from d * room, and there are size[d] of them.
 
-    The last row holds the newcomer. `times` are coarse start times, used only for distances.
+    The last row holds the newcomer. `marks` are coarse times and ways, only for distances.
     """
 
     orders: Array
-    times: Array
+    marks: Array
     genes: Array
     fitness: Array
     size: Array
     room: int
 
 
-def population_for(room: int, jobs: int, genes: int) -> Population:
+def population_for(room: int, jobs: int, marks: int, genes: int) -> Population:
     """An empty population."""
     rows = 2 * room + 1
     return Population(
         np.zeros((rows, jobs), np.uint32),
-        np.zeros((rows, jobs), np.int16),
+        np.zeros((rows, marks), np.int16),
         np.zeros((rows, genes), np.int32),
         np.zeros(rows),
         np.zeros(2, np.int64),
@@ -40,7 +40,7 @@ def population_for(room: int, jobs: int, genes: int) -> Population:
 def move(source: Population, row: int, target: Population, to: int) -> None:
     """Copy one member."""
     copy(source.orders[row], target.orders[to])
-    copy(source.times[row], target.times[to])
+    copy(source.marks[row], target.marks[to])
     copy(source.genes[row], target.genes[to])
     target.fitness[to] = source.fitness[row]
 
@@ -76,7 +76,7 @@ def admit(population: Population, direction: int, radius: float, near: Array) ->
     first, count = direction * population.room, 0
     end, worst = first + population.size[direction], first
     for row in range(first, end):
-        if _distance(population.times[row], population.times[newcomer]) <= radius:
+        if _distance(population.marks[row], population.marks[newcomer]) <= radius:
             if fitness[row] < fitness[newcomer]:
                 return
             near[count] = row

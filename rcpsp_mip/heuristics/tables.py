@@ -34,11 +34,13 @@ PIECE = np.dtype(
 
 
 class Tables(NamedTuple):
-    """The first index of `jobs` and `capacity` is the direction: 0 forwards, 1 backwards."""
+    """`jobs`, `options` and `capacity` have a half for each direction: 0 forwards, 1 backwards."""
 
     jobs: Array
     links: Array
     ways: Array
+    # The first piece of each option.
+    options: Array
     pieces: Array
     capacity: Array
     # The distance between two rows of `capacity`.
@@ -51,7 +53,7 @@ def tables(windows: Windows) -> Tables:
     instance, horizon = windows.instance, windows.horizon
     count, pitch = instance.sink, horizon + 2 * LANES
     packer = _Packer(instance, pitch)
-    jobs = []
+    jobs, options = [], []
     links: list[int] = []
     ways: list[tuple[int, ...]] = []
     for backwards in (False, True):
@@ -62,14 +64,18 @@ def tables(windows: Windows) -> Tables:
             # The sink's number ends the list and fills its block; its finish stays 0.
             links += instance.successors[j] if backwards else job.predecessors
             links += [count] * (WIDTH - len(links) % WIDTH)
-            ways += [
-                (way.duration, *packer.pack(way.stretches, way.duration, backwards))
-                for way in job.ways
-            ]
+            for way in job.ways:
+                piece, stride = packer.pack(way.stretches, way.duration, backwards)
+                for option in (option for choice in way.choices for option in choice.options):
+                    first, limit = packer.pack(option.stretches, way.duration, backwards)
+                    options.append(first)
+                    stride = min(stride, limit)
+                ways.append((way.duration, piece, stride))
     return Tables(
         jobs=np.array(jobs, JOB).reshape(2, count),
         links=np.array(links, np.uint32),
         ways=np.array(ways, WAY),
+        options=np.array(options, np.uint32).reshape(2, len(options) // 2),
         pieces=np.array(packer.pieces, PIECE),
         capacity=_capacity(instance, horizon, pitch),
         pitch=pitch,

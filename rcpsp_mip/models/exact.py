@@ -14,6 +14,7 @@ from rcpsp_mip.models.formulation import Formulation
 from rcpsp_mip.models.formulations import formulate, size_of
 from rcpsp_mip.models.outcome import Outcome, Request
 from rcpsp_mip.models.solvers import name_of
+from rcpsp_mip.models.strengthening import strengthen
 from rcpsp_mip.models.tuning import best_formulation, cpsat_parameters
 from rcpsp_mip.options import Options
 
@@ -24,13 +25,20 @@ def attempt(
     incumbent: Incumbent,
     budget: Budget,
     start: Plan | None = None,
+    *,
+    strengthened: bool = False,
 ) -> None:
-    """Look for the best schedule within the windows, which must hold the start if there is one."""
+    """Look for the best schedule within the windows, which must hold the start if there is one.
+
+    If the windows are those of a relaxation of the incumbent's instance, only the bound counts.
+    """
     name, sets = name_of(options.solver), twins(windows.instance)
     chosen = options.formulation or best_formulation(windows, name == "cpsat", budget.remaining)
     options = replace(options, formulation=chosen)
     try:
         formulation = formulate(chosen, windows, name == "cpsat", budget, sets)
+        if strengthened and formulation.timings:
+            strengthen(formulation)
         values = None if start is None else formulation.program.values(in_order(start, sets))
         referee = Referee(formulation, incumbent, name)
         on_bound = referee.take_bound
@@ -105,7 +113,7 @@ class Referee:
 
     def take_solution(self, values: Sequence[float]) -> None:
         """Values for the variables."""
-        if values != self._last:
+        if values != self._last and self.formulation.instance is self.incumbent.instance:
             self._last = values
             plan = self.formulation.plan([round(value) for value in values])
             self.trusted &= self.incumbent.offer_from(self.solver, plan)

@@ -1,11 +1,12 @@
 """What all formulations share: modes, precedences, budgets, the objective, and reading a plan."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Generic, Protocol, TypeVar
 
+from rcpsp_mip.analysis.instance import Option
 from rcpsp_mip.analysis.plan import Placement, Plan, with_sink
 from rcpsp_mip.analysis.windows import Windows
 from rcpsp_mip.budget import Budget
@@ -43,7 +44,11 @@ class Formulation(ABC, Generic[AnyEvent]):
         self.program = Program(clausal)
         self.tags = tags(job.name for job in self.instance.jobs)
         self.row_tags = tags(row.name for row in self.instance.rows)
+        resources = [resource.name for resource in self.instance.project.resources]
+        self.resource_tags = dict(zip(resources, tags(resources), strict=True))
         self.timings: list[Timing[AnyEvent]] = []
+        # For each job and way: one literal for each option of each choice.
+        self.picked: list[list[list[list[Literal]]]] = []
 
     @classmethod
     @abstractmethod
@@ -79,6 +84,7 @@ class Formulation(ABC, Generic[AnyEvent]):
             self.budget.require_time()
             program.section = f"once.{tag}"
             self.timings.append(self.timing(j))
+            self.picked.append([self.pick(j, m) for m in range(len(self.timings[j].ways))])
         self.respect_precedences()
         self.respect_capacities()
         self.respect_funds()
@@ -103,12 +109,44 @@ class Formulation(ABC, Generic[AnyEvent]):
         funds = self.instance.funds
         for f, tag in enumerate(tags(fund.name for fund in funds)):
             self.program.section = f"budget.{tag}"
-            costs = [
-                (chosen, way.costs[f])
-                for job, timing in zip(self.instance.jobs, self.timings, strict=True)
-                for way, chosen in zip(job.ways, timing.ways, strict=True)
-            ]
-            self.program.row(costs, None, funds[f].total)
+            self.program.row(self.spending(f), None, funds[f].total)
+
+    def spending(self, fund: int) -> Terms:
+        """What the ways and picks cost."""
+        costs = []
+        for j, job in enumerate(self.instance.jobs):
+            for m, way in enumerate(job.ways):
+                costs.append((self.timings[j].ways[m], way.costs[fund]))
+                costs += [(picked, option.costs[fund]) for option, picked in self.options(j, m)]
+        return costs
+
+    def pick(self, j: int, m: int) -> list[list[Literal]]:
+        """If the job runs in this way, each choice picks its number of options, and else none."""
+        program, way, chosen = self.program, self.instance.jobs[j].ways[m], self.timings[j].ways[m]
+
+        def picked(c: int, resource: str, copy: int) -> Literal:
+            name = f"pick.{self.tags[j]}.{way.number}.{c + 1}.{self.resource_tags[resource]}"
+            return program.boolean(
+                f"{name}.{copy + 1}" if copy else name,
+                lambda plan: plan[j].way == m and plan[j].picks[c].count(resource) > copy,
+            )
+
+        literals: list[list[Literal]] = [[] for _ in way.choices]
+        for c, (count, options, _) in enumerate(way.choices):
+            copy = 0
+            for o, option in enumerate(options):
+                copy = copy + 1 if o and option == options[o - 1] else 0
+                literals[c].append(FALSE if chosen == FALSE else picked(c, option.resource, copy))
+                if copy:
+                    program.clause(~literals[c][-1], literals[c][-2])
+            program.row([*((literal, 1) for literal in literals[c]), (chosen, -count)], 0, 0)
+        return literals
+
+    def options(self, j: int, m: int) -> Iterator[tuple[Option, Literal]]:
+        """Each option of a way, and whether it is picked."""
+        choices = self.instance.jobs[j].ways[m].choices
+        for choice, literals in zip(choices, self.picked[j][m], strict=True):
+            yield from zip(choice.options, literals, strict=True)
 
     def name_the_decisions(self) -> None:
         """Add a variable for each start, finish and mode, so that a solution explains itself."""
@@ -144,10 +182,19 @@ class Formulation(ABC, Generic[AnyEvent]):
     def plan(self, values: Sequence[int]) -> Plan:
         """The plan that an assignment stands for."""
         placements = []
-        for timing in self.timings[:-1]:
+        for j, timing in enumerate(self.timings[:-1]):
             chosen = [value_of([(way, 1)], values) for way in timing.ways]
-            start, finish = (
-                value_of(event.time, values) for event in (timing.start, timing.finish)
+            m = chosen.index(max(chosen))
+            picks = tuple(
+                tuple(
+                    option.resource
+                    for option, picked in zip(choice.options, literals, strict=True)
+                    if value_of([(picked, 1)], values)
+                )
+                for choice, literals in zip(
+                    self.instance.jobs[j].ways[m].choices, self.picked[j][m], strict=True
+                )
             )
-            placements.append(Placement(start, finish, chosen.index(max(chosen))))
+            start, finish = (value_of(e.time, values) for e in (timing.start, timing.finish))
+            placements.append(Placement(start, finish, m, picks))
         return with_sink(placements)

@@ -39,7 +39,9 @@ class Intervals(Formulation[Moment]):
         jobs = windows.instance.jobs
         ways = [way for job in jobs for way in job.ways]
         links = sum(len(job.predecessors) for job in jobs)
-        return len(ways), 2 * links + 2 * sum(len(way.stretches) for way in ways)
+        return len(ways), 2 * links + 2 * sum(
+            len(way.stretches) + len(way.optional) for way in ways
+        )
 
     def timing(self, j: int) -> Timing[Moment]:
         """The start's domain leaves out the times that no way allows."""
@@ -68,9 +70,14 @@ class Intervals(Formulation[Moment]):
         uses: Uses = defaultdict(list)
         for j, job in enumerate(self.instance.jobs):
             self.budget.require_time()
-            for way, chosen in zip(job.ways, self.timings[j].ways, strict=True):
+            steady = self.use_by_mode(uses, j) if len(job.ways) > 1 else set()
+            for m, way in enumerate(job.ways):
                 for stretch in way.stretches:
-                    self.use(uses, j, stretch, chosen)
+                    if stretch.row not in steady:
+                        self.use(uses, j, stretch, self.timings[j].ways[m])
+                for option, picked in self.options(j, m):
+                    for stretch in option.stretches:
+                        self.use(uses, j, stretch, picked)
         for row, intervals in uses.items():
             capacity = self.instance.capacity[row, : self.windows.horizon + 1]
             peak = int(capacity.max())
@@ -81,6 +88,25 @@ class Intervals(Formulation[Moment]):
                     intervals.append((dip, constant(missing)))
             self.program.cumulatives.append(Cumulative(intervals, peak))
             self.program.count(2 * len(intervals))
+
+    def use_by_mode(self, uses: Uses, j: int) -> set[int]:
+        """One interval whose size and amounts follow the mode, on the rows that all use evenly."""
+        timing, ways = self.timings[j], self.instance.jobs[j].ways
+
+        def by_mode(name: str, numbers: list[int]) -> Terms:
+            terms = [(lit, n) for lit, n in zip(timing.ways, numbers, strict=True) if lit != FALSE]
+            low, high = min(n for _, n in terms), max(n for _, n in terms)
+            return [(self.program.named(f"{name}.{self.tags[j]}", terms, low, high), 1)]
+
+        stretches = [(way, stretch) for way in ways for stretch in way.stretches]
+        uneven = {s.row for way, s in stretches if (s.offset, s.length) != (0, way.duration)}
+        rows = sorted({stretch.row for _, stretch in stretches} - uneven)
+        size = by_mode("duration", [way.duration for way in ways])
+        interval = Interval(timing.start.time, size, timing.finish.time)
+        for row in rows:
+            amounts = [way.energy.get(row, 0) // (way.duration or 1) for way in ways]
+            uses[row].append((interval, by_mode(f"amount_{self.row_tags[row]}", amounts)))
+        return set(rows)
 
     def use(self, uses: Uses, j: int, stretch: Stretch, present: Literal = TRUE) -> None:
         """Job j takes a stretch, if `present` holds."""

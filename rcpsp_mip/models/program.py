@@ -176,6 +176,14 @@ class Program:
             self.clause(~product, second)
         return product
 
+    def gated(self, name: str, gate: Literal, terms: Terms) -> Terms:
+        """At least the terms, which are 0 or 1, if the gate holds; for a row that limits them."""
+        if len(terms) == 1 and terms[0][1] == 1:
+            return [(self.both(name, gate, terms[0][0]), 1)]
+        product = self.boolean(name, [[(gate, 1)], terms])
+        self.row([*terms, (gate, 1), (product, -1)], None, 1)
+        return [(product, 1)]
+
     def difference(self, name: str, larger: Literal, smaller: Literal) -> Terms:
         """larger - smaller, where `smaller` implies `larger`; one literal for clause learning."""
         if larger == smaller:

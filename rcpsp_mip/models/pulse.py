@@ -48,8 +48,10 @@ class Pulse(TimeIndexed[Pulses]):
         for j, way, width in widths(windows):
             links = len(instance.jobs[j].predecessors) + len(instance.successors[j])
             slots = sum(stretch.length for stretch in way.stretches)
-            variables += width
+            optional = way.optional
+            variables += width * (1 + len(optional))
             nonzeros += width * (1 + slots + links * cls.rows_for_link(width))
+            nonzeros += width * sum(stretch.length + 3 for stretch in optional)
         return variables, nonzeros
 
     @staticmethod

@@ -50,6 +50,7 @@ class Step(TimeIndexed[Ladder]):
         for j, way, width in widths(windows):
             spans = {(stretch.offset, stretch.length) for stretch in way.stretches}
             covers = sum(width + length for _, length in spans)
+            covers += sum(width + stretch.length for stretch in way.optional)
             links = len(windows.instance.jobs[j].predecessors)
             variables += width + covers
             nonzeros += 2 * width * (1 + links) + 7 * covers

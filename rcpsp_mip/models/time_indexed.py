@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from rcpsp_mip.analysis.instance import Stretch, Way
 from rcpsp_mip.analysis.windows import Windows
 from rcpsp_mip.models.formulation import AnyEvent, Formulation
-from rcpsp_mip.models.program import Terms
+from rcpsp_mip.models.program import TRUE, Terms
 
 
 class TimeIndexed(Formulation[AnyEvent]):
@@ -24,12 +24,20 @@ class TimeIndexed(Formulation[AnyEvent]):
             self.program.section = f"runs.{self.tags[j]}"
             for m, way in enumerate(job.ways):
                 covers: dict[tuple[int, int], list[tuple[int, Terms]]] = {}
-                for stretch in way.stretches:
+                uses = [(stretch, TRUE) for stretch in way.stretches]
+                uses += [
+                    (s, picked) for option, picked in self.options(j, m) for s in option.stretches
+                ]
+                for stretch, picked in uses:
                     span = stretch.offset, stretch.length
                     if span not in covers:
                         covers[span] = list(self.covering(j, m, stretch))
                     row, amount = stretch.row, stretch.amount
                     for slot, terms in covers[span]:
+                        if picked != TRUE:
+                            terms = self.program.gated(
+                                f"uses.{self.tags[j]}.{picked}.{slot + 1}", picked, terms
+                            )
                         loads[row, slot] += [(literal, amount * n) for literal, n in terms]
         for (row, slot), load in sorted(loads.items()):
             self.budget.require_time()

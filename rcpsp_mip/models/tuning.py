@@ -44,7 +44,7 @@ def cpsat_parameters(formulation: str, instance: Instance, workers: int, hinted:
     if formulation.startswith("pulse") and is_packing(instance):
         return ["linearization_level:2", _subsolvers(workers, "max_lp", "quick_restart_max_lp")]
     parameters = [_CLAUSE_LEARNING, _subsolvers(workers, "no_lp", "quick_restart_no_lp")]
-    if formulation == "step" and not hinted:
+    if formulation == "step" and not hinted and not instance.is_flexible:
         parameters.append("cp_model_presolve:false")
     return parameters
 

@@ -52,6 +52,14 @@ def test_a_solver_reads_the_model_and_accepts_the_start(run, solver, model, form
     assert rm.read_schedule("found.sol", project).makespan == rm.solve(project).makespan
 
 
+@pytest.mark.parametrize("name", ["crew"])
+def test_every_decision_comes_back_from_a_solution(run, name):
+    file = INSTANCES / f"{name}.toml"
+    assert run("export", file, "-o", "m.mps", "--start", "s.sol").code == 0
+    assert re.search(PULP_SOLVERS["highs"].accepted, solved_by("highs", "m.mps", "s.sol"))
+    assert run("check", file, "found.sol").out == "valid\n"
+
+
 def test_awkward_names_stay_legal_and_apart(run):
     names = ["e1", "a b", "a_b", "a-b", "Größe", "实验", "测试", "1 <= x", "x" * 300, "end"]
     activities = [rm.Activity(name, 1, {"st: \\": 1}) for name in names]

@@ -80,10 +80,21 @@ def test_a_fault_gets_its_file_and_line(tmp_path, name, old, new, words):
     assert words in str(error.value)
 
 
-@pytest.mark.parametrize("name", ["small.sm", "small.smt", "small.rcp"])
+@pytest.mark.parametrize("name", ["small.sm", "small.smt", "small.rcp", "small.mm", "small.xml"])
 def test_a_file_cut_anywhere_is_refused_or_still_whole(tmp_path, name):
     text, whole, path = (SAMPLES / name).read_text(), rm.read(SAMPLES / name), tmp_path / name
     for length in range(len(text)):
         path.write_text(text[:length])
         with contextlib.suppress(rm.InputError):
             assert rm.read(path) == whole
+
+
+def test_psplib_and_mmlib_headings_give_the_same_modes(tmp_path):
+    psplib = rm.read(SAMPLES / "small.mm")
+    assert psplib.resources == (rm.Resource("R1", 3), rm.Resource("N1", 9, renewable=False))
+    assert psplib.activity("3").modes == (rm.Mode(2, {"R1": 2, "N1": 6}), rm.Mode(5, {"R1": 2}))
+    lines = (SAMPLES / "small.mm").read_text().splitlines()
+    text = "\n".join("\t".join(line.split()) for line in lines[2:3] + lines[4:])
+    text = text.replace("DURATIONS:", "DURATIONS").replace("RESOURCEAV", " RESOURCE AV")
+    (tmp_path / "small.mm").write_text(text)
+    assert rm.read(tmp_path / "small.mm") == psplib

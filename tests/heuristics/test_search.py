@@ -1,9 +1,10 @@
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import rcpsp_mip as rm
 from tests.enumeration import optimum
-from tests.projects import INSTANCES, classic_project, tiny_projects
+from tests.projects import INSTANCES, MIXES, classic_project, tiny_projects
 
 
 @pytest.mark.parametrize("name", ["delay-optimum", "delay-feasibility"])
@@ -13,8 +14,8 @@ def test_delays_reach_what_the_serial_scheme_cannot(name):
     assert [entry.start for entry in result.schedule] == [1, 1]
 
 
-@settings(max_examples=150)
-@given(tiny_projects())
+@settings(max_examples=400)
+@given(st.sampled_from(MIXES).flatmap(lambda features: tiny_projects(*features)))
 def test_it_finds_the_optimum_of_tiny_projects_and_claims_nothing_more(project):
     result, best = rm.solve(project, method="search", schedules=3000, workers=1), optimum(project)
     assert result.makespan == best

@@ -1,0 +1,85 @@
+"""The two transformations of Lemmen 2005, section 3.1.2. Both keep the optimal makespan."""
+
+from dataclasses import replace
+from itertools import combinations, product
+from math import comb, prod
+
+from rcpsp_mip import limits
+from rcpsp_mip.analysis.alternatives import combined, least_of
+from rcpsp_mip.calendars import Cycle
+from rcpsp_mip.features import level
+from rcpsp_mip.fields import whole
+from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource
+
+
+def to_alternatives(project: Project, count: int = 1) -> Project:
+    """Give each renewable resource its individuals, and let each request name `count` of them."""
+    count = whole("the count", count, limits.RESOURCES, 1)
+    peaks = {resource.name: _peak(resource) for resource in project.resources if resource.renewable}
+    limits.within("the number of individual resources", sum(peaks.values()), limits.RESOURCES)
+    taken, mark = {resource.name for resource in project.resources}, "."
+    while any(f"{name}{mark}{n + 1}" in taken for name, peak in peaks.items() for n in range(peak)):
+        mark += "."
+    individuals = {
+        name: [f"{name}{mark}{n + 1}" for n in range(peak)] for name, peak in peaks.items()
+    }
+
+    def transformed(mode: Mode) -> Mode:
+        added = [
+            Alternative(dict.fromkeys(individuals[name], 1))
+            for name, amount in mode.requests.items()
+            if individuals.get(name)
+            for _ in range(min(count, least_of(amount)))
+        ]
+        return replace(mode, alternatives=[*mode.alternatives, *added])
+
+    return replace(
+        project,
+        resources=[
+            *project.resources,
+            *(Resource(n, 1) for ns in individuals.values() for n in ns),
+        ],
+        activities=[
+            _with_modes(a, list(map(transformed, a.all_modes))) for a in project.activities
+        ],
+    )
+
+
+def to_modes(project: Project) -> Project:
+    """Make a mode of every different combination of picks that does not overload a resource."""
+    count = sum(
+        prod(comb(len(entry.of), entry.pick) for entry in mode.alternatives)
+        for activity in project.activities
+        for mode in activity.all_modes
+    )
+    limits.within("the number of modes that the alternatives give", count, limits.MODES)
+    peaks = {resource.name: _peak(resource) for resource in project.resources}
+
+    def multiplied(activity: Activity) -> list[Mode]:
+        modes = dict.fromkeys(
+            Mode(mode.duration, combined(mode, picks))
+            for mode in activity.all_modes
+            for picks in product(*(combinations(e.of, e.pick) for e in mode.alternatives))
+        )
+        possible = [
+            mode
+            for mode in modes
+            if not mode.duration or all(level(n) <= peaks[k] for k, n in mode.requests.items())
+        ]
+        # An activity that cannot run keeps a mode, so that the project stays infeasible.
+        return possible or list(modes)[:1]
+
+    return replace(project, activities=[_with_modes(a, multiplied(a)) for a in project.activities])
+
+
+def _peak(resource: Resource) -> int:
+    if isinstance(cycle := resource.capacity, Cycle):
+        return max([*cycle.repeat, *(exception.capacity for exception in cycle.exceptions)])
+    return level(cycle)
+
+
+def _with_modes(activity: Activity, modes: list[Mode]) -> Activity:
+    if activity.work:
+        return activity
+    bare = Activity.from_modes(activity.name, modes, activity.predecessors)
+    return replace(bare, release=activity.release, deadline=activity.deadline)
