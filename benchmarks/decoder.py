@@ -50,7 +50,7 @@ def plain_passes(duration, request, capacity, first_link, links, free, finish, o
 @numba.njit(_nrt=False)
 def vector_passes(arrays, board, orders, makespans):
     for n, order in enumerate(orders):
-        makespans[n] = decode(arrays, None, board, order, 0, 0)
+        makespans[n] = decode(arrays, None, None, board, order, 0, 0)
 
 
 def plain_arguments(instance):

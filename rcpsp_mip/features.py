@@ -34,7 +34,7 @@ def _uses(project: Project) -> Iterator[tuple[str, str]]:
             ("modes", len(modes) > 1),
             ("alternatives", any(mode.alternatives for mode in modes)),
             ("work content", activity.work),
-            ("fixed durations", any(mode.duration for mode in modes)),
+            ("free shapes", activity.work and activity.work.shape == "free"),
             ("release times", activity.release),
             ("deadlines", activity.deadline is not None),
             ("requests that vary", any(_varies(n) for mode in modes for _, n in mode.amounts())),
@@ -56,7 +56,7 @@ def refuse(project: Project, unsupported: Collection[str], who: str, advice: str
 
 def refuse_to_lose(project: Project, kept: Collection[str], ending: str) -> None:
     """Raise if a file format could not hold all of the project."""
-    lost = features(project).keys() - {"fixed durations", *kept}
+    lost = features(project).keys() - {"free shapes", *kept}
     refuse(project, lost, f"the format {ending}", "use .json or .toml")
 
 

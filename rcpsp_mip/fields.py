@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, NoReturn, TypeVar
 
 from rcpsp_mip.errors import InputError, shown
@@ -44,6 +45,13 @@ def whole(what: str, value: Any, limit: int, least: int = 0) -> int:
         raise InputError(f"{what} must be {least} or more, not {shown(number)}")
     within(what, number, limit)
     return number
+
+
+def share(what: str, value: Any) -> float:
+    """A number from 0 to 1."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise InputError(f"{what} must be a number from 0 to 1, not {shown(value)}")
+    return float(value)
 
 
 def text(what: str, value: Any) -> str:

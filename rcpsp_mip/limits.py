@@ -18,8 +18,10 @@ CONTENT = 100_000
 USAGE_CELLS = 50_000_000
 # Resources and groups, times periods.
 GRID_CELLS = 100_000_000
-# Rates, times shortest duration, times content, of one work activity.
-WORK_STATES = 250_000_000
+MIN_BLOCK = 1_000
+# Of one work activity: its rates times its content, and that times its shortest duration.
+WORK_CELLS = 10_000_000
+WORK_STATES = 1_000_000_000
 MODEL_NONZEROS = 10_000_000
 MODES = 200_000
 

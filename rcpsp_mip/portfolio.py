@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+from rcpsp_mip.analysis.energy import Energy
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.instance import Instance
 from rcpsp_mip.analysis.reduction import without_picks
@@ -35,6 +36,7 @@ class _Portfolio:
         self, widest: Windows, incumbent: Incumbent, options: Options, budget: Budget
     ) -> None:
         self.widest, self.incumbent, self.options, self.budget = widest, incumbent, options, budget
+        self.energy: Energy | None = None
         self.search = heuristic("search", widest, incumbent, options)
 
     def run(self) -> None:
@@ -43,6 +45,13 @@ class _Portfolio:
             self.search.run(budget, options.schedules, options.workers)
         else:
             self.search.run(budget.part(budget.remaining / 5), thorough(self.widest) // 10, 1)
+        if budget.spent:
+            return
+        self.energy = Energy.of(self.widest.instance)
+        narrowed = self.within(self.incumbent.target)
+        self.incumbent.prove(
+            narrowed.horizon + 1 if narrowed.is_empty else narrowed.lower_bound, "energy"
+        )
         if budget.spent:
             return
         if options.formulation or options.solver != "cpsat":
@@ -90,7 +99,10 @@ class _Portfolio:
 
     def within(self, horizon: int | None, relaxed: Instance | None = None) -> Windows:
         return windows(
-            relaxed or self.widest.instance, horizon, at_least=self.incumbent.lower_bound
+            relaxed or self.widest.instance,
+            horizon,
+            at_least=self.incumbent.lower_bound,
+            energy=self.energy,
         )
 
     def improve(self, workers: int) -> None:
@@ -107,7 +119,7 @@ class _Portfolio:
     def prove(self, workers: int) -> None:
         """The smallest model goes first, for about as long as building the next would take."""
         instance = self.widest.instance
-        building = nonzeros("step", self.within(self.incumbent.target)) / 500_000
+        building = nonzeros("step", self.within(self.incumbent.target)) / 300_000
         self.refute("interval", workers, self.budget.part(min(building, self.budget.remaining / 4)))
         if any(way.optional for job in instance.jobs for way in job.ways):
             self.refute(None, workers, self.budget, without_picks(instance))

@@ -117,7 +117,7 @@ class Work:
             content=whole("the work content", self.content, limits.CONTENT),
             min_rate=min_rate,
             max_rate=whole("max_rate", self.max_rate, limits.AMOUNT, min_rate),
-            min_block=whole("min_block", self.min_block, limits.CONTENT, 1),
+            min_block=whole("min_block", self.min_block, limits.MIN_BLOCK, 1),
         )
         require_known("shape", self.shape, SHAPES)
 

@@ -14,7 +14,7 @@ INSTANCES = ROOT / "instances"
 SAMPLES = ROOT / "tests" / "samples"
 PEOPLE = ("ann", "bob", "cy")
 # The sets of features on which solving is tested.
-MIXES = [(), ("modes",), ("modes", "alternatives")]
+MIXES = [(), ("modes",), ("modes", "alternatives"), ("work",), ("modes", "alternatives", "work")]
 
 
 def project(*activities, horizon=None, groups=(), **capacities):

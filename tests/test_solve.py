@@ -48,6 +48,20 @@ def test_alternatives_that_each_fit_may_not_fit_together(way):
 
 
 @everywhere
+def test_work_follows_a_calendar(way):
+    result = rm.solve(project(A("a", work=rm.Work("crew", 6, 1, 3)), crew=[3, 1, 2]), **way)
+    assert result.schedule["a"].usage == {"crew": (3, 1, 2)}
+
+
+@everywhere
+def test_work_without_an_admissible_profile_is_marked(way):
+    result = rm.solve(project(A("a", work=rm.Work("crew", 7, 2, 3, 2)), crew=3), **way)
+    assert result.to_dict()["schedule"][0]["relaxed"]
+    assert result.schedule["a"].usage == {"crew": (2, 2, 3)}
+    assert "'a' has no admissible profile" in result.warnings[0]
+
+
+@everywhere
 def test_capacity_holds_in_every_period(way):
     def solved(activity, crew, horizon=None):
         return rm.solve(project(activity, crew=crew, horizon=horizon), **way)
@@ -72,6 +86,8 @@ def test_a_heuristic_that_finds_nothing_has_proved_nothing():
     [
         (project(A("a", 1, {"crew": 5}), crew=4), "'a' needs 5 of 'crew'"),
         (project(A("a", 3), A("b", 3, {}, ["a"], deadline=5)), "'a' -> 'b'"),
+        (project(A("a", work=rm.Work("crew", 5, 3, 4)), crew=9), "No rates from 3 to 4"),
+        (project(A("a", work=rm.Work("crew", 6, 2, 3, 2)), crew=1), "'a' needs 2 of 'crew'"),
         (project(A("a", 3), horizon=2), "the horizon is 2"),
         (project(A("a", 2, {"crew": 1}), crew=rm.Cycle([1, 0])), "enough of 'crew'"),
     ],

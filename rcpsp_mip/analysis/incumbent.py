@@ -8,7 +8,7 @@ from rcpsp_mip.analysis.instance import Instance
 from rcpsp_mip.analysis.plan import Plan, makespan_of, schedule_from
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.check import check
-from rcpsp_mip.errors import Error, LimitError, SolverError
+from rcpsp_mip.errors import Error, LimitError, SolverError, shown
 from rcpsp_mip.schedule import Progress, Result, Status
 
 
@@ -22,7 +22,12 @@ class Incumbent:
         self.budget = budget
         self.plan: Plan | None = None
         self.lower_bound = 0
-        self.warnings: list[str] = []
+        self.warnings = [
+            f"activity {job.name!r} has no admissible profile; it runs at the rates "
+            f"{shown(list(rates))}, which fall least short of its min_block"
+            for job in instance.jobs
+            if (rates := job.ways[0].rates)
+        ]
         self.faults: list[str] = []
         # Further fields of the result, from whoever knows them.
         self.facts: dict[str, Any] = {}

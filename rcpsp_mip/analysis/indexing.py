@@ -1,7 +1,9 @@
 """From a `Project` to an `Instance`."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from graphlib import TopologicalSorter
 from itertools import groupby
 from typing import cast
@@ -9,12 +11,13 @@ from typing import cast
 import numpy as np
 
 from rcpsp_mip import limits
-from rcpsp_mip.analysis import bits
+from rcpsp_mip.analysis import bits, profiles
 from rcpsp_mip.analysis.alternatives import POOLS, combined, interchangeable, pool_demand, pools
 from rcpsp_mip.analysis.horizon import capacities, safe_horizon
 from rcpsp_mip.analysis.instance import (
     ALWAYS,
     Choice,
+    Flow,
     Fund,
     Instance,
     Job,
@@ -23,8 +26,7 @@ from rcpsp_mip.analysis.instance import (
     Stretch,
     Way,
 )
-from rcpsp_mip.errors import UnsupportedError
-from rcpsp_mip.project import Activity, Alternative, Amount, Mode, Project
+from rcpsp_mip.project import Activity, Alternative, Amount, Mode, Project, Work, about
 
 
 def index(project: Project, horizon: int | None = None, *, merge: bool = False) -> Instance:
@@ -32,9 +34,6 @@ def index(project: Project, horizon: int | None = None, *, merge: bool = False) 
 
     With `merge`, interchangeable resources become one row.
     """
-    for activity in project.activities:
-        if activity.work:
-            raise UnsupportedError(f"activity {activity.name!r}: work cannot be solved")
     return _Indexer(project, horizon, merge).instance()
 
 
@@ -110,6 +109,9 @@ class _Indexer:
     def job(self, activity: Activity, number: Mapping[str, int]) -> Job:
         groups = self.groups_of[activity.name]
         ways = tuple(self.way(m, mode, groups) for m, mode in enumerate(activity.all_modes, 1))
+        if activity.work:
+            with about("activity", activity.name):
+                ways = (self.work(activity.work, groups),)
         before = tuple(number[name] for name in activity.predecessors)
         return Job(activity.name, ways, before, activity.release, activity.deadline)
 
@@ -128,6 +130,34 @@ class _Indexer:
                 choice.pick, [self.open(o.stretches) for o in choice.options]
             )
         return Way(number, duration, tuple(stretches), self.costs(requests), starts, choices)
+
+    def work(self, work: Work, groups: list[int]) -> Way:
+        """Work that has no admissible profile gets the one that breaks the rules least."""
+        if not profiles.shortest(work):
+            rates = profiles.least_violating(work)
+            way = self.way(1, Mode(len(rates or ()), {work.resource: rates or ()}), groups)
+            return replace(way, open=0) if rates is None else replace(way, rates=rates)
+        row = self.row_of[work.resource]
+
+        def shortest(top: int) -> tuple[int, ...]:
+            return profiles.shortest(replace(work, max_rate=top)) or ()
+
+        peak = max(work.min_rate, int(self.capacity[row].max()))
+        tops = range(work.min_rate, min(work.max_rate, work.content, peak) + 1)
+        if not (duration := len(shortest(tops[-1]))):
+            lowest = bisect_left(profiles.rates_of(work), True, key=lambda top: bool(shortest(top)))
+            return self.way(1, Mode(1, {work.resource: work.min_rate + lowest}), groups)
+        states = len(tops) * work.content * (duration + work.min_block)
+        limits.within("the work's rates times content times duration", states, limits.WORK_STATES)
+        flow = Flow(
+            work=replace(work, max_rate=tops[-1]),
+            row=row,
+            longest=max(duration, min(work.content // work.min_rate, self.horizon)),
+            lowest_top=tops[bisect_left(tops, True, key=lambda top: bool(shortest(top)))],
+            groups=tuple(groups),
+        )
+        starts = self.open([Stretch(row, 0, duration, work.min_rate)])
+        return Way(1, duration, (), self.costs({}), starts, flow=flow)
 
     def choice(self, entry: Alternative, duration: int) -> Choice:
         """Picks are settled where the other options are too few."""

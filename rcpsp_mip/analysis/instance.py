@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rcpsp_mip.project import Project
+from rcpsp_mip.project import Project, Work
 
 # A set of times as the bits of an integer. This one holds them all.
 ALWAYS = -1
@@ -53,6 +53,18 @@ class Choice(NamedTuple):
     settled: tuple[str, ...]
 
 
+class Flow(NamedTuple):
+    """Work whose profile is open. Its top rate is cut to what the row can ever give."""
+
+    work: Work
+    row: int
+    longest: int
+    # The lowest top rate with which there is still a profile.
+    lowest_top: int
+    # The rows of its groups.
+    groups: tuple[int, ...]
+
+
 @dataclass(frozen=True)
 class Way:
     """A mode. Starts that are not in `open` do not fit the capacities even when it runs alone.
@@ -66,6 +78,10 @@ class Way:
     costs: tuple[int, ...]
     open: int
     choices: tuple[Choice, ...] = ()
+    # With a flow, `duration` is the shortest, and there are no stretches.
+    flow: Flow | None = None
+    # For work that has no admissible profile: the one that is used instead.
+    rates: tuple[int, ...] = ()
 
     def cost_range(self, fund: int) -> tuple[int, int]:
         """The least and the most that it can spend."""
@@ -84,7 +100,7 @@ class Way:
     @cached_property
     def energy(self) -> dict[int, int]:
         """The total use of each row."""
-        total: dict[int, int] = {}
+        total = {self.flow.row: self.flow.work.content} if self.flow else {}
         for row, _, length, amount in self.stretches:
             total[row] = total.get(row, 0) + length * amount
         return total
@@ -104,6 +120,26 @@ class Job:
     def shortest(self) -> int:
         """The shortest duration."""
         return min(way.duration for way in self.ways)
+
+    @property
+    def flow(self) -> Flow | None:
+        """The work whose profile is open, if that is what the job is."""
+        return self.ways[0].flow
+
+    @cached_property
+    def least_energy(self) -> dict[int, int]:
+        """The least total use of each row."""
+        return {k: min(way.energy.get(k, 0) for way in self.ways) for k in self.ways[0].energy}
+
+    @cached_property
+    def steady_amounts(self) -> dict[int, list[int]]:
+        """For each row that no way uses unevenly, the amount of each way."""
+        stretches = [(way.duration, s) for way in self.ways for s in way.stretches]
+        uneven = {s.row for duration, s in stretches if (s.offset, s.length) != (0, duration)}
+        return {
+            row: [way.energy.get(row, 0) // (way.duration or 1) for way in self.ways]
+            for row in sorted({s.row for _, s in stretches} - uneven)
+        }
 
 
 class Fund(NamedTuple):
@@ -164,7 +200,7 @@ class Instance:
     @cached_property
     def is_regular(self) -> bool:
         """Whether every use is constant, so that the serial scheme can reach an optimum."""
-        return all(
+        return not self.has_flows and all(
             (stretch.offset, stretch.length) == (0, way.duration)
             for job in self.jobs
             for way in job.ways
@@ -172,8 +208,13 @@ class Instance:
         )
 
     @cached_property
+    def has_flows(self) -> bool:
+        """Whether there are profiles to choose."""
+        return any(job.flow for job in self.jobs)
+
+    @cached_property
     def is_flexible(self) -> bool:
-        """Whether there is more to decide than start times."""
+        """Whether there are ways or picks to choose."""
         return any(
             len(job.ways) > 1 or any(choice.pick for choice in job.ways[0].choices)
             for job in self.jobs

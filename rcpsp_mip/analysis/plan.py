@@ -1,10 +1,13 @@
 """A schedule in an instance's numbers, to and from the user's names."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 from rcpsp_mip.analysis.alternatives import combined
 from rcpsp_mip.analysis.instance import Instance
+from rcpsp_mip.errors import InputError
 from rcpsp_mip.project import Amount, Mode, Project
 from rcpsp_mip.schedule import Entry, Schedule
 
@@ -18,6 +21,8 @@ class Placement:
     way: int = 0
     # For each of the way's choices, the resources of the options that are picked.
     picks: tuple[tuple[str, ...], ...] = ()
+    # For a flow, its profile.
+    rates: tuple[int, ...] = ()
 
 
 # One placement for each job, the sink last.
@@ -41,11 +46,13 @@ def schedule_from(instance: Instance, plan: Plan) -> Schedule:
     everyones_picks = _named_picks(instance, plan)
     for j, activity in enumerate(project.activities):
         placement, picks = plan[j], everyones_picks[j]
-        number = instance.jobs[j].ways[placement.way].number
-        usage = _usage(project, activity.all_modes[number - 1], picks)
-        entries.append(
-            Entry(activity.name, placement.start, placement.finish, number, picks, usage)
-        )
+        way = instance.jobs[j].ways[placement.way]
+        if activity.work:
+            usage: dict[str, Amount] = {activity.work.resource: placement.rates or way.rates}
+        else:
+            usage = _usage(project, activity.all_modes[way.number - 1], picks)
+        times = placement.start, placement.finish
+        entries.append(Entry(activity.name, *times, way.number, picks, usage, bool(way.rates)))
     return Schedule(entries)
 
 
@@ -94,8 +101,16 @@ def plan_from(instance: Instance, schedule: Schedule) -> Plan:
             Counter(stands_for.get(name, name) for name in names) - Counter(choice.settled)
             for choice, names in zip(job.ways[m].choices, entry.picks, strict=True)
         ]
-        finish = entry.start + job.ways[m].duration
-        placements.append(
-            Placement(entry.start, finish, m, tuple(tuple(p.elements()) for p in picks))
+        work = instance.project.activity(job.name).work
+        rates = (
+            tuple(cast(Sequence[int], (entry.usage or {}).get(work.resource, ()))) if work else ()
         )
+        if not job.flow and rates != job.ways[m].rates:
+            raise InputError(
+                f"the warm start must give {job.name!r}, which has no admissible profile, "
+                f"the rates {list(job.ways[m].rates)}"
+            )
+        finish = entry.start + (len(rates) or job.ways[m].duration)
+        chosen = tuple(tuple(pick.elements()) for pick in picks)
+        placements.append(Placement(entry.start, finish, m, chosen, rates))
     return with_sink(placements)

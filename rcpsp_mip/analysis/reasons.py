@@ -1,7 +1,7 @@
 """What the windows alone prove, in the user's names."""
 
 from rcpsp_mip.analysis.incumbent import Incumbent
-from rcpsp_mip.analysis.instance import Instance, Job
+from rcpsp_mip.analysis.instance import Instance, Job, Stretch
 from rcpsp_mip.analysis.windows import Windows
 
 
@@ -71,6 +71,13 @@ def _ready(widest: Windows, job: Job) -> int:
 
 def _never_fits(instance: Instance, job: Job, ready: int) -> str:
     stretches = [stretch for way in job.ways for stretch in way.stretches]
+    if flow := job.flow:
+        stretches = [Stretch(flow.row, 0, 1, flow.work.min_rate)]
+    elif (work := instance.project.activity(job.name).work) and not stretches:
+        return (
+            f"No rates from {work.min_rate} to {work.max_rate} add up to the work content "
+            f"{work.content} of {job.name!r}."
+        )
     for row, _, _, amount in stretches if len(job.ways) == 1 else ():
         if amount > instance.peak[row]:
             return (

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from rcpsp_mip.analysis import bits
-from rcpsp_mip.analysis.instance import ALWAYS, Instance, Way
+from rcpsp_mip.analysis.energy import Energy
+from rcpsp_mip.analysis.instance import ALWAYS, Flow, Instance, Way
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,11 @@ class Windows:
     @property
     def is_empty(self) -> bool:
         """Whether some job has no start left, which proves that no schedule ends in time."""
-        return any(a > b for a, b in zip(self.earliest_start, self.latest_start, strict=True))
+        earliest, latest = (
+            [*self.earliest_start, *self.earliest_finish],
+            [*self.latest_start, *self.latest_finish],
+        )
+        return any(a > b for a, b in zip(earliest, latest, strict=True))
 
     def starts(self, j: int, way: Way) -> list[int]:
         """The times at which a job may start in one of its ways."""
@@ -44,11 +51,16 @@ class Windows:
 
 
 def windows(
-    instance: Instance, horizon: int | None = None, *, starred: bool = True, at_least: int = 0
+    instance: Instance,
+    horizon: int | None = None,
+    *,
+    starred: bool = True,
+    at_least: int = 0,
+    energy: Energy | None = None,
 ) -> Windows:
     """ES* and LF*, or without `starred` the classical ES and LF, which ignore capacities.
 
-    `at_least` is a lower bound on the makespan that is known from elsewhere.
+    `at_least` is a lower bound on the makespan from elsewhere, and `energy` narrows them further.
     """
     horizon = instance.horizon if horizon is None else min(horizon, instance.horizon)
     count = len(instance.jobs)
@@ -57,8 +69,11 @@ def windows(
     for j in instance.order:
         job = instance.jobs[j]
         ready = max([job.release, *[earliest_finish[i] for i in job.predecessors]])
-        if j == instance.sink:
-            ready = max(ready, at_least)
+        ready = max(
+            ready,
+            at_least * (j == instance.sink),
+            energy.earliest(j, earliest_start) if energy else 0,
+        )
         starts = [
             (start, start + way.duration)
             for way in job.ways
@@ -66,23 +81,43 @@ def windows(
         ]
         if starts:
             earliest_start[j], earliest_finish[j] = map(min, zip(*starts, strict=True))
+        if job.flow and starred:
+            needed = _periods_for(instance, job.flow, slice(earliest_start[j], None))
+            earliest_finish[j] = max(earliest_finish[j], earliest_start[j] + needed)
 
     latest_start, latest_finish = [-1] * count, [-1] * count
     for j in reversed(instance.order):
         job = instance.jobs[j]
         due = min([horizon, *[latest_start[i] for i in instance.successors[j]]])
-        if job.deadline is not None:
-            due = min(due, job.deadline)
+        due = min(
+            due,
+            never if job.deadline is None else job.deadline,
+            energy.latest(j, latest_finish) if energy else never,
+        )
         starts = []
         for way in job.ways:
             last = due - way.duration
+            if way.flow and starred and due > 0:
+                last = min(last, due - _periods_for(instance, way.flow, slice(due - 1, None, -1)))
             if (start := bits.last_until(way.open, last) if starred else last) is not None:
-                starts.append((start, start + way.duration))
+                starts.append(
+                    (start, min(due, start + (way.flow.longest if way.flow else way.duration)))
+                )
         if starts:
             latest_start[j], latest_finish[j] = map(max, zip(*starts, strict=True))
     return Windows(
         instance, horizon, earliest_start, earliest_finish, latest_start, latest_finish, starred
     )
+
+
+def _periods_for(instance: Instance, flow: Flow, slots: slice) -> int:
+    """How many of these slots a work content needs at the least; more than all if it cannot fit."""
+    capacity, work = instance.capacity[flow.row, slots], flow.work
+    for periods in (flow.longest, len(capacity)):
+        done = np.minimum(capacity[:periods], work.max_rate).cumsum()
+        if len(done) and done[-1] >= work.content:
+            break
+    return int(done.searchsorted(work.content)) + 1
 
 
 def whole_horizon(instance: Instance, horizon: int) -> Windows:

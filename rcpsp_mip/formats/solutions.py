@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from html import escape
 from pathlib import Path
 
+from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError, require_known, shown
 from rcpsp_mip.formats.files import PathLike, Source, naming, save
 from rcpsp_mip.formats.names import tags
@@ -115,4 +116,12 @@ def _entry(
             picks.append(
                 [n for n in entry.of if everyone or values.get(f"{prefix}.{resources[n]}")]
             )
-    return Entry(activity.name, start, finish, number, picks)
+    usage = None
+    if work := activity.work:
+        from rcpsp_mip.analysis.profiles import least_violating
+
+        limits.within(f"the duration of {activity.name!r}", finish - start, limits.CONTENT)
+        rates = [values.get(f"rate.{tag}.{period + 1}", 0) for period in range(start, finish)]
+        # Work without an admissible profile has no rates in the model, only a start.
+        usage = {work.resource: rates if any(rates) else least_violating(work) or ()}
+    return Entry(activity.name, start, finish, number, picks, usage)

@@ -9,6 +9,7 @@ from rcpsp_mip.heuristics.booking import book, earliest_fit
 from rcpsp_mip.heuristics.choices import Choices
 from rcpsp_mip.heuristics.compiling import Array, inlined, inner
 from rcpsp_mip.heuristics.placing import open_funds, overspent, place
+from rcpsp_mip.heuristics.shaping import Shapes, place_work
 from rcpsp_mip.heuristics.tables import WIDTH, Tables
 from rcpsp_mip.heuristics.vectors import LANES, restore
 
@@ -16,7 +17,7 @@ from rcpsp_mip.heuristics.vectors import LANES, restore
 class Board(NamedTuple):
     """One pass: what is asked of it, the capacity left, and what it decided.
 
-    `genes` begins with `delay`, and goes on with the decisions in `Choices`.
+    `genes` begins with `delay`, and goes on with the decisions in `Choices` and `Shapes`.
     """
 
     genes: Array
@@ -63,13 +64,19 @@ def clear(tables: Tables, board: Board, direction: int) -> None:
 
 @inner
 def decode(
-    tables: Tables, choices: Choices | None, board: Board, order: Array, direction: int, begin: int
+    tables: Tables,
+    choices: Choices | None,
+    shapes: Shapes | None,
+    board: Board,
+    order: Array,
+    direction: int,
+    begin: int,
 ) -> int:
     """Start each job of a precedence-feasible list as early as possible after its delay.
 
     Nothing starts before `begin`. Returns the makespan. For a schedule that misses its windows or
     budgets it returns more than the horizon: the more, the worse it is. A job that fits nowhere is
-    left just after the horizon. Without `choices`, Numba compiles none of the code for them.
+    left just after the horizon. Numba compiles no code for `choices` or `shapes` that are None.
     """
     jobs, free, horizon = tables.jobs[direction], board.free[direction], tables.horizon
     clear(tables, board, direction)
@@ -79,14 +86,20 @@ def decode(
     for j in order:
         job = jobs[j]
         ready = max(begin, ready_time(tables.links, board.finish, job)) + board.delay[j]
-        if choices is None:
+        start = finish = -1
+        if shapes is not None:  # noqa: SIM102
+            if shapes.flows[direction, j].content:
+                start, finish = place_work(shapes, free, direction, int64(j), ready, horizon)
+        if start >= 0:
+            pass
+        elif choices is None:
             way = tables.ways[job.way]
             start = earliest_fit(tables, free, way, ready)
             finish = start + way.duration
             if finish <= horizon:
                 book(tables.pieces, way.piece, free, start, 1)
         else:
-            start, finish = place(tables, choices, free, direction, j, ready)
+            start, finish = place(tables, choices, free, direction, int64(j), ready)
         if finish > horizon:
             late += finish - start
             start = finish = horizon + 1

@@ -15,6 +15,7 @@ from rcpsp_mip.heuristics.lists import copy, reorder_segment, sample_list, shift
 from rcpsp_mip.heuristics.placing import repair_funds
 from rcpsp_mip.heuristics.population import Population, admit, move, threshold
 from rcpsp_mip.heuristics.randomness import below, uniform
+from rcpsp_mip.heuristics.shaping import Shapes
 from rcpsp_mip.heuristics.tables import Tables
 
 SETTINGS = np.dtype(
@@ -38,9 +39,18 @@ SETTINGS = np.dtype(
 
 
 @inner
-def _inherit(tables: Tables, choices: Choices | None, genes: Array, parent: Array, j: int) -> None:
+def _inherit(
+    tables: Tables,
+    choices: Choices | None,
+    shapes: Shapes | None,
+    genes: Array,
+    parent: Array,
+    j: int,
+) -> None:
     """Take all of one job's genes from a parent."""
     genes[j] = parent[j]
+    if shapes is not None:
+        shapes.cut[j] = parent[len(parent) - len(shapes.cut) + j]
     if choices is not None:
         count = len(choices.way)
         genes[count + j] = parent[count + j]
@@ -64,6 +74,7 @@ def _redraw(tables: Tables, choices: Choices, j: int) -> None:
 def _create(
     tables: Tables,
     choices: Choices | None,
+    shapes: Shapes | None,
     board: Board,
     bench: Bench,
     settings: Array,
@@ -77,6 +88,8 @@ def _create(
         board.delay[j] = 0
         if choices is not None:
             _redraw(tables, choices, j)
+        if shapes is not None:
+            shapes.cut[j] = 0
     if settings.delays and settings.children >= settings.samples:
         board.delay[below(random, len(bench.order))] = below(random, 4)
 
@@ -85,6 +98,7 @@ def _create(
 def _breed(
     tables: Tables,
     choices: Choices | None,
+    shapes: Shapes | None,
     board: Board,
     bench: Bench,
     population: Population,
@@ -101,12 +115,23 @@ def _breed(
     reorder_segment(orders[father], orders[mother], first, first + length, bench.order, bench.marks)
     for _ in range(below(random, 4)):
         shift(tables, direction, bench.order, bench.marks, random)
-    if settings.delays or choices is not None:
+    if settings.delays or choices is not None or shapes is not None:
         copy(population.genes[father], board.genes[: population.genes.shape[1]])
         for i in range(first, first + length):
-            _inherit(tables, choices, board.genes, population.genes[mother], int64(bench.order[i]))
+            _inherit(
+                tables,
+                choices,
+                shapes,
+                board.genes,
+                population.genes[mother],
+                int64(bench.order[i]),
+            )
     while settings.delays and uniform(random) < 0.3:
         board.delay[below(random, count)] = int(-3 * np.log(1 - uniform(random)))
+    if shapes is not None:
+        while uniform(random) < 0.5:
+            j = below(random, count)
+            shapes.cut[j] = below(random, 2) * below(random, shapes.flows[0, j].cuts)
     if choices is not None:
         while uniform(random) < 0.5:
             _redraw(tables, choices, below(random, count))
@@ -140,6 +165,7 @@ def _nominate(
 def _improve(
     tables: Tables,
     choices: Choices | None,
+    shapes: Shapes | None,
     board: Board,
     bench: Bench,
     population: Population,
@@ -156,7 +182,7 @@ def _improve(
     for step in range(3):
         if choices is not None:
             choices.style[0].hurry = 0.3 if step == 1 else 0.6
-        value = decode(tables, choices, board, bench.order, direction, begin)
+        value = decode(tables, choices, shapes, board, bench.order, direction, begin)
         end = min(value, horizon + 1)
         # A backward pass that began at a makespan has found a schedule of just that length.
         anchored = direction == 1 and not stationary
@@ -185,6 +211,7 @@ def _improve(
 def evolve(
     tables: Tables,
     choices: Choices | None,
+    shapes: Shapes | None,
     board: Board,
     bench: Bench,
     population: Population,
@@ -206,13 +233,15 @@ def evolve(
             if settings.given:
                 settings.given = 0
             elif settings.children < settings.samples or population.size[direction] < 2:
-                _create(tables, choices, board, bench, settings, direction)
+                _create(tables, choices, shapes, board, bench, settings, direction)
             else:
-                _breed(tables, choices, board, bench, population, settings, direction)
+                _breed(tables, choices, shapes, board, bench, population, settings, direction)
             if choices is not None:
                 repair_funds(tables, choices)
             settings.children += 1
-            home = _improve(tables, choices, board, bench, population, settings, weight, direction)
+            home = _improve(
+                tables, choices, shapes, board, bench, population, settings, weight, direction
+            )
         if home >= 0:
             # The radius shrinks to nothing, so the search moves from exploring to refining.
             left = 1 - max(settings.clock, state.passes / state.planned)

@@ -162,7 +162,7 @@ def _mate(tables: Tables, bench: Bench, pool: Pool) -> None:
 
 @kernel
 def _reproduce(
-    tables: Tables, choices: Choices | None, board: Board, bench: Bench, pool: Pool
+    tables: Tables, choices: Choices | None, shapes: None, board: Board, bench: Bench, pool: Pool
 ) -> None:
     """Fill the population at random. From then on, each child replaces the worst at once."""
     state, settings, size = bench.state[0], pool.settings[0], len(pool.fitness) - 2
@@ -184,7 +184,7 @@ def _reproduce(
                 state.planned -= 1
                 state.until = min(state.until, state.planned)
                 continue
-        value = decode(tables, choices, board, pool.orders[child], 0, 0)
+        value = decode(tables, choices, shapes, board, pool.orders[child], 0, 0)
         record(bench, board, value, 0, 0)
         place = int64(settings.size)
         if place >= size:

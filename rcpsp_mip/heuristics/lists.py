@@ -75,6 +75,22 @@ def sample_list(
 
 
 @inner
+def list_by_keys(
+    tables: Tables, keys: Array, order: Array, waiting: Array, eligible: Array
+) -> None:
+    """The eligible job with the smallest key goes next; among equals, the first in the project."""
+    size = open_jobs(tables, 0, waiting, eligible)
+    for i in range(len(order)):
+        winner = 0
+        for rival in range(1, size):
+            j, best = eligible[rival], eligible[winner]
+            if keys[j] < keys[best] or (keys[j] == keys[best] and j < best):
+                winner = rival
+        order[i] = eligible[winner]
+        size = close_job(tables, 0, waiting, eligible, size, winner)
+
+
+@inner
 def reorder_segment(
     father: Array, mother: Array, first: int, end: int, child: Array, marks: Array
 ) -> None:

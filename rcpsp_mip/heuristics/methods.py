@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.windows import Windows
-from rcpsp_mip.errors import InputError, require_known, shown
-from rcpsp_mip.fields import whole
+from rcpsp_mip.errors import require_known
+from rcpsp_mip.fields import share, whole
 from rcpsp_mip.options import Options
 
 if TYPE_CHECKING:
@@ -39,6 +39,11 @@ HEURISTICS = {
         },
         ("work content",),
     ),
+    "ga-profiles": Heuristic(
+        "ranjbar.ProfilesGa",
+        {"population": 110, "mutation": 0.04, "local_search": 0.1},
+        ("modes", "alternatives", "free shapes"),
+    ),
 }
 
 
@@ -54,8 +59,8 @@ def parameters_of(method: str, given: Mapping[str, Any]) -> dict[str, Any]:
             require_known(name, value, default)
         elif isinstance(default, int):
             value = whole(name, value, 100_000, 2) if name in given else default
-        elif not isinstance(value, int | float) or not 0 <= value <= 1:
-            raise InputError(f"{name} must be a number from 0 to 1, not {shown(value)}")
+        else:
+            value = share(name, value)
         values[name] = value
     return values
 

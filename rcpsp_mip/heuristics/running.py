@@ -11,6 +11,7 @@ from rcpsp_mip.heuristics.bench import bench_for
 from rcpsp_mip.heuristics.choices import choices_for, decisions
 from rcpsp_mip.heuristics.decoder import board_for
 from rcpsp_mip.heuristics.randomness import generator
+from rcpsp_mip.heuristics.shaping import rate_cells, shapes_for
 from rcpsp_mip.heuristics.tables import tables
 from rcpsp_mip.heuristics.warmup import make_ready
 from rcpsp_mip.options import Options
@@ -79,7 +80,10 @@ class Worker:
     def __init__(self, runner: Runner, *stream: int) -> None:
         self.runner = runner
         random = generator(runner.options.seed, *stream)
-        self.board = board_for(runner.tables, decisions(runner.instance))
+        instance = runner.instance
+        for_shapes = (instance.sink + rate_cells(instance)) * instance.has_flows
+        self.board = board_for(runner.tables, decisions(instance) + for_shapes)
+        self.shapes = shapes_for(instance, runner.tables, self.board.genes)
         self.choices = choices_for(runner.instance, self.board.genes, random)
         self.bench = bench_for(self.board, random, runner.tables.horizon)
         self.state = self.bench.state[0]
@@ -91,7 +95,7 @@ class Worker:
 
     def arguments(self, *more: Any) -> tuple[Any, ...]:
         """Every kernel takes these first."""
-        return self.runner.tables, self.choices, self.board, self.bench, *more
+        return self.runner.tables, self.choices, self.shapes, self.board, self.bench, *more
 
     def advance(self, kernel: Any, until: int, *more: Any) -> None:
         """Run a kernel for one slice of time."""
@@ -110,6 +114,13 @@ class Worker:
             starts, finishes = self.state["best_end"] - finishes, self.state["best_end"] - starts
         genes, placements = bench.best_genes.tolist(), []
         for j, (start, finish) in enumerate(zip(starts.tolist(), finishes.tolist(), strict=True)):
+            if self.shapes is not None and self.shapes.flows[0, j]["content"]:
+                first = len(genes) - len(self.shapes.rates) + self.shapes.flows[0, j]["rates"]
+                rates = genes[first : first + finish - start][
+                    :: -1 if self.state["best_direction"] else 1
+                ]
+                placements.append(Placement(start, finish, rates=tuple(rates)))
+                continue
             if self.choices is None:
                 placements.append(Placement(start, finish))
                 continue

@@ -11,6 +11,7 @@ from rcpsp_mip.budget import Budget
 from rcpsp_mip.heuristics.evolution import SETTINGS, evolve
 from rcpsp_mip.heuristics.population import population_for
 from rcpsp_mip.heuristics.running import UNLIMITED, Runner, Worker
+from rcpsp_mip.heuristics.shaping import rate_cells
 from rcpsp_mip.heuristics.warmup import make_ready
 from rcpsp_mip.options import Options
 
@@ -87,7 +88,7 @@ class _Island(Worker):
     def __init__(self, search: Search, number: int, room: int) -> None:
         super().__init__(search, search.rounds, number)
         instance, self.weight = search.instance, search.weight
-        count, genes = instance.sink, len(self.board.genes)
+        count, genes = instance.sink, len(self.board.genes) - rate_cells(instance)
         # Where there are ways to choose, they count for the distance beside the times.
         marks = count * (1 + any(len(job.ways) > 1 for job in instance.jobs))
         self.population = population_for(room, count, marks, genes)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Generic, Protocol, TypeVar
 
-from rcpsp_mip.analysis.instance import Option
+from rcpsp_mip.analysis.instance import Flow, Option
 from rcpsp_mip.analysis.plan import Placement, Plan, with_sink
 from rcpsp_mip.analysis.windows import Windows
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.formats.names import tags
 from rcpsp_mip.models.program import FALSE, TRUE, Literal, Program, Terms, value_of
+from rcpsp_mip.models.work import Rates
 
 
 class Event(Protocol):
@@ -50,6 +51,8 @@ class Formulation(ABC, Generic[AnyEvent]):
         # For each job and way: one literal for each option of each choice.
         self.picked: list[list[list[list[Literal]]]] = []
 
+        self.rates: dict[int, Rates] = {}
+
     @classmethod
     @abstractmethod
     def estimate(cls, windows: Windows) -> tuple[int, int]:
@@ -58,6 +61,10 @@ class Formulation(ABC, Generic[AnyEvent]):
     @abstractmethod
     def timing(self, j: int) -> Timing[AnyEvent]:
         """The variables of a job, and the rows that make it run once."""
+
+    @abstractmethod
+    def flow_timing(self, j: int, flow: Flow) -> Timing[AnyEvent]:
+        """The same for a job with an open profile, whose rates go into `self.rates`."""
 
     @abstractmethod
     def respect_capacities(self) -> None:
@@ -83,7 +90,8 @@ class Formulation(ABC, Generic[AnyEvent]):
         for j, tag in enumerate(self.tags):
             self.budget.require_time()
             program.section = f"once.{tag}"
-            self.timings.append(self.timing(j))
+            flow = self.instance.jobs[j].flow
+            self.timings.append(self.flow_timing(j, flow) if flow else self.timing(j))
             self.picked.append([self.pick(j, m) for m in range(len(self.timings[j].ways))])
         self.respect_precedences()
         self.respect_capacities()
@@ -196,5 +204,6 @@ class Formulation(ABC, Generic[AnyEvent]):
                 )
             )
             start, finish = (value_of(e.time, values) for e in (timing.start, timing.finish))
-            placements.append(Placement(start, finish, m, picks))
+            rates = self.rates[j].profile(values) if j in self.rates else ()
+            placements.append(Placement(start, finish, m, picks, rates))
         return with_sink(placements)

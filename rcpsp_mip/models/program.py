@@ -163,7 +163,7 @@ class Program:
             self.count(len(open_ones))
 
     def both(self, name: str, first: Literal, second: Literal) -> Literal:
-        """A literal that holds exactly if both do."""
+        """A literal that holds if both do. It may hold otherwise too, so use it only to limit."""
         if first in (FALSE, ~second) or second == FALSE:
             return FALSE
         if first == TRUE or second == TRUE:
@@ -172,8 +172,6 @@ class Program:
             product = self.boolean(name, [[(first, 1)], [(second, 1)]])
             self._products[first, second] = product
             self.clause(~first, ~second, product)
-            self.clause(~product, first)
-            self.clause(~product, second)
         return product
 
     def gated(self, name: str, gate: Literal, terms: Terms) -> Terms:
@@ -185,7 +183,7 @@ class Program:
         return [(product, 1)]
 
     def difference(self, name: str, larger: Literal, smaller: Literal) -> Terms:
-        """larger - smaller, where `smaller` implies `larger`; one literal for clause learning."""
+        """At least larger - smaller, where `smaller` implies `larger`; one literal if clausal."""
         if larger == smaller:
             return []
         if self.clausal:

@@ -3,10 +3,11 @@
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
+from rcpsp_mip.analysis.instance import Flow
 from rcpsp_mip.analysis.windows import Windows
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.models.formulation import Timing
-from rcpsp_mip.models.program import Literal, Terms
+from rcpsp_mip.models.program import TRUE, Literal, Rule, Terms, scaled
 from rcpsp_mip.models.time_indexed import TimeIndexed, widths
 
 
@@ -49,6 +50,12 @@ class Pulse(TimeIndexed[Pulses]):
             links = len(instance.jobs[j].predecessors) + len(instance.successors[j])
             slots = sum(stretch.length for stretch in way.stretches)
             optional = way.optional
+            if way.flow:
+                slots, variables = (
+                    30 + way.flow.work.min_block,
+                    variables + 5 * (width + way.duration),
+                )
+                nonzeros += way.duration * slots
             variables += width * (1 + len(optional))
             nonzeros += width * (1 + slots + links * cls.rows_for_link(width))
             nonzeros += width * sum(stretch.length + 3 for stretch in optional)
@@ -81,6 +88,37 @@ class Pulse(TimeIndexed[Pulses]):
             starts += pulses
             finishes += [(start + way.duration, literal) for start, literal in pulses]
         return Timing(Pulses.of(starts), Pulses.of(finishes), chosen)
+
+    def flow_timing(self, j: int, flow: Flow) -> Timing[Pulses]:
+        """The MIP of Ranjbar and Kianfar 2010. Its rows 9 to 12 must begin at time 0, not 1."""
+        program, (starts, finishes) = self.program, self.flow_times(j)
+
+        def pulses(name: str, times: list[int], when: Rule) -> Pulses:
+            """Equations 2 and 3."""
+
+            def pulse(time: int) -> Literal:
+                return program.boolean(f"{name}.{self.tags[j]}.{time}", lambda p: when(p) == time)
+
+            event = Pulses(times, list(map(pulse, times)))
+            program.exactly_one(event.literals)
+            return event
+
+        start = pulses("s", starts, lambda plan: plan[j].start)
+        finish = pulses("f", finishes, lambda plan: plan[j].finish)
+        rates, top = self.add_rates(j, flow), flow.work.max_rate
+        for time in range(min(rates.on), max(rates.on) + 2):
+            before, after = rates.at(time - 1), rates.at(time)
+            starting, finishing = start.within(time, time), finish.within(time, time)
+            # Equations 9 and 10, and the same for the Booleans that equation 14 needs.
+            program.at_most(after, scaled(before + starting, top))
+            program.at_most(before, scaled(after + finishing, top))
+            was, now = ([(rates.on[t], 1)] if t in rates.on else [] for t in (time - 1, time))
+            program.row(was + starting + scaled(now + finishing, -1), 0, 0)
+        return Timing(start, finish, [TRUE])
+
+    def happens_at(self, event: Pulses, time: int) -> Terms:
+        """Its variables for that time."""
+        return event.within(time, time)
 
     def starts_within(self, j: int, m: int, first: int, last: int) -> Terms:
         """The inner sum of equation 4."""

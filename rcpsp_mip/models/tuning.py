@@ -13,7 +13,7 @@ _NONZEROS = 3_000_000
 
 _CLAUSE_LEARNING = (
     "linearization_level:0 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
-    "use_sat_inprocessing:false"
+    "use_sat_inprocessing:false new_linear_propagation:false"
 )
 
 

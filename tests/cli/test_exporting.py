@@ -52,7 +52,7 @@ def test_a_solver_reads_the_model_and_accepts_the_start(run, solver, model, form
     assert rm.read_schedule("found.sol", project).makespan == rm.solve(project).makespan
 
 
-@pytest.mark.parametrize("name", ["crew"])
+@pytest.mark.parametrize("name", ["crew", "screening"])
 def test_every_decision_comes_back_from_a_solution(run, name):
     file = INSTANCES / f"{name}.toml"
     assert run("export", file, "-o", "m.mps", "--start", "s.sol").code == 0

@@ -90,7 +90,9 @@ def test_the_kernel_agrees_with_its_plain_twin(scale):
             order = random_order(random, instance)[:: -1 if backwards else 1]
             delays = [random.choice([0, 0, 0, 3]) for _ in order]
             board.delay[:] = delays
-            value = compiled_decode(arrays, None, board, np.array(order, np.uint32), backwards, 0)
+            value = compiled_decode(
+                arrays, None, None, board, np.array(order, np.uint32), backwards, 0
+            )
             expected = plain_decode(problem, order, delays, backwards)
             assert (value > 600) == (expected is None)
             if expected:

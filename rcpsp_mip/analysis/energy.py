@@ -1,0 +1,62 @@
+"""Windows narrowed by energy: all that precedes a job must fit the capacity before its start.
+
+This extends Table 1 of Ranjbar and Kianfar 2010 to several resources, calendars and windows.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rcpsp_mip.analysis import bits
+from rcpsp_mip.analysis.instance import Instance
+
+# The work grows with jobs times jobs times rows, and with rows times periods.
+_MOST_WORK = 3_000_000
+
+
+class Energy:
+    """Each job's least use of each resource, and the capacity accumulated over time."""
+
+    def __init__(self, instance: Instance) -> None:
+        count = len(instance.jobs)
+        rows = [k for k, row in enumerate(instance.rows) if row.members]
+        self.needs = np.array(
+            [[job.least_energy.get(k, 0) for k in rows] for job in instance.jobs], np.int64
+        ).reshape(count, len(rows))
+        self.before = np.array(
+            [bits.to_flags(ancestors, count) for ancestors in instance.ancestors]
+        )
+        self.supply = np.zeros((len(rows), instance.horizon + 2), np.int64)
+        self.supply[:, 1:] = instance.capacity[rows].cumsum(axis=1)
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Energy | None":
+        """None for an instance on which it would take too long."""
+        work = max(len(instance.jobs) ** 2, instance.horizon) * (len(instance.rows) + 1)
+        return cls(instance) if work <= _MOST_WORK else None
+
+    def earliest(self, j: int, earliest_start: Sequence[int]) -> int:
+        """The predecessors that cannot start before some time need the capacity from then on."""
+        jobs = np.flatnonzero(self.before[j])
+        if len(jobs) < 2:
+            return 0
+        times = np.minimum(np.array(earliest_start)[jobs], self.supply.shape[1] - 1)
+        order = np.argsort(-times)
+        needs = self.needs[jobs[order]].cumsum(axis=0).T
+        goals = np.where(needs > 0, self.supply[:, times[order]] + needs, 0).max(axis=1)
+        return max(
+            (int(row.searchsorted(goal)) for row, goal in zip(self.supply, goals, strict=True)),
+            default=0,
+        )
+
+    def latest(self, j: int, latest_finish: Sequence[int]) -> int:
+        """The same for the successors, backwards. -1 if they cannot fit at all."""
+        jobs, end = np.flatnonzero(self.before[:, j]), self.supply.shape[1]
+        if len(jobs) < 3:
+            return end
+        times = np.maximum(np.array(latest_finish)[jobs], 0)
+        order = np.argsort(times)
+        needs = self.needs[jobs[order]].cumsum(axis=0).T
+        goals = np.where(needs > 0, self.supply[:, times[order]] - needs, 2**62).min(axis=1)
+        pairs = zip(self.supply, goals, strict=True)
+        return min((int(row.searchsorted(goal, "right")) - 1 for row, goal in pairs), default=end)
