@@ -10,6 +10,7 @@ from rcpsp_mip.project import Activity, Alternative, Group, Mode, Project, Resou
 from rcpsp_mip.report.outputs import write_result
 from rcpsp_mip.schedule import Entry, Result, Schedule, Status
 from rcpsp_mip.solve import solve
+from rcpsp_mip.studies.campaign import bench
 
 __all__ = [
     "Activity",
@@ -33,6 +34,7 @@ __all__ = [
     "UnsupportedError",
     "Violation",
     "Work",
+    "bench",
     "build_model",
     "check",
     "read",

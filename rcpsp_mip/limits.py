@@ -24,6 +24,7 @@ WORK_CELLS = 10_000_000
 WORK_STATES = 1_000_000_000
 MODEL_NONZEROS = 10_000_000
 MODES = 200_000
+GENERATED = 10_000
 
 
 def within(what: str, value: int, limit: int) -> None:

@@ -48,3 +48,14 @@ def seconds(time_limit: Any) -> float:
     ):
         raise InputError(f"the time limit must be 0 or more seconds, not {shown(time_limit)}")
     return min(float(time_limit), 1e9)
+
+
+def named_values(pairs: list[str]) -> dict[str, Any]:
+    """NAME=VALUE pairs. A value that is a number becomes one."""
+    values: dict[str, Any] = {}
+    for name, _, value in (pair.partition("=") for pair in pairs):
+        try:
+            values[name] = float(value)
+        except ValueError:
+            values[name] = value
+    return values

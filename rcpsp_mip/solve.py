@@ -35,6 +35,7 @@ def solve(
     warm_start: Any = True,
     time_limit: float | None = 60,
     schedules: int | None = None,
+    rule: str | None = None,
     workers: int | None = None,
     seed: int = 0,
     parameters: Mapping[str, Any] | None = None,
@@ -59,7 +60,9 @@ def solve(
         schedules=schedules,
         workers=cores(workers),
         seed=seed,
-        parameters=parameters_of(method, parameters or {}),
+        parameters=parameters_of(
+            method, {**(parameters or {}), **({"rule": rule} if rule else {})}
+        ),
         log=log,
     )
     if method in HEURISTICS:

@@ -54,17 +54,6 @@ def start_from(
         return checked_start(project, schedule)
 
 
-def named_values(pairs: list[str] | None) -> dict[str, Any]:
-    """NAME=VALUE pairs. A value that is a number becomes one."""
-    values: dict[str, Any] = {}
-    for name, _, value in (pair.partition("=") for pair in pairs or ()):
-        try:
-            values[name] = float(value)
-        except ValueError:
-            values[name] = value
-    return values
-
-
 def say(message: str) -> None:
     """A message, on standard error."""
     print(message, file=sys.stderr)

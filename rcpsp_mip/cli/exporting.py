@@ -10,8 +10,7 @@ from typer import Option
 import rcpsp_mip as rm
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, print_json, say
-from rcpsp_mip.errors import require_known
-from rcpsp_mip.formats.files import check_output, naming
+from rcpsp_mip.formats.files import check_output, ending_of
 from rcpsp_mip.formats.solutions import start_form
 
 _BUILDERS = {".lp": "highs", ".mps": "highs", ".pb": "cpsat", ".pbtxt": "cpsat", ".txt": "cpsat"}
@@ -41,9 +40,7 @@ def export(
     as_json: common.Json = False,
 ) -> None:
     """Write the model, and its warm start, for another solver."""
-    with naming(output):
-        require_known("ending for a model", output.suffix.lower(), _BUILDERS)
-    builder, starts = _BUILDERS[output.suffix.lower()], start or []
+    builder, starts = _BUILDERS[ending_of(output, _BUILDERS)], start or []
     if starts and (cold or builder == "cpsat"):
         raise rm.InputError("--start needs a warm start and a model in .lp or .mps")
     for path in (output, *starts):

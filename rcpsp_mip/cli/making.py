@@ -18,6 +18,7 @@ generate = typer.Typer(help="Make instances.", no_args_is_help=True, rich_markup
 Output = Annotated[
     Path, Option("--output", "-o", help="The new project; its ending picks the format.")
 ]
+Override = Annotated[float | None, Option(help="From 0 to 1.", show_default="the setting's")]
 Strength = Annotated[float, Option(help="Resource strength: 0 is scarce, 1 is ample.")]
 
 
@@ -37,6 +38,60 @@ def _announce(project: rm.Project, output: Path, as_json: bool) -> None:
 def _open(file: Path, output: Path, encoding: str | None) -> rm.Project:
     projects.check_target(output, [file])
     return rm.read(file, encoding=encoding)
+
+
+@generate.command()
+def classic(
+    output: Output,
+    size: Annotated[int, Option(help="Activities, without the dummies.")] = 30,
+    complexity: Annotated[float, Option(help="Non-redundant arcs for each node.")] = 1.5,
+    factor: Annotated[
+        float, Option(help="The share of the resources that an activity uses.")
+    ] = 0.5,
+    strength: Strength = 0.2,
+    resources: Annotated[int, Option(help="Renewable resources.")] = 4,
+    seed: common.Seed = 0,
+    as_json: common.Json = False,
+) -> None:
+    """Make a classical project from nothing."""
+    projects.check_target(output)
+    project = generators.classic(
+        size,
+        complexity=complexity,
+        factor=factor,
+        strength=strength,
+        resources=resources,
+        seed=seed,
+    )
+    _save(project, output, as_json)
+
+
+@generate.command()
+def varying(
+    file: common.ProjectFile,
+    output: Output,
+    setting: Annotated[str, Option(help="One of the paper's six: t1 to t6.")] = "t1",
+    capacity_probability: Override = None,
+    capacity_factor: Override = None,
+    request_probability: Override = None,
+    request_factor: Override = None,
+    per_resource: Annotated[bool, Option("--per-resource", help="Reduce each on its own.")] = False,
+    seed: common.Seed = 0,
+    encoding: common.Encoding = None,
+    as_json: common.Json = False,
+) -> None:
+    """Let capacities and requests vary with time (Hartmann 2011)."""
+    project = generators.varying(
+        _open(file, output, encoding),
+        setting,
+        capacity_probability=capacity_probability,
+        capacity_factor=capacity_factor,
+        request_probability=request_probability,
+        request_factor=request_factor,
+        per_resource=per_resource,
+        seed=seed,
+    )
+    _save(project, output, as_json)
 
 
 @generate.command()
@@ -89,8 +144,11 @@ def flexible(
 def convert(
     file: Annotated[Path, Argument(metavar="IN", help="The project.")],
     output: Annotated[Path, Argument(metavar="OUT", help="Its ending picks the format.")],
+    renumber: Annotated[
+        bool, Option("--renumber", help="Give up the names, and add dummies.")
+    ] = False,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Write a project in another format, unless that would lose something."""
-    _announce(projects.convert(file, output, encoding), output, as_json)
+    _announce(projects.convert(file, output, encoding, renumber), output, as_json)

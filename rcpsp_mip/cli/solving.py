@@ -10,6 +10,7 @@ from typer import Argument, Option
 import rcpsp_mip as rm
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, print_json, say
+from rcpsp_mip.options import named_values
 from rcpsp_mip.report import outputs, terminal
 from rcpsp_mip.solve import METHODS
 
@@ -29,6 +30,7 @@ def solve(
     cold: common.Cold = False,
     time_limit: common.TimeLimit = 60,
     schedules: common.Schedules = None,
+    rule: Annotated[str | None, Option(help="The priority rule: LFT, LST/t, ...")] = None,
     workers: common.Workers = None,
     seed: common.Seed = 0,
     parameters: common.Parameters = None,
@@ -50,9 +52,10 @@ def solve(
             warm_start=start,
             time_limit=time_limit,
             schedules=schedules,
+            rule=rule,
             workers=workers,
             seed=seed,
-            parameters=common.named_values(parameters),
+            parameters=named_values(parameters or []),
             progress=progress,
             log=say if log else None,
         )

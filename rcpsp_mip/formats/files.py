@@ -127,6 +127,13 @@ def naming(place: PathLike) -> Iterator[None]:
         raise located(str(place), error) from None
 
 
+def ending_of(path: PathLike, known: Iterable[str]) -> str:
+    """The ending of an output, in lower case, unless it is not one of the known ones."""
+    if (ending := Path(path).suffix.lower()) not in known:
+        raise InputError(f"{path}: the name must end in one of {' '.join(known)}")
+    return ending
+
+
 def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse, before any work is done, a path that cannot be written or that is an input."""
     target = Path(path)

@@ -1,13 +1,18 @@
 """What the benchmark formats share: lines of whole numbers, and jobs known by their number."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from graphlib import TopologicalSorter
 
-from rcpsp_mip.errors import InputError, located, shown
+from rcpsp_mip.errors import InputError, UnsupportedError, located, shown
+from rcpsp_mip.features import refuse_to_lose
 from rcpsp_mip.project import Activity, Mode, Project, Resource
 
 Line = tuple[int, str]
+
+MODE_FEATURES = ("modes", "non-renewable resources")
+TIME_FEATURES = ("a horizon", "capacities that vary", "requests that vary")
 
 
 def lines_of(text: str) -> list[Line]:
@@ -107,3 +112,52 @@ def numbered_project(
         if not error.subject:
             raise
         raise located(f"line {successors[int(error.subject[1]) - 1][0]}", error) from None
+
+
+def successors_of(project: Project, kept: Collection[str], ending: str) -> list[list[int]]:
+    """Each job's successors, unless a numbered format would lose something of the project."""
+    refuse_to_lose(project, kept, ending)
+    names = [a.name for a in project.activities] + [r.name for r in project.resources]
+    numbers = [str(j + 1) for j in range(len(project.activities))]
+    renewable = sum(resource.renewable for resource in project.resources)
+    if names != numbers + resource_names(renewable, len(project.resources) - renewable):
+        raise UnsupportedError(
+            f"the format {ending} knows activities and resources by number, so their names would "
+            "be lost; `convert --renumber` allows that"
+        )
+    successors: list[list[int]] = [[] for _ in numbers]
+    for activity in project.activities:
+        for name in activity.predecessors:
+            successors[int(name) - 1].append(int(activity.name))
+    return successors
+
+
+def renumbered(project: Project) -> Project:
+    """The project as PSPLIB would have it: numbered in a topological order, between two dummies."""
+    refuse_to_lose(project, MODE_FEATURES + TIME_FEATURES, "of numbered jobs")
+    resources = sorted(project.resources, key=lambda resource: not resource.renewable)
+    renewable = sum(resource.renewable for resource in resources)
+    names = resource_names(renewable, len(resources) - renewable)
+    new = dict(zip((resource.name for resource in resources), names, strict=True))
+    links = {activity.name: activity.predecessors for activity in project.activities}
+    number = {name: str(j) for j, name in enumerate(TopologicalSorter(links).static_order(), 2)}
+    activities = [Activity("1", 0)]
+    for name in number:
+        modes = [
+            Mode(mode.duration, {new[k]: amount for k, amount in mode.requests.items()})
+            for mode in project.activity(name).all_modes
+        ]
+        activities.append(
+            Activity.from_modes(number[name], modes, [number[p] for p in links[name]] or ["1"])
+        )
+    followed = {name for activity in activities for name in activity.predecessors}
+    last = [activity.name for activity in activities if activity.name not in followed]
+    activities.append(Activity(str(len(activities) + 1), 0, predecessors=last))
+    return replace(
+        project, activities=activities, resources=[replace(r, name=new[r.name]) for r in resources]
+    )
+
+
+def spaced(*numbers: object) -> str:
+    """Numbers in columns."""
+    return "".join(f" {number!s:>4}" for number in numbers)

@@ -4,8 +4,17 @@ from itertools import dropwhile
 
 from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError
+from rcpsp_mip.features import level
 from rcpsp_mip.formats.files import Source, naming
-from rcpsp_mip.formats.numbered import Rows, is_numeric, lines_of, numbered_project, resource_names
+from rcpsp_mip.formats.numbered import (
+    Rows,
+    is_numeric,
+    lines_of,
+    numbered_project,
+    resource_names,
+    spaced,
+    successors_of,
+)
 from rcpsp_mip.project import Mode, Project, Resource
 
 
@@ -35,3 +44,17 @@ def read(source: Source) -> Project:
             modes.append([Mode(duration, requests)])
     rows.end(f"more follows after the {counts[0]} jobs that the first line announces")
     return numbered_project(source.stem, resources, modes, successors)
+
+
+def text(project: Project) -> str:
+    """The project in this format."""
+    successors = successors_of(project, (), ".rcp")
+    lines = [
+        spaced(len(successors), len(project.resources)),
+        spaced(*(r.capacity for r in project.resources)),
+    ]
+    for activity, later in zip(project.activities, successors, strict=True):
+        mode = activity.all_modes[0]
+        requests = (level(mode.requests.get(resource.name, 0)) for resource in project.resources)
+        lines.append(spaced(mode.duration, *requests, len(later), *later))
+    return "\n".join(lines) + "\n"

@@ -6,8 +6,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from rcpsp_mip.errors import InputError, require_known
-from rcpsp_mip.formats.files import PathLike, Source, check_output, naming, save
+from rcpsp_mip.errors import InputError
+from rcpsp_mip.formats.files import PathLike, Source, check_output, ending_of, naming, save
+from rcpsp_mip.formats.numbered import renumbered
 from rcpsp_mip.project import Project
 
 # Ending -> "module.function". A reader takes a Source, and returns a Project or its dictionary.
@@ -22,7 +23,13 @@ READERS = {
 }
 # These write the dictionary, and so keep what a `Project` has expanded: experiments and dates.
 DOCUMENT_WRITERS = {".json": "structured.json_text", ".toml": "structured.toml_text"}
-PROJECT_WRITERS = {".xml": "lemmen.text"}
+PROJECT_WRITERS = {
+    ".xml": "lemmen.text",
+    ".sm": "psplib_writer.sm",
+    ".smt": "psplib_writer.smt",
+    ".mm": "psplib_writer.mm",
+    ".rcp": "patterson.text",
+}
 
 # The first pattern that a text matches tells its format.
 _SIGNS = (
@@ -53,18 +60,21 @@ def write(project: Project, path: PathLike) -> None:
     _write(project, None, path)
 
 
-def convert(source: PathLike, target: PathLike, encoding: str | None = None) -> Project:
-    """Write a file's project in another format."""
+def convert(
+    source: PathLike, target: PathLike, encoding: str | None = None, renumber: bool = False
+) -> Project:
+    """Write a file's project in another format, and return it."""
     check_target(target, [source])
     project, document = contents(Source.open(source, encoding))
+    if renumber:
+        project, document = renumbered(project), None
     _write(project, document, target)
     return project
 
 
 def check_target(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse a path to which no project can be written."""
-    with naming(path):
-        require_known("ending", Path(path).suffix.lower(), DOCUMENT_WRITERS | PROJECT_WRITERS)
+    ending_of(path, DOCUMENT_WRITERS | PROJECT_WRITERS)
     check_output(path, inputs)
 
 

@@ -50,8 +50,12 @@ def read_schedule(
     path: PathLike, project: Project | None = None, *, encoding: str | None = None
 ) -> Schedule:
     """Read a schedule as JSON or, given its project, a solver's solution of an exported model."""
-    source = Source.open(path, encoding)
-    with naming(path):
+    return schedule_from_source(Source.open(path, encoding), project)
+
+
+def schedule_from_source(source: Source, project: Project | None) -> Schedule:
+    """The schedule in a file's content."""
+    with naming(source.name):
         if not source.text.lstrip().startswith(("{", "[")) and source.ending != ".json":
             if project is None or not solutions.is_solution(source):
                 raise InputError("this is neither JSON nor a solution of the project's model")

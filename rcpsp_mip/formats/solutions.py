@@ -3,11 +3,10 @@
 import re
 from collections.abc import Callable, Mapping
 from html import escape
-from pathlib import Path
 
 from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError, require_known, shown
-from rcpsp_mip.formats.files import PathLike, Source, naming, save
+from rcpsp_mip.formats.files import PathLike, Source, ending_of, naming, save
 from rcpsp_mip.formats.names import tags
 from rcpsp_mip.project import Activity, Project
 from rcpsp_mip.schedule import Entry, Schedule
@@ -54,11 +53,9 @@ _SOLVER_OF_ENDING = {".sol": "highs", ".mst": "gurobi", ".xml": "cplex", ".txt":
 
 def start_form(path: PathLike, solver: str | None) -> str:
     """The solver whose form a start file takes: the one named, or else the ending's."""
-    with naming(path):
-        if solver is None:
-            require_known("ending for a start", Path(path).suffix.lower(), _SOLVER_OF_ENDING)
-            return _SOLVER_OF_ENDING[Path(path).suffix.lower()]
-        require_known("solver for a start file", solver, START_FORMS)
+    if solver is None:
+        return _SOLVER_OF_ENDING[ending_of(path, _SOLVER_OF_ENDING)]
+    require_known("solver for a start file", solver, START_FORMS)
     return solver
 
 

@@ -1,13 +1,13 @@
 """The instance generator of Ranjbar and Kianfar 2010."""
 
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
-from graphlib import TopologicalSorter
 from math import ceil, floor, sqrt
 from random import Random
 
 from rcpsp_mip.analysis.profiles import least_violating, rates_of, shortest
 from rcpsp_mip.fields import share
+from rcpsp_mip.generators.strength import capacity_for
 from rcpsp_mip.project import Activity, Project, Resource, Work
 
 
@@ -26,11 +26,7 @@ def flexible(
     centres them on the content itself, but then all work would fit one period, unlike its Table 3.
     A `strength` of 0 gives the least capacity with which there is a schedule, and 1 all that helps.
     """
-    rate_range, strength, random = (
-        share("rate_range", rate_range),
-        share("strength", strength),
-        Random(seed),
-    )
+    rate_range, random = share("rate_range", rate_range), Random(seed)
 
     def draw() -> Work:
         while True:
@@ -42,24 +38,18 @@ def flexible(
             if least_violating(work := Work("lab", content, max(1, low), high, min_block, shape)):
                 return work
 
-    activities = {
-        a.name: Activity(a.name, predecessors=a.predecessors, work=draw())
+    activities = [
+        Activity(a.name, predecessors=a.predecessors, work=draw())
         if a.work or any(mode.duration for mode in a.all_modes)
         else Activity(a.name, 0, predecessors=a.predecessors)
         for a in network.activities
-    }
-    finish: dict[str, int] = {}
-    load: Counter[int] = Counter()
-    least = 0
-    for name in TopologicalSorter(
-        {n: a.predecessors for n, a in activities.items()}
-    ).static_order():
-        start = finish[name] = max((finish[p] for p in activities[name].predecessors), default=0)
-        if work := activities[name].work:
-            rates = least_violating(work) or ()
-            load.update(dict(enumerate(rates, start)))
-            finish[name] += len(rates)
-            tops = (top for top in rates_of(work) if shortest(replace(work, max_rate=top)))
-            least = max(least, next(tops, max(rates)))
-    capacity = least + round(strength * (max(load.values(), default=0) - least))
-    return Project(activities=list(activities.values()), resources=[Resource("lab", capacity)])
+    ]
+    profiles = {a.name: (a.work and least_violating(a.work)) or () for a in activities}
+    least = max((_lowest_top(a.work, profiles[a.name]) for a in activities if a.work), default=0)
+    capacity = capacity_for(activities, profiles, least, strength)
+    return Project(activities=activities, resources=[Resource("lab", capacity)])
+
+
+def _lowest_top(work: Work, fallback: Sequence[int]) -> int:
+    tops = (top for top in rates_of(work) if shortest(replace(work, max_rate=top)))
+    return next(tops, max(fallback))

@@ -6,10 +6,11 @@ A crossover is a mask that says, for each position of the child, which parent it
 from numba import int64
 
 from rcpsp_mip.heuristics.compiling import Array, inner
+from rcpsp_mip.heuristics.methods import CROSSOVERS
 from rcpsp_mip.heuristics.randomness import below, uniform
 from rcpsp_mip.heuristics.tables import Tables
 
-ONE_POINT, TWO_POINT, UNIFORM = range(3)
+TWO_POINT, UNIFORM = CROSSOVERS.index("two-point"), CROSSOVERS.index("uniform")
 
 
 @inner

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.windows import Windows
-from rcpsp_mip.errors import require_known
+from rcpsp_mip.errors import InputError, require_known, unknown
 from rcpsp_mip.fields import share, whole
+from rcpsp_mip.heuristics.priorities import RULES
 from rcpsp_mip.options import Options
 
 if TYPE_CHECKING:
@@ -27,8 +28,30 @@ class Heuristic:
     unsupported: tuple[str, ...] = ()
 
 
+FIXED_ONLY = ("modes", "alternatives", "work content")
+ENCODINGS = ("activity-list", "priority-value", "priority-rule")
+CROSSOVERS = ("two-point", "one-point", "uniform")
+SELECTIONS = ("ranking", "proportional", "2-tournament", "3-tournament")
+
 HEURISTICS = {
     "search": Heuristic("search.Search"),
+    "rule": Heuristic("rules.SinglePass", {"rule": ("LST/t", *RULES)}, FIXED_ONLY),
+    "sampling": Heuristic("rules.Sampling", {"rule": ("LFT", *RULES)}, FIXED_ONLY),
+    "tournament": Heuristic(
+        "rules.Tournament", {"rule": ("LST/t", *RULES), "factor": 0.3}, FIXED_ONLY
+    ),
+    "ga": Heuristic(
+        "hartmann.HartmannGa",
+        {
+            "encoding": ENCODINGS,
+            "crossover": CROSSOVERS,
+            "selection": SELECTIONS,
+            "initial": ("sampled", "random"),
+            "population": 40,
+            "mutation": 0.05,
+        },
+        FIXED_ONLY,
+    ),
     "ga-alternatives": Heuristic(
         "lemmen.AlternativesGa",
         {
@@ -51,7 +74,8 @@ def parameters_of(method: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """A method's parameters: those given, checked, and the defaults of the others."""
     known = HEURISTICS[method].parameters if method in HEURISTICS else {}
     for name in given:
-        require_known(f"parameter of the method {method}:", name, known)
+        if name not in known:
+            raise InputError(f"method {method}: {unknown('parameter', name, known)}")
     values = {}
     for name, default in known.items():
         value = given.get(name, default[0] if isinstance(default, tuple) else default)

@@ -17,7 +17,7 @@ from rcpsp_mip.analysis.windows import windows
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.fields import whole
-from rcpsp_mip.formats.files import PathLike, naming, save
+from rcpsp_mip.formats.files import PathLike, ending_of, save
 from rcpsp_mip.models.exact import Referee
 from rcpsp_mip.models.formulations import formulate, require_formulation, size_of
 from rcpsp_mip.models.outcome import Outcome, Request
@@ -154,9 +154,7 @@ class Model(ABC):
 
     def write(self, path: PathLike) -> None:
         """Write the model: `.lp` or `.mps` from PuLP; `.pb` or `.pbtxt` from CP-SAT."""
-        ending = Path(path).suffix.lower()
-        with naming(path):
-            require_known(f"ending for a model on {name_of(self._solver)}", ending, self._ENDINGS)
+        ending = ending_of(path, self._ENDINGS)
         with TemporaryDirectory() as folder:
             self._write(scratch := Path(folder) / f"model{ending}")
             save(path, scratch.read_bytes())

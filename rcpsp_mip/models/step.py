@@ -10,9 +10,6 @@ from rcpsp_mip.analysis.windows import Windows
 from rcpsp_mip.models.formulation import Timing
 from rcpsp_mip.models.program import FALSE, TRUE, Literal, Rule, Terms
 from rcpsp_mip.models.time_indexed import TimeIndexed, Use, widths
-from rcpsp_mip.models.work import Rates
-
-KIND = [Rates]
 
 
 @dataclass
@@ -82,7 +79,7 @@ class Step(TimeIndexed[Ladder]):
         finish = self.ladder(f"finished.{tag}", finishes, lambda plan: plan[j].finish)
         self.order(start.shifted(self.instance.jobs[j].shortest), finish)
         self.order(finish, start.shifted(flow.longest))
-        for slot, on in self.add_rates(j, flow, KIND[0]).on.items():
+        for slot, on in self.add_rates(j, flow).on.items():
             program.exactly_one([~start.by(slot), on, finish.by(slot)])
         return Timing(start, finish, [TRUE])
 

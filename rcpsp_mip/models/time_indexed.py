@@ -77,9 +77,11 @@ class TimeIndexed(Formulation[AnyEvent]):
         finishes = range(windows.earliest_finish[j], windows.latest_finish[j] + 1)
         return windows.starts(j, self.instance.jobs[j].ways[0]), list(finishes)
 
-    def add_rates(self, j: int, flow: Flow, kind: type[Rates] = Rates) -> Rates:
+    def add_rates(self, j: int, flow: Flow) -> Rates:
         """A rate for each period of the job's window."""
-        rates = self.rates[j] = kind(self.program, flow.work, j, self.tags[j], lambda p: p[j].start)
+        rates = self.rates[j] = Rates(
+            self.program, flow.work, j, self.tags[j], lambda p: p[j].start
+        )
         for slot in range(self.windows.earliest_start[j], self.windows.latest_finish[j]):
             self.budget.require_time()
             rates.add(slot, int(self.instance.capacity[flow.row, slot]))

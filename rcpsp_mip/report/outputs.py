@@ -1,10 +1,8 @@
 """The table of forms in which a result can be saved."""
 
 from collections.abc import Callable, Iterable
-from pathlib import Path
 
-from rcpsp_mip.errors import require_known
-from rcpsp_mip.formats.files import PathLike, check_output, naming, save
+from rcpsp_mip.formats.files import PathLike, check_output, ending_of, save
 from rcpsp_mip.formats.structured import json_text
 from rcpsp_mip.schedule import Result
 
@@ -15,12 +13,11 @@ FORMS: dict[str, Callable[[Result], str | bytes]] = {
 
 def check_target(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse, before a solve, a path to which its result could not be saved."""
-    with naming(path):
-        require_known("ending", Path(path).suffix.lower(), FORMS)
+    ending_of(path, FORMS)
     check_output(path, inputs)
 
 
 def write_result(result: Result, path: PathLike) -> None:
     """Save a result in the form that the ending names."""
     check_target(path)
-    save(path, FORMS[Path(path).suffix.lower()](result))
+    save(path, FORMS[ending_of(path, FORMS)](result))

@@ -84,3 +84,23 @@ def live_line() -> Iterator[Callable[[Progress], None]]:
     live = Live(console=console, get_renderable=line, transient=True, redirect_stdout=False)
     with live if console.is_terminal else nullcontext():
         yield lambda step: steps.append((step, time.perf_counter()))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A callback for "so many of so many are done": a bar on a terminal, else a line now and then."""
+    from rich import progress
+
+    console, shown = Console(stderr=True), [time.perf_counter()]
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    bar = progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    task = bar.add_task("", total=None)
+
+    def update(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        if not console.is_terminal and time.perf_counter() > shown[0] + 10:
+            shown[0] = time.perf_counter()
+            console.print(f"{done} of {total} done")
+
+    with bar if console.is_terminal else nullcontext():
+        yield update

@@ -1,0 +1,197 @@
+"""Tables of cells as people save them, from CSV or a workbook, and CSV going out."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, TypeVar
+
+from rcpsp_mip.errors import InputError, shown, unknown
+from rcpsp_mip.formats.dates import parse_date
+from rcpsp_mip.formats.files import Source, naming
+
+T = TypeVar("T")
+
+# A spreadsheet would run a cell that begins with one of these.
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows with their numbers. A CSV file's sheet has no name."""
+
+    name: str
+    rows: Sequence[tuple[int, Sequence[Any]]]
+
+    def place(self, number: int, column: int | None = None) -> str:
+        """Where a row or a cell is, as its user would look for it."""
+        if not self.name:
+            return f"line {number}" + ("" if column is None else f", column {column + 1}")
+        if column is None:
+            return f"sheet {self.name}, row {number}"
+        from openpyxl.utils import get_column_letter
+
+        return f"sheet {self.name}, cell {get_column_letter(column + 1)}{number}"
+
+
+def key_of(title: Any) -> str:
+    """A heading, whatever its case and spacing."""
+    return "_".join(re.split(r"[\s_\-]+", text_of(title).casefold()))
+
+
+def text_of(value: Any) -> str:
+    """A cell as a text. A spreadsheet turns the name 7 into the number 7.0."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return "" if value is None else str(value).strip()
+
+
+def number_of(word: str) -> int:
+    """2, 2.0 and 2,0 are 2. 1,000 and 1.000 could be 1 or 1000."""
+    word = re.sub(r"(?<=\d)[\u00a0\u202f](?=\d{3}\b)", "", word).replace("\u2212", "-")
+    if match := re.fullmatch(r"([-+]?[0-9]{1,18})([.,](0|00|0000+))?", word):
+        return int(match[1])
+    if re.fullmatch(r"\d{1,3}([.,]\d{3})+", word):
+        raise InputError(f"{shown(word)} is ambiguous; write the number without separators")
+    advice = "; use shorter periods" if re.fullmatch(r"\d*[.,]\d+", word) else ""
+    raise InputError(f"{shown(word)} is not a whole number{advice}")
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row of a table. An empty cell, or a column that is not there, gives None or ''."""
+
+    table: "Table"
+    line: int
+    cells: Sequence[Any]
+
+    @property
+    def place(self) -> str:
+        """Where the row is."""
+        return self.table.sheet.place(self.line)
+
+    def value(self, key: str) -> Any:
+        """The cell in a column."""
+        column = self.table.columns.get(key, len(self.cells))
+        return self.cells[column] if column < len(self.cells) else None
+
+    def text(self, key: str) -> str:
+        """The cell as a text."""
+        return text_of(self.value(key))
+
+    def parsed(self, key: str, parse: Callable[[str], T]) -> T | None:
+        """The cell's text through a function, whose errors then name the cell."""
+        if not (text := self.text(key)):
+            return None
+        column = self.table.columns[key]
+        with naming(f"{self.table.sheet.place(self.line, column)} ({self.table.titles[column]})"):
+            return parse(text)
+
+    def number(self, key: str) -> int | None:
+        """The cell as a whole number."""
+        return self.parsed(key, number_of)
+
+    def when(self, key: str) -> int | date | None:
+        """The cell as a number or a date."""
+        if isinstance(value := self.value(key), date):
+            return value.date() if isinstance(value, datetime) else value
+        return self.parsed(
+            key,
+            lambda text: (
+                number_of(text) if re.fullmatch(r"[-+]?\d+([.,]\d+)?", text) else parse_date(text)
+            ),
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` gives the position of each known column by its key, and of others by their title."""
+
+    sheet: Sheet
+    titles: Sequence[str]
+    columns: dict[str, int]
+    others: list[str]
+    rows: list[Row] = field(default_factory=list)
+
+
+def find_table(
+    sheet: Sheet,
+    required: Sequence[str],
+    optional: Collection[str] = (),
+    *,
+    others: bool = False,
+    synonyms: Mapping[str, str] | None = None,
+) -> Table:
+    """The rows under the first one that has the required headings; titles above it are skipped."""
+
+    def key(title: Any) -> str:
+        plain = re.sub(r"_?\((days?|periods?|d)\)$", "", key_of(title))
+        return (synonyms or {}).get(plain, plain)
+
+    filled = [(number, cells) for number, cells in sheet.rows if any(map(text_of, cells))]
+    found = (n for n, (_, cells) in enumerate(filled[:50]) if set(required) <= set(map(key, cells)))
+    if (position := next(found, None)) is None:
+        place = sheet.place(filled[0][0] if filled else 1)
+        raise InputError(f"{place}: expected a row with the headings {', '.join(required)}")
+    header, titles = filled[position][0], list(map(text_of, filled[position][1]))
+    table, known = Table(sheet, titles, {}, []), [*required, *optional]
+    for column, title in enumerate(titles):
+        name = key(title) if key(title) in known else f"column {title}"
+        with naming(sheet.place(header, column)):
+            if title and name in table.columns:
+                raise InputError(f"the column {title!r} appears twice")
+            if title and name not in known and not others:
+                raise InputError(unknown("column", title, known))
+        if title:
+            table.columns[name] = column
+            table.others.extend([title] * (name not in known))
+    for number, cells in filled[position + 1 :]:
+        for column, cell in enumerate(cells):
+            if text_of(cell) and not (column < len(titles) and titles[column]):
+                raise InputError(
+                    f"{sheet.place(number, column)}: {shown(text_of(cell))} has no heading above it"
+                    + ("" if sheet.name else "; put a cell that holds the separator in quotes")
+                )
+        table.rows.append(Row(table, number, cells))
+    return table
+
+
+def csv_sheet(source: Source) -> Sheet:
+    """The separator is the one that Excel's first line names, or else the one that fits best."""
+    text, named = source.text, re.match(r'"?sep=(.)"?\n', source.text)
+    lines = [line for line in re.sub(r'"[^"]*"', "", text[:20_000]).split("\n") if line.strip()][
+        :20
+    ]
+
+    def fit(separator: str) -> tuple[int, int]:
+        """In how many lines its commonest count occurs, and that count."""
+        counts = Counter(line.count(separator) for line in lines if separator in line)
+        return max(((times, count) for count, times in counts.items()), default=(0, 0))
+
+    separator = named[1] if named else max("\t;,|", key=fit)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
+    try:
+        rows = [(reader.line_num, list(map(_unguarded, cells))) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: not valid CSV: {error}") from None
+    for number, cells in rows[-1:]:
+        if text.count('"') % 2 and "\n" in "".join(cells):
+            raise InputError(f"line {number}: a quote is never closed; is the file cut short?")
+    return Sheet("", rows[bool(named) :])
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    """A text that looks like a formula gets an apostrophe in front, which the reader takes off."""
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows(
+        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
+        for row in rows
+    )
+    return output.getvalue()

@@ -1,0 +1,41 @@
+"""Dates as people spell them. A spelling that could mean two days is refused."""
+
+import re
+from contextlib import suppress
+from datetime import date
+
+from rcpsp_mip.calendars import WEEKDAYS
+from rcpsp_mip.errors import InputError, shown
+
+_MONTHS = "january february march april may june july august september october november december"
+
+
+def parse_date(text: str) -> date:
+    """2027-03-04, 2027/3/4, 4.3.2027, 4 March 2027, Mar 4, 2027, and 25/03/2027 or 03/25/2027."""
+    plain = re.sub(r"[ t]\d\d?:\d\d(:\d\d(\.\d+)?)? ?(am|pm|z)?$", "", text.strip().lower())
+    plain = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", plain)
+    words = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", plain))
+    words = [word for word in words if not any(day.startswith(word) for day in WEEKDAYS)]
+    months = [
+        n for w in words for n, m in enumerate(_MONTHS.split(), 1) if len(w) > 2 and m.startswith(w)
+    ]
+    numbers = [int(word) for word in words if word.isdecimal() and len(word) <= 4]
+    readings = []
+    if len(words) == 3 and len(months) == 1 and len(numbers) == 2:
+        readings = [(max(numbers), months[0], min(numbers))]
+    elif len(words) == len(numbers) == 3:
+        a, b, c = numbers
+        # Only the order day, month, year is written with dots.
+        readings = [(a, b, c)] if a > 999 else [(c, b, a)] + [(c, a, b)] * ("." not in plain)
+    days = set()
+    for year, month, day in readings:
+        with suppress(ValueError):
+            days |= {date(year, month, day)} if year > 999 else set()
+    if len(days) > 1:
+        first, second = sorted(days)
+        raise InputError(f"the date {shown(text)} is ambiguous; write {first} or {second}")
+    if not days:
+        raise InputError(
+            f"{shown(text)} is not a date with a year of four digits; write it as 2027-03-04"
+        )
+    return days.pop()

@@ -1,0 +1,85 @@
+"""Where a campaign's tasks run: in local processes, or on a Dask cluster."""
+
+import signal
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from rcpsp_mip.errors import InputError
+from rcpsp_mip.studies.runs import Run, Task, perform
+
+Arrivals = Generator[tuple[Task, Run], None, None]
+
+
+def _leave_interrupts_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def locally(tasks: Sequence[Task], processes: int) -> Arrivals:
+    """A process that dies takes all running tasks along. Each is then tried alone."""
+    from loky import ProcessPoolExecutor
+
+    waiting, suspects = deque(tasks), deque[Task]()
+    while waiting or suspects:
+        queue, width = (suspects, 1) if suspects else (waiting, 2 * processes)
+        pool = ProcessPoolExecutor(
+            min(processes, width, len(queue)),
+            initializer=_leave_interrupts_to_the_parent,
+            env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"},
+        )
+        running: dict[Any, Task] = {}
+        try:
+            while queue or running:
+                while queue and len(running) < width:
+                    future = pool.submit(perform, queue[0])
+                    running[future] = queue.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    if isinstance(error := future.exception(), BrokenExecutor):
+                        raise error
+                    task = running.pop(future)
+                    yield (
+                        task,
+                        task.blank(status="error", error=repr(error)) if error else future.result(),
+                    )
+        except BrokenExecutor:
+            if queue is waiting:
+                suspects += running.values()
+            for task in running.values() if queue is suspects else ():
+                yield task, task.blank(status="error", error="its process died")
+        finally:
+            pool.shutdown(kill_workers=bool(running))
+
+
+def on_cluster(tasks: Sequence[Task], address: str) -> Arrivals:
+    """Dask hands the tasks of a lost worker to another one."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError("a cluster needs Dask: pip install 'dask[distributed]'") from None
+    try:
+        client: Any = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        waiting, running = iter(tasks), dict[Any, Task]()
+        finished = as_completed(loop=client.loop)
+
+        def submit(count: int) -> None:
+            for task in islice(waiting, count):
+                # Wrapped in a partial, the task is sent as it is, and not searched for Dask's keys.
+                future = client.submit(partial(perform, task), pure=False)
+                running[future] = task
+                finished.add(future)
+
+        submit(2000)
+        for future in finished:
+            task = running.pop(future)
+            try:
+                run = future.result()
+            except Exception as error:
+                run = task.blank(status="error", error=f"{type(error).__name__}: {error}")
+            submit(1)
+            yield task, run
