@@ -1,21 +1,30 @@
 """Resource-constrained project scheduling, to proven optimality."""
 
+from rcpsp_mip.analysis.verifier import verify
 from rcpsp_mip.calendars import Calendar, Cycle, Override
 from rcpsp_mip.check import Violation, check
 from rcpsp_mip.errors import Error, InputError, LimitError, SolverError, UnsupportedError
-from rcpsp_mip.formats.projects import read, write
+from rcpsp_mip.formats.projects import read, read_scenarios, write
 from rcpsp_mip.formats.results import read_result, read_schedule
 from rcpsp_mip.models.model import Model, build_model
 from rcpsp_mip.project import Activity, Alternative, Group, Mode, Project, Resource, Work
 from rcpsp_mip.report.outputs import write_result
-from rcpsp_mip.schedule import Entry, Result, Schedule, Status
+from rcpsp_mip.scenarios import Change, Scenario
+from rcpsp_mip.schedule import Conflict, Entry, Result, Schedule, Status
 from rcpsp_mip.solve import solve
+from rcpsp_mip.studies.bounds import Bounds, bounds
 from rcpsp_mip.studies.campaign import bench
+from rcpsp_mip.studies.conflicts import conflict
+from rcpsp_mip.studies.whatif import Comparison, whatif
 
 __all__ = [
     "Activity",
     "Alternative",
+    "Bounds",
     "Calendar",
+    "Change",
+    "Comparison",
+    "Conflict",
     "Cycle",
     "Entry",
     "Error",
@@ -28,6 +37,7 @@ __all__ = [
     "Project",
     "Resource",
     "Result",
+    "Scenario",
     "Schedule",
     "SolverError",
     "Status",
@@ -35,12 +45,17 @@ __all__ = [
     "Violation",
     "Work",
     "bench",
+    "bounds",
     "build_model",
     "check",
+    "conflict",
     "read",
     "read_result",
+    "read_scenarios",
     "read_schedule",
     "solve",
+    "verify",
+    "whatif",
     "write",
     "write_result",
 ]

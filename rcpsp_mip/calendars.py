@@ -61,7 +61,7 @@ class Calendar:
     holidays: tuple[date, ...] = ()
 
     def __post_init__(self) -> None:
-        chosen = {_weekday(day) for day in listed("workdays", self.workdays)}
+        chosen = {weekday(day) for day in listed("workdays", self.workdays)}
         if not chosen:
             raise InputError("the calendar needs at least one workday")
         store(
@@ -102,13 +102,11 @@ class Calendar:
         ]
 
 
-def _weekday(value: Any) -> str:
+def weekday(value: Any) -> str:
     """A day's name, its first two or more letters, or its ISO number."""
-    if type(value) is int and 1 <= value <= 7:
-        return WEEKDAYS[value - 1]
     text = str(value).strip().casefold()
-    for day in WEEKDAYS:
-        if len(text) >= 2 and day.startswith(text):
+    for number, day in enumerate(WEEKDAYS, 1):
+        if text == str(number) or (len(text) >= 2 and day.startswith(text)):
             return day
     raise InputError(unknown("weekday", value, WEEKDAYS))
 

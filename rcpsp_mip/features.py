@@ -20,6 +20,7 @@ def _uses(project: Project) -> Iterator[tuple[str, str]]:
         ("a horizon", project.horizon is not None),
         ("a calendar", project.calendar),
         ("groups", project.groups),
+        ("scenarios", project.scenarios),
     ):
         if used:
             yield feature, "the project"

@@ -7,6 +7,7 @@ from rcpsp_mip.errors import LimitError
 
 FILE_BYTES = 64_000_000
 UNPACKED_BYTES = 256_000_000
+SHEET_CELLS = 10_000_000
 NESTING = 32
 ACTIVITIES = 100_000
 RESOURCES = 10_000
@@ -22,8 +23,12 @@ MIN_BLOCK = 1_000
 # Of one work activity: its rates times its content, and that times its shortest duration.
 WORK_CELLS = 10_000_000
 WORK_STATES = 1_000_000_000
+# Modes and resources, times the periods of a certificate.
+PROOF_CELLS = 30_000_000
 MODEL_NONZEROS = 10_000_000
 MODES = 200_000
+HOLIDAYS = 100_000
+SCENARIOS = 1_000
 GENERATED = 10_000
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from rcpsp_mip.analysis.energy import Energy
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.instance import Instance
+from rcpsp_mip.analysis.proofs import by_counting, by_energy
 from rcpsp_mip.analysis.reduction import without_picks
 from rcpsp_mip.analysis.windows import Windows, windows
 from rcpsp_mip.budget import Budget
@@ -26,9 +27,18 @@ def run(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> 
     """Close the gap as soon as possible."""
     budget = incumbent.budget.part(until=lambda: incumbent.is_closed)
     if cold:
-        attempt(options, widest, incumbent, budget)
+        count(incumbent, budget)
+        if not budget.spent:
+            attempt(options, widest, incumbent, budget)
     elif incumbent.plan is None or not budget.spent:
         _Portfolio(widest, incumbent, options, budget).run()
+
+
+def count(incumbent: Incumbent, budget: Budget) -> None:
+    """Raise the bound by counting, in a small part of the time."""
+    low, high = incumbent.lower_bound, incumbent.target
+    if proof := by_counting(incumbent.instance, low, high, budget.part(budget.remaining / 10)):
+        incumbent.prove(*proof[:3])
 
 
 class _Portfolio:
@@ -47,11 +57,10 @@ class _Portfolio:
             self.search.run(budget.part(budget.remaining / 5), thorough(self.widest) // 10, 1)
         if budget.spent:
             return
+        count(self.incumbent, budget)
         self.energy = Energy.of(self.widest.instance)
-        narrowed = self.within(self.incumbent.target)
-        self.incumbent.prove(
-            narrowed.horizon + 1 if narrowed.is_empty else narrowed.lower_bound, "energy"
-        )
+        if not budget.spent and (proof := by_energy(self.widest.instance, self.energy)):
+            self.incumbent.prove(*proof[:3])
         if budget.spent:
             return
         if options.formulation or options.solver != "cpsat":

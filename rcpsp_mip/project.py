@@ -14,6 +14,7 @@ from rcpsp_mip import limits
 from rcpsp_mip.calendars import Calendar, Cycle
 from rcpsp_mip.errors import InputError, require_known, shown, unknown
 from rcpsp_mip.fields import amounts, listed_as, numbers, store, text, whole
+from rcpsp_mip.scenarios import Scenario
 
 Amount = int | Sequence[int]
 
@@ -205,6 +206,7 @@ class Project:
     horizon: int | None = None
     name: str | None = None
     calendar: Calendar | None = None
+    scenarios: Sequence[Scenario] = ()
 
     def __post_init__(self) -> None:
         store(
@@ -212,6 +214,7 @@ class Project:
             activities=listed_as("activities", self.activities, Activity),
             resources=listed_as("resources", self.resources, Resource),
             groups=listed_as("groups", self.groups, Group),
+            scenarios=listed_as("scenarios", self.scenarios, Scenario),
         )
         if self.horizon is not None:
             store(self, horizon=whole("the horizon", self.horizon, limits.HORIZON))
@@ -221,8 +224,10 @@ class Project:
             listed_as("calendar", [self.calendar], Calendar)
         limits.within("the number of activities", len(self.activities), limits.ACTIVITIES)
         limits.within("the number of resources", len(self.resources), limits.RESOURCES)
+        limits.within("the number of scenarios", len(self.scenarios), limits.SCENARIOS)
         _require_unique("activity", (activity.name for activity in self.activities))
         _require_unique("resource", (resource.name for resource in self.resources))
+        _require_unique("scenario", (scenario.name for scenario in self.scenarios))
         self._check_references()
         self._check_no_cycle()
 
@@ -297,6 +302,12 @@ class Project:
                 f"the predecessors form a cycle: {' -> '.join(cycle)}; remove one of these links",
                 ("activity", cycle[0]),
             ) from None
+
+
+def require_project(project: object) -> None:
+    """Refuse anything else, such as a file's name."""
+    if not isinstance(project, Project):
+        raise InputError(f"expected a Project, not {shown(project)}; `read` opens a file")
 
 
 def _require_unique(kind: str, names: Iterable[str]) -> None:

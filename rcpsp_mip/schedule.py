@@ -136,6 +136,34 @@ class ModelSize:
     variables_before_windows: int
 
 
+class Constraint(NamedTuple):
+    """`kind` is deadline, release, link, group, capacity or horizon."""
+
+    kind: str
+    names: tuple[str, ...]
+    text: str
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Activities and constraints that have no schedule, even with nothing else in the project.
+
+    If it is `smallest`, there is a schedule as soon as any one of them is left out.
+    """
+
+    activities: tuple[str, ...]
+    constraints: tuple[Constraint, ...]
+    smallest: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        """The conflict as it stands in a result file."""
+        return {
+            "activities": list(self.activities),
+            "constraints": [c._asdict() | {"names": list(c.names)} for c in self.constraints],
+            "smallest": self.smallest,
+        }
+
+
 class Progress(NamedTuple):
     """The best makespan and bound after some seconds."""
 
@@ -157,6 +185,7 @@ class Result:
     heuristic_makespan: int | None = None
     bound_source: str | None = None
     reason: str | None = None
+    conflict: Conflict | None = None
     objective: float | None = None
     objective_bound: float | None = None
     method: str | None = None
@@ -187,6 +216,11 @@ class Result:
             return None
         return (makespan - self.lower_bound) / max(self.lower_bound, 1)
 
+    def _repr_html_(self) -> str | None:
+        from rcpsp_mip.report.page import fragment
+
+        return fragment(self) if self.project else None
+
     def to_dict(self) -> dict[str, Any]:
         """The result file's content."""
         data = {item.name: getattr(self, item.name) for item in fields(self)}
@@ -197,6 +231,7 @@ class Result:
             "status": self.status.value,
             "gap": self.gap,
             "heuristic_gap": self.heuristic_gap,
+            "conflict": self.conflict and self.conflict.to_dict(),
             "model": self.model and asdict(self.model),
             "warnings": list(self.warnings),
             "progress": [list(step) for step in self.progress],

@@ -12,15 +12,15 @@ from rcpsp_mip.analysis.reasons import prove_by_windows
 from rcpsp_mip.analysis.reduction import reduced
 from rcpsp_mip.analysis.windows import Windows, windows
 from rcpsp_mip.budget import Budget, OutOfTime
-from rcpsp_mip.errors import InputError, require_known, shown
+from rcpsp_mip.errors import require_known
 from rcpsp_mip.features import refuse
 from rcpsp_mip.heuristics.methods import HEURISTICS, heuristic, parameters_of
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations import require_formulation
 from rcpsp_mip.models.solvers import require_solver
 from rcpsp_mip.options import Options, cores, seconds
-from rcpsp_mip.project import Project
-from rcpsp_mip.schedule import Progress, Result
+from rcpsp_mip.project import Project, require_project
+from rcpsp_mip.schedule import Progress, Result, Schedule
 from rcpsp_mip.start import checked_start
 
 METHODS = ("auto", "exact", *HEURISTICS)
@@ -48,8 +48,7 @@ def solve(
     best schedule so far, and its `interrupted` is true.
     """
     budget = Budget(seconds(time_limit))
-    if not isinstance(project, Project):
-        raise InputError(f"expected a Project, not {shown(project)}; `read` opens a file")
+    require_project(project)
     require_known("method", method, METHODS)
     require_solver(solver)
     if formulation is not None:
@@ -69,30 +68,42 @@ def solve(
         refuse(
             project, HEURISTICS[method].unsupported, f"the method {method}", "use search or auto"
         )
-    given = None if warm_start in (True, False, None) else checked_start(project, warm_start)
-
+    plain = warm_start in (True, False, None)
+    start = bool(warm_start) if plain else checked_start(project, warm_start)
     with budget.catching_interrupts():
-        # A published heuristic gets the project as it is.
-        ours = method in ("auto", "exact", "search")
-        instance = reduced(index(project, merge=True), given) if ours else index(project)
-        incumbent = Incumbent(instance, budget, progress)
-        incumbent.facts.update(method=method, seed=options.seed)
-        if given is not None:
-            incumbent.offer(plan_from(instance, given))
-        widest = windows(instance)
-        prove_by_windows(widest, incumbent)
-        with suppress(OutOfTime):
-            if incumbent.lower_bound > instance.horizon:
-                pass
-            elif method == "auto":
-                portfolio.run(widest, incumbent, options, cold=not warm_start and given is None)
-            elif method == "exact":
-                _exact(widest, incumbent, options, needs_start=warm_start is True)
-            else:
-                heuristic(method, widest, incumbent, options).run(
-                    budget, schedules, options.workers
-                )
-        return incumbent.result()
+        return pipeline(project, method, options, start, budget, progress)
+
+
+def pipeline(
+    project: Project,
+    method: str,
+    options: Options,
+    start: Schedule | bool,
+    budget: Budget,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """`solve`, for arguments that have been checked."""
+    given = None if isinstance(start, bool) else start
+    # A published heuristic gets the project as it is.
+    ours = method in ("auto", "exact", "search")
+    instance = reduced(index(project, merge=True), given) if ours else index(project)
+    incumbent = Incumbent(instance, budget, progress)
+    incumbent.facts.update(method=method, seed=options.seed)
+    if given is not None:
+        incumbent.offer(plan_from(instance, given))
+    widest = windows(instance)
+    prove_by_windows(widest, incumbent)
+    with suppress(OutOfTime):
+        if incumbent.lower_bound > instance.horizon:
+            pass
+        elif method == "auto":
+            portfolio.run(widest, incumbent, options, cold=start is False)
+        elif method == "exact":
+            _exact(widest, incumbent, options, needs_start=start is True)
+        else:
+            runner = heuristic(method, widest, incumbent, options)
+            runner.run(budget, options.schedules, options.workers)
+    return incumbent.result()
 
 
 def _exact(widest: Windows, incumbent: Incumbent, options: Options, needs_start: bool) -> None:

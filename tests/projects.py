@@ -108,3 +108,35 @@ def classic_project(size, seed=0, capacity=14):
         for j in range(1, size + 1)
     ]
     return project(*activities, **{f"R{k}": capacity for k in range(1, 5)})
+
+
+AWKWARD = [
+    "=1+1",
+    "<img src=x onerror=alert(1)>",
+    "[bold]$x^$",
+    'a, "b"; c',
+    " pad ",
+    "_x0041_",
+    "07",
+    "-",
+]
+
+
+def awkward_project():
+    """Names that are markup, formulas, separators or headings somewhere."""
+    resources = ["Duration", "@rig (2)", "</svg>&", "# a: b"]
+    activities = [
+        rm.Activity(
+            name,
+            2,
+            {resources[n % 3]: [1, n % 2]},
+            AWKWARD[max(0, n - 3) : n],
+            [rm.Alternative(dict.fromkeys(resources[2:], 1))],
+        )
+        for n, name in enumerate(AWKWARD)
+    ]
+    return rm.Project(
+        name="</title><script>",
+        activities=activities,
+        resources=[rm.Resource(name, 2) for name in resources],
+    )

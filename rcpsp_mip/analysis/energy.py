@@ -4,10 +4,12 @@ This extends Table 1 of Ranjbar and Kianfar 2010 to several resources, calendars
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rcpsp_mip.analysis import bits
+from rcpsp_mip.analysis.certificate import Count
 from rcpsp_mip.analysis.instance import Instance
 
 # The work grows with jobs times jobs times rows, and with rows times periods.
@@ -20,6 +22,7 @@ class Energy:
     def __init__(self, instance: Instance) -> None:
         count = len(instance.jobs)
         rows = [k for k, row in enumerate(instance.rows) if row.members]
+        self.instance, self.rows = instance, rows
         self.needs = np.array(
             [[job.least_energy.get(k, 0) for k in rows] for job in instance.jobs], np.int64
         ).reshape(count, len(rows))
@@ -37,17 +40,49 @@ class Energy:
 
     def earliest(self, j: int, earliest_start: Sequence[int]) -> int:
         """The predecessors that cannot start before some time need the capacity from then on."""
+        return self._tightest(j, earliest_start)[0]
+
+    def _tightest(self, j: int, earliest_start: Sequence[int]) -> tuple[int, int, Sequence[int]]:
+        """That time, the position of the row that decides it, and the predecessors."""
         jobs = np.flatnonzero(self.before[j])
-        if len(jobs) < 2:
-            return 0
+        if len(jobs) < 2 or not self.rows:
+            return 0, 0, ()
         times = np.minimum(np.array(earliest_start)[jobs], self.supply.shape[1] - 1)
         order = np.argsort(-times)
         needs = self.needs[jobs[order]].cumsum(axis=0).T
-        goals = np.where(needs > 0, self.supply[:, times[order]] + needs, 0).max(axis=1)
-        return max(
-            (int(row.searchsorted(goal)) for row, goal in zip(self.supply, goals, strict=True)),
-            default=0,
-        )
+        goals = np.where(needs > 0, self.supply[:, times[order]] + needs, 0)
+        pairs = enumerate(zip(self.supply, goals.max(axis=1), strict=True))
+        time, r = max((int(row.searchsorted(goal)), r) for r, (row, goal) in pairs)
+        return time, r, jobs[order[: goals[r].argmax() + 1]].tolist()
+
+    def counts(self, earliest_start: Sequence[int], earliest_finish: Sequence[int]) -> list[Count]:
+        """The counts that the sink's earliest start rests on, each after those that it needs."""
+        jobs, needed, counts = self.instance.jobs, {self.instance.sink}, []
+        for j in reversed(self.instance.order):
+            if j not in needed:
+                continue
+            time, r, before = self._tightest(j, earliest_start)
+            ready = max([jobs[j].release, *(earliest_finish[i] for i in jobs[j].predecessors)])
+            if time <= ready:
+                needed |= set([i for i in jobs[j].predecessors if earliest_finish[i] == ready][:1])
+                continue
+            needs = {i: int(self.needs[i, r]) for i in sorted(before) if self.needs[i, r]}
+            first, last = (
+                min(earliest_start[i] for i in needs),
+                min(time - 1, self.instance.horizon),
+            )
+            needed |= needs.keys()
+            count = Count(
+                resources=self.instance.rows[self.rows[r]].members,
+                periods=[(first + 1, last)] * (first < last),
+                needs={jobs[i].name: need for i, need in needs.items()},
+                capacity=max(0, int(self.supply[r, last] - self.supply[r, min(first, last)])),
+            )
+            is_end = j == self.instance.sink
+            counts.append(
+                count if is_end else replace(count, activity=jobs[j].name, starts_by=last)
+            )
+        return counts[::-1]
 
     def latest(self, j: int, latest_finish: Sequence[int]) -> int:
         """The same for the successors, backwards. -1 if they cannot fit at all."""

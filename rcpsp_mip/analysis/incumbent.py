@@ -8,7 +8,7 @@ from rcpsp_mip.analysis.instance import Instance
 from rcpsp_mip.analysis.plan import Plan, makespan_of, schedule_from
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.check import check
-from rcpsp_mip.errors import Error, LimitError, SolverError, shown
+from rcpsp_mip.errors import Error, SolverError, shown
 from rcpsp_mip.schedule import Progress, Result, Status
 
 
@@ -109,9 +109,6 @@ class Incumbent:
                 source = self.facts["bound_source"]
                 raise Error(f"a valid schedule contradicts the bound from {source}")
             return Status.OPTIMAL if self.is_closed else Status.FEASIBLE
-        if self.is_closed and self.instance.truncated:
-            raise LimitError(
-                f"no schedule ends by {self.instance.horizon:,}, the limit on the horizon of a "
-                "project with this many resources and groups; use longer periods"
-            )
+        if self.is_closed:
+            self.instance.require_whole()
         return Status.INFEASIBLE if self.is_closed else Status.UNKNOWN

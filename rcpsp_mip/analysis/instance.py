@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rcpsp_mip.errors import LimitError
 from rcpsp_mip.project import Project, Work
 
 # A set of times as the bits of an integer. This one holds them all.
@@ -162,6 +163,14 @@ class Instance:
     horizon: int
     # The horizon was cut to stay within the limits, so "no schedule within it" proves nothing.
     truncated: bool
+
+    def require_whole(self) -> None:
+        """Call this before "no schedule within the horizon" is taken for "no schedule"."""
+        if self.truncated:
+            raise LimitError(
+                f"no schedule ends by {self.horizon:,}, the limit on the horizon of a "
+                "project with this many resources and groups; use longer periods"
+            )
 
     @property
     def sink(self) -> int:

@@ -1,8 +1,14 @@
-"""What the windows alone prove, in the user's names."""
+"""What windows, budgets and counts prove, in the user's names."""
 
+from collections.abc import Sequence
+from itertools import combinations
+
+from rcpsp_mip.analysis.certificate import Count
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.instance import Instance, Job, Stretch
 from rcpsp_mip.analysis.windows import Windows
+from rcpsp_mip.phrases import counted, moment, names, series, span
+from rcpsp_mip.project import Project
 
 
 def prove_by_windows(widest: Windows, incumbent: Incumbent) -> None:
@@ -28,15 +34,53 @@ def chain_text(widest: Windows, j: int) -> str:
             break
         chain.append(latest)
     chain = [i for i in reversed(chain) if i != widest.instance.sink]
-    names = [repr(jobs[i].name) for i in chain]
-    if len(names) > 12:
-        names[6:-5] = [f"{len(names) - 11} more"]
+    links = [repr(jobs[i].name) for i in chain]
+    if len(links) > 12:
+        links[6:-5] = [f"{len(links) - 11} more"]
     release = jobs[chain[0]].release
-    text = ("The chain " if len(chain) > 1 else "") + " -> ".join(names)
+    text = ("The chain " if len(chain) > 1 else "") + " -> ".join(links)
     text += f", released at time {release}," if release else ""
-    text += f" cannot finish before time {finish[chain[-1]]}"
+    text += f" cannot finish before {moment(widest.instance.project, finish[chain[-1]])}"
     if finish[chain[-1]] > release + sum(jobs[i].shortest for i in chain):
         text += ", as it must wait for periods with enough capacity"
+    return text
+
+
+def count_text(project: Project, count: Count, horizon: int | None) -> str:
+    """A count in words. It assumes that the project ends by the horizon, if one is given."""
+    many = len(count.needs) > 1
+    who = names(count.needs)
+    if len(count.needs) > 12:
+        who = f"{len(count.needs)} activities ({names(count.needs, 7)})"
+    need = (
+        f"{who} need{'' if many else 's'} {sum(count.needs.values())} of {names(count.resources)}"
+    )
+    need += " together" * (len(count.resources) > 1)
+    periods = sum(last - first + 1 for first, last in count.periods)
+    runs = series([span(first, last) for first, last in count.periods], 20)
+    unit = "day" if project.calendar else "period"
+    where = f"within {counted(periods, unit)} ({runs}), however {'they run' if many else 'it runs'}"
+    held = f"{'That' if periods == 1 else 'Those'} {unit}{' holds' if periods == 1 else 's hold'}"
+    argument = f"{need} {where}. {held} only {count.capacity}."
+    if not periods:
+        argument = f"{need}, and no {unit} is left for that."
+    if count.activity is not None:
+        return (
+            f"{count.activity!r} cannot start by {moment(project, count.starts_by or 0)}, "
+            f"for before it {argument}"
+        )
+    return argument if horizon is None else f"To end by {moment(project, horizon)}, {argument}"
+
+
+def energy_text(project: Project, counts: Sequence[Count], bound: int) -> str:
+    """The last of the counts behind an energy bound."""
+    text = count_text(project, counts[-1], bound - 1)
+    if counts[-1].activity is not None:
+        text += f" It and what follows it then cannot finish before {moment(project, bound)}."
+    if len(counts) > 1:
+        text += (
+            f" The earliest starts in this rest on {counted(len(counts) - 1, 'more such count')}."
+        )
     return text
 
 
@@ -48,6 +92,16 @@ def _overspent(instance: Instance) -> str | None:
             return (
                 f"The activities need at least {sum(least.values())} of {fund.name!r} ({shares}), "
                 f"but there is only {fund.total}."
+            )
+    for (f, one), (g, other) in combinations(enumerate(instance.funds[:4]), 2):
+        together = sum(
+            min(way.cost_range(f)[0] + way.cost_range(g)[0] for way in job.ways)
+            for job in instance.jobs
+        )
+        if together > one.total + other.total:
+            return (
+                f"In their cheapest modes the activities need {together} of {one.name!r} and "
+                f"{other.name!r} together, but there is only {one.total + other.total}."
             )
     return None
 
@@ -86,7 +140,7 @@ def _never_fits(instance: Instance, job: Job, ready: int) -> str:
             )
     stretches += [stretch for way in job.ways for stretch in way.optional]
     scarce = {s.row: None for s in stretches if s.amount > instance.capacity[s.row].min()}
-    names = " and ".join(repr(instance.rows[row].name) for row in scarce)
+    lacking = names(instance.rows[row].name for row in scarce)
     horizon = instance.project.horizon
     until = "" if horizon is None else f" within the horizon of {horizon}"
-    return f"{job.name!r} finds no stretch with enough of {names} after time {ready}{until}."
+    return f"{job.name!r} finds no stretch with enough of {lacking} after time {ready}{until}."

@@ -39,13 +39,14 @@ class Windows:
 
     def starts(self, j: int, way: Way) -> list[int]:
         """The times at which a job may start in one of its ways."""
-        return bits.between(*self._span(j, way))
+        return bits.between(*self.span(j, way))
 
     def width(self, j: int, way: Way) -> int:
         """How many such times there are."""
-        return bits.count(*self._span(j, way))
+        return bits.count(*self.span(j, way))
 
-    def _span(self, j: int, way: Way) -> tuple[int, int, int]:
+    def span(self, j: int, way: Way) -> tuple[int, int, int]:
+        """The same times as a set of bits, and the first and the last that count."""
         last = min(self.latest_start[j], self.latest_finish[j] - way.duration)
         return way.open if self.starred else ALWAYS, self.earliest_start[j], last
 

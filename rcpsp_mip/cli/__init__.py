@@ -7,7 +7,7 @@ import warnings
 
 import typer
 
-from rcpsp_mip.cli import benching, exporting, making, solving
+from rcpsp_mip.cli import benching, explaining, exporting, making, solving
 from rcpsp_mip.cli.common import Exit, say
 from rcpsp_mip.errors import Error, InputError
 
@@ -19,7 +19,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solving.solve, solving.check, exporting.export, benching.bench, making.convert):
+for command in (
+    solving.solve,
+    solving.check,
+    explaining.bounds,
+    explaining.whatif,
+    exporting.export,
+    benching.bench,
+    making.convert,
+):
     app.command()(command)
 app.add_typer(making.generate, name="generate")
 

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -52,6 +53,27 @@ def start_from(
     schedule = rm.read_schedule(path, project, encoding=encoding)
     with naming(path):
         return checked_start(project, schedule)
+
+
+def hand_over(
+    result: rm.Result | rm.Comparison,
+    paths: list[Path] | None,
+    as_json: bool,
+    text: Callable[[], str],
+) -> None:
+    """Save a result and print it. A form that cannot be written costs none of the others."""
+    failures = []
+    for path in paths or ():
+        try:
+            rm.write_result(result, path)
+        except rm.Error as error:
+            failures.append(error)
+    each = [result] if isinstance(result, rm.Result) else [result.base, *result.scenarios.values()]
+    for warning in dict.fromkeys(warning for one in each for warning in one.warnings):
+        say(f"warning: {warning}")
+    print(json.dumps(result.to_dict()) if as_json else text())
+    if failures:
+        raise failures[0]
 
 
 def say(message: str) -> None:

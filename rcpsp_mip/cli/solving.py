@@ -1,6 +1,6 @@
 """The commands `solve` and `check`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,11 +8,13 @@ import typer
 from typer import Argument, Option
 
 import rcpsp_mip as rm
+from rcpsp_mip.budget import Budget
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, print_json, say
-from rcpsp_mip.options import named_values
+from rcpsp_mip.options import cores, named_values, seconds
 from rcpsp_mip.report import outputs, terminal
 from rcpsp_mip.solve import METHODS
+from rcpsp_mip.studies.conflicts import conflict_within
 
 _EXITS = {rm.Status.INFEASIBLE: Exit.INFEASIBLE, rm.Status.UNKNOWN: Exit.NO_SCHEDULE}
 
@@ -21,7 +23,7 @@ def solve(
     file: common.ProjectFile,
     output: Annotated[
         list[Path] | None,
-        Option("--output", "-o", help="Save the result; the ending picks the form."),
+        Option("--output", "-o", help="Save as .json, .csv, .xlsx, .html, .png or .svg."),
     ] = None,
     method: Annotated[str, Option(help=f"{', '.join(METHODS)}.")] = "auto",
     formulation: common.Formulation = None,
@@ -34,13 +36,14 @@ def solve(
     workers: common.Workers = None,
     seed: common.Seed = 0,
     parameters: common.Parameters = None,
+    explain: Annotated[bool, Option(help="If it is infeasible, find what conflicts.")] = True,
     log: Annotated[bool, Option("--log", help="Show the solver's own log.")] = False,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Find a shortest schedule, and prove it if the time allows."""
-    for path in output or ():
-        outputs.check_target(path, [file, warm_start or file])
+    budget = Budget(seconds(time_limit))
+    outputs.check_targets(output or (), outputs.RESULT_FORMS, [file, warm_start or file])
     project = rm.read(file, encoding=encoding)
     start = common.start_from(warm_start, cold, project, encoding)
     with terminal.live_line() as progress:
@@ -50,7 +53,7 @@ def solve(
             formulation=formulation,
             solver=solver,
             warm_start=start,
-            time_limit=time_limit,
+            time_limit=budget.remaining,
             schedules=schedules,
             rule=rule,
             workers=workers,
@@ -59,17 +62,13 @@ def solve(
             progress=progress,
             log=say if log else None,
         )
-    for warning in result.warnings:
-        say(f"warning: {warning}")
-    try:
-        for path in output or ():
-            outputs.write_result(result, path)
-    finally:
-        if as_json:
-            print_json(result.to_dict())
-        else:
-            print(terminal.result_text(project, result))
-    raise typer.Exit(Exit.INTERRUPTED if result.interrupted else _EXITS.get(result.status, 0))
+    # From here on Ctrl-C does not cost what has been found.
+    with budget.catching_interrupts():
+        if explain and result.status is rm.Status.INFEASIBLE and not result.interrupted:
+            result = replace(result, conflict=conflict_within(project, budget, cores(workers)))
+        common.hand_over(result, output, as_json, lambda: terminal.result_text(project, result))
+    interrupted = result.interrupted or budget.interrupted
+    raise typer.Exit(Exit.INTERRUPTED if interrupted else _EXITS.get(result.status, 0))
 
 
 def check(

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, TypeVar
 
-from rcpsp_mip.errors import InputError, shown, unknown
+from rcpsp_mip.errors import InputError, located, shown, unknown
 from rcpsp_mip.formats.dates import parse_date
 from rcpsp_mip.formats.files import Source, naming
 
@@ -73,6 +73,11 @@ class Row:
         """Where the row is."""
         return self.table.sheet.place(self.line)
 
+    def place_of(self, key: str) -> str:
+        """Where a cell is, with its heading."""
+        column = self.table.columns[key]
+        return f"{self.table.sheet.place(self.line, column)} ({self.table.titles[column]})"
+
     def value(self, key: str) -> Any:
         """The cell in a column."""
         column = self.table.columns.get(key, len(self.cells))
@@ -86,9 +91,10 @@ class Row:
         """The cell's text through a function, whose errors then name the cell."""
         if not (text := self.text(key)):
             return None
-        column = self.table.columns[key]
-        with naming(f"{self.table.sheet.place(self.line, column)} ({self.table.titles[column]})"):
+        try:
             return parse(text)
+        except InputError as error:
+            raise located(self.place_of(key), error) from None
 
     def number(self, key: str) -> int | None:
         """The cell as a whole number."""
@@ -111,6 +117,7 @@ class Table:
     """`columns` gives the position of each known column by its key, and of others by their title."""
 
     sheet: Sheet
+    header: int
     titles: Sequence[str]
     columns: dict[str, int]
     others: list[str]
@@ -135,9 +142,10 @@ def find_table(
     found = (n for n, (_, cells) in enumerate(filled[:50]) if set(required) <= set(map(key, cells)))
     if (position := next(found, None)) is None:
         place = sheet.place(filled[0][0] if filled else 1)
-        raise InputError(f"{place}: expected a row with the headings {', '.join(required)}")
+        headings = " and ".join(name.capitalize() for name in required)
+        raise InputError(f"{place}: expected a row with the headings {headings}")
     header, titles = filled[position][0], list(map(text_of, filled[position][1]))
-    table, known = Table(sheet, titles, {}, []), [*required, *optional]
+    table, known = Table(sheet, header, titles, {}, []), [*required, *optional]
     for column, title in enumerate(titles):
         name = key(title) if key(title) in known else f"column {title}"
         with naming(sheet.place(header, column)):
@@ -194,4 +202,5 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> str:
         [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
         for row in rows
     )
-    return output.getvalue()
+    # Excel takes a file for UTF-8 only if it begins with this mark.
+    return "\ufeff" * (not output.getvalue().isascii()) + output.getvalue()

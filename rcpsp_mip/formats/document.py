@@ -7,7 +7,7 @@ from typing import Any
 
 from rcpsp_mip import limits
 from rcpsp_mip.calendars import WEEKDAYS, Calendar, Cycle, Override, as_date
-from rcpsp_mip.errors import InputError, require_known, shown
+from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.fields import listed_as
 from rcpsp_mip.formats import schema
 from rcpsp_mip.formats.experiments import batch_sizes, batches_of
@@ -25,6 +25,7 @@ from rcpsp_mip.project import (
     Work,
     about,
 )
+from rcpsp_mip.scenarios import FILE_KEYS, Change, Scenario
 
 
 def project_from_document(document: Any) -> Project:
@@ -38,6 +39,8 @@ def project_from_document(document: Any) -> Project:
             limits.within("the number of activities", count, limits.ACTIVITIES)
     table = schema.validated(schema.ProjectTable, document)
     if not {"activities", "experiments"} & table.model_fields_set:
+        if table.scenarios:
+            raise InputError("this holds only scenarios; give it to whatif after its project")
         raise InputError("top level: the key 'activities' is missing; is the file cut short?")
     calendar = _calendar(table.calendar)
     activities = [_activity(item, calendar) for item in table.activities]
@@ -72,7 +75,36 @@ def project_from_document(document: Any) -> Project:
         horizon=time_of(table.horizon, calendar, end=True),
         name=table.name,
         calendar=calendar,
+        scenarios=[_scenario(item, calendar) for item in table.scenarios],
     )
+
+
+def scenarios_from_document(document: Any, calendar: Calendar | None) -> list[Scenario]:
+    """Validate a dictionary that holds only scenarios."""
+    check_version(document, schema.FORMAT)
+    table = schema.validated(schema.ScenariosTable, document)
+    return [_scenario(item, calendar) for item in table.scenarios]
+
+
+def _scenario(table: schema.ScenarioTable, calendar: Calendar | None) -> Scenario:
+    with about("scenario", table.name):
+        changes = []
+        for number, change in enumerate(table.changes, 1):
+            with naming(f"change {number}"):
+                changes.append(_change(change, calendar))
+        return Scenario(table.name, changes)
+
+
+def _change(table: schema.ChangeTable, calendar: Calendar | None) -> Change:
+    values = dict(table)
+    for key in ("release", "deadline", "horizon"):
+        if values[key] != "none":
+            values[key] = time_of(values[key], calendar, end=key != "release")
+    if table.first is not None:
+        if not (periods := _periods(table.first, table.last, calendar)):
+            raise InputError(f"{table.first} is a day off in the calendar, so it has no capacity")
+        values["first"], values["last"] = periods
+    return Change(**values)
 
 
 def time_of(value: Any, calendar: Calendar | None, *, end: bool) -> Any:
@@ -85,28 +117,29 @@ def time_of(value: Any, calendar: Calendar | None, *, end: bool) -> Any:
     return calendar.time_after(day) if end else calendar.time_before(day)
 
 
-def overrides(tables: Sequence[schema.ExceptionTable], calendar: Calendar | None) -> list[Override]:
-    """Exceptions in periods. One that covers only days off has no effect, and is dropped."""
-    result = []
-    for table in tables:
-        first, last = table.first, table.first if table.last is None else table.last
-        dated = [as_date(day) for day in (first, last) if isinstance(day, str | date)]
-        if dated != sorted(dated):
-            raise InputError(f"an exception runs from {shown(first)} back to {shown(last)}")
-        if isinstance(first, str | date):
-            first = time_of(first, calendar, end=False) + 1
-        last = time_of(last, calendar, end=True)
-        if len(dated) < 2 or first <= last:
-            result.append(Override(first, last, table.capacity))
-    return result
+def _periods(first: Any, last: Any, calendar: Calendar | None) -> tuple[Any, Any] | None:
+    """Two periods or dates as periods; None for dates that cover only days off."""
+    last = first if last is None else last
+    dated = [as_date(day) for day in (first, last) if isinstance(day, str | date)]
+    if dated != sorted(dated):
+        raise InputError(f"the days run from {dated[0]} back to {dated[1]}")
+    if isinstance(first, str | date):
+        first = time_of(first, calendar, end=False) + 1
+    last = time_of(last, calendar, end=True)
+    return (first, last) if len(dated) < 2 or first <= last else None
 
 
-def capacity_from(value: Any, calendar: Calendar | None) -> Any:
-    """A capacity of the schema, as a `Resource` takes it."""
+def _capacity(value: Any, calendar: Calendar | None) -> Any:
+    """An exception that covers only days off has no effect, and is dropped."""
     if not isinstance(value, schema.CycleTable):
         return value
     repeat = value.repeat if isinstance(value.repeat, list | tuple) else [value.repeat]
-    return Cycle(tuple(repeat), tuple(overrides(value.exceptions, calendar)))
+    exceptions = [
+        Override(*periods, table.capacity)
+        for table in value.exceptions
+        if (periods := _periods(table.first, table.last, calendar))
+    ]
+    return Cycle(tuple(repeat), tuple(exceptions))
 
 
 def _calendar(table: schema.CalendarTable | None) -> Calendar | None:
@@ -119,7 +152,7 @@ def _calendar(table: schema.CalendarTable | None) -> Calendar | None:
 
 def _resource(table: schema.ResourceTable, calendar: Calendar | None) -> Resource:
     with about("resource", table.name):
-        return Resource(table.name, capacity_from(table.capacity, calendar), table.renewable)
+        return Resource(table.name, _capacity(table.capacity, calendar), table.renewable)
 
 
 def _common(table: schema.TimedTable, calendar: Calendar | None) -> dict[str, Any]:
@@ -166,8 +199,16 @@ def document_from_project(project: Project) -> dict[str, Any]:
         **_given(name=project.name, horizon=project.horizon, calendar=calendar),
         "resources": list(map(_resource_document, project.resources)),
         "activities": list(map(_activity_document, project.activities)),
-        **_given(groups=groups),
+        **_given(groups=groups, scenarios=list(map(_scenario_document, project.scenarios))),
     }
+
+
+def _scenario_document(scenario: Scenario) -> dict[str, Any]:
+    changes = [
+        {FILE_KEYS.get(key, key): value for key, value in _given(**vars(change)).items()}
+        for change in scenario.changes
+    ]
+    return {"name": scenario.name, "changes": changes}
 
 
 def _given(**values: Any) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError, located, shown
@@ -58,12 +59,19 @@ class Source:
         """The ending in lower case, not counting an added `.txt`."""
         return Path(self.name.lower().removesuffix(".txt")).suffix
 
+    @property
+    def is_zipped(self) -> bool:
+        """Whether it is a zip archive, as a workbook is."""
+        return self.data.startswith(b"PK\x03\x04")
+
     @cached_property
     def text(self) -> str:
         """The decoded text, with plain line ends."""
         text = self._decoded().lstrip("\ufeff").rstrip("\x1a")
         if "\0" in text:
-            raise InputError("this is not a text file")
+            old = self.data.startswith(b"\xd0\xcf\x11\xe0")
+            advice = "; save it as .xlsx, with no password" if old else ""
+            raise InputError(f"this is not a text file{advice}")
         if not text.strip():
             raise InputError("the file is empty")
         return re.sub(r"\r+\n?", "\n", text)
@@ -104,6 +112,14 @@ class Source:
             f"line {line}: the text is not UTF-8 and its code page is ambiguous; save it as UTF-8, "
             f"or give the encoding (perhaps --encoding {guess.encoding if guess else 'cp1252'})"
         )
+
+
+class Placed(dict[str, Any]):
+    """A project's dictionary that knows where in its file each (kind, name) stands."""
+
+    def __init__(self, **keys: Any) -> None:
+        super().__init__(keys)
+        self.places: dict[tuple[str, str], str] = {}
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

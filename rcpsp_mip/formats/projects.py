@@ -6,10 +6,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from rcpsp_mip.errors import InputError
-from rcpsp_mip.formats.files import PathLike, Source, check_output, ending_of, naming, save
+from rcpsp_mip.errors import InputError, located
+from rcpsp_mip.formats.files import PathLike, Placed, Source, check_output, ending_of, naming, save
 from rcpsp_mip.formats.numbered import renumbered
 from rcpsp_mip.project import Project
+from rcpsp_mip.scenarios import Scenario
 
 # Ending -> "module.function". A reader takes a Source, and returns a Project or its dictionary.
 READERS = {
@@ -20,23 +21,32 @@ READERS = {
     ".smt": "psplib.read",
     ".rcp": "patterson.read",
     ".xml": "lemmen.read",
+    ".xlsx": "workbook.read",
+    ".csv": "tasks.read_csv",
 }
 # These write the dictionary, and so keep what a `Project` has expanded: experiments and dates.
-DOCUMENT_WRITERS = {".json": "structured.json_text", ".toml": "structured.toml_text"}
+DOCUMENT_WRITERS = {
+    ".json": "structured.json_text",
+    ".toml": "structured.toml_text",
+    ".xlsx": "workbook_writer.content",
+}
 PROJECT_WRITERS = {
+    ".csv": "tasks.csv",
     ".xml": "lemmen.text",
     ".sm": "psplib_writer.sm",
     ".smt": "psplib_writer.smt",
     ".mm": "psplib_writer.mm",
     ".rcp": "patterson.text",
 }
+_SCENARIO_READERS = {".json": READERS[".json"], ".xlsx": "workbook.scenarios_only"}
 
 # The first pattern that a text matches tells its format.
 _SIGNS = (
     (".json", r"\A\s*(\{|\[\s*[{\]])"),
     (".xml", r"\A\s*<"),
     (".sm", r"(?im)^[ \t]*PRECEDENCE\s*RELATIONS"),
-    (".toml", r"(?m)^[ \t]*(\[\[ *\w+ *\]\]|(activities|experiments|format) *=)"),
+    (".toml", r"(?m)^[ \t]*(\[\[ *\w+ *\]\]|(activities|experiments|scenarios|format) *=)"),
+    (".csv", r"(?im)^.*[,;\t|][\s\"]*(duration|days|length)\b|^\"?duration\b.*[,;\t|]"),
     (".rcp", r"\A(\s*[^\d\s].*\n){0,3}\s*\d+[ \t]+\d+\s*\n\s*\d[\d\s]*$"),
 )
 
@@ -52,7 +62,25 @@ def contents(source: Source) -> tuple[Project, dict[str, Any] | None]:
         content = _function(READERS[format_of(source)])(source)
         if isinstance(content, Project):
             return content, None
-        return Project.from_dict(content), content
+        try:
+            return Project.from_dict(content), content
+        except InputError as error:
+            places = content.places if isinstance(content, Placed) else {}
+            if error.subject in places:
+                raise located(places[error.subject], error) from None
+            raise
+
+
+def read_scenarios(
+    path: PathLike, project: Project, *, encoding: str | None = None
+) -> list[Scenario]:
+    """Read scenarios that stand beside a project, as JSON, TOML or a workbook."""
+    from rcpsp_mip.formats.document import scenarios_from_document
+
+    source = Source.open(path, encoding)
+    with naming(path):
+        reader = _SCENARIO_READERS.get(format_of(source), READERS[".toml"])
+        return scenarios_from_document(_function(reader)(source), project.calendar)
 
 
 def write(project: Project, path: PathLike) -> None:
@@ -91,7 +119,9 @@ def _write(project: Project, document: dict[str, Any] | None, path: PathLike) ->
 
 def format_of(source: Source) -> str:
     """The ending that belongs to a file's format."""
-    if source.ending in READERS:
+    if source.is_zipped:
+        return ".xlsx"
+    if source.ending in READERS and source.ending != ".xlsx":
         return source.ending
     for ending, sign in _SIGNS:
         if re.search(sign, source.text[:100_000]):

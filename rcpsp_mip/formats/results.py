@@ -1,21 +1,37 @@
 """Result and schedule files."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
+from rcpsp_mip.check import check
 from rcpsp_mip.errors import InputError, require_known
-from rcpsp_mip.formats import solutions
+from rcpsp_mip.formats import schedule_table, solutions
+from rcpsp_mip.formats.cells import Sheet, csv_sheet, key_of
 from rcpsp_mip.formats.files import PathLike, Source, naming
 from rcpsp_mip.formats.structured import check_version, read_json
 from rcpsp_mip.project import Project
-from rcpsp_mip.schedule import FORMAT, ModelSize, Progress, Result, Schedule, Status
+from rcpsp_mip.schedule import (
+    FORMAT,
+    Conflict,
+    Constraint,
+    ModelSize,
+    Progress,
+    Result,
+    Schedule,
+    Status,
+)
+
+_DERIVED = ("format", "gap", "heuristic_gap")
 
 
-def read_result(path: PathLike) -> Result:
-    """Read a result that was saved as JSON."""
+def read_result(path: PathLike, project: Project | None = None) -> Result:
+    """Read a result that was saved as JSON. Given its project, it is checked and can be drawn."""
     source = Source.open(path)
     with naming(path):
-        return result_from_document(read_json(source))
+        result = result_from_document(read_json(source))
+        if project and result.schedule is not None and (faults := check(project, result)):
+            raise InputError(f"the schedule does not fit the project: {faults[0]}")
+    return replace(result, project=project)
 
 
 def result_from_document(document: Any) -> Result:
@@ -31,6 +47,7 @@ def result_from_document(document: Any) -> Result:
         "status": Status,
         "schedule": Schedule.of,
         "model": lambda size: ModelSize(**size),
+        "conflict": _conflict,
         "warnings": tuple,
         "progress": lambda steps: tuple(Progress(*step) for step in steps),
     }
@@ -38,29 +55,39 @@ def result_from_document(document: Any) -> Result:
         try:
             if data.get(key) is not None:
                 data[key] = reader(data[key])
-        except TypeError:
+        except (TypeError, KeyError):
             raise InputError(f"the key {key!r} does not hold what a result holds there") from None
     return Result(**data)
 
 
-_DERIVED = ("format", "gap", "heuristic_gap")
+def _conflict(data: Any) -> Conflict:
+    constraints = [Constraint(c["kind"], tuple(c["names"]), c["text"]) for c in data["constraints"]]
+    return Conflict(tuple(data["activities"]), tuple(constraints), data["smallest"])
 
 
 def read_schedule(
     path: PathLike, project: Project | None = None, *, encoding: str | None = None
 ) -> Schedule:
-    """Read a schedule as JSON or, given its project, a solver's solution of an exported model."""
+    """Read a schedule as JSON, CSV or a workbook, or a solver's solution of an exported model.
+
+    A solution, and a table with dates or rates, need their project.
+    """
     return schedule_from_source(Source.open(path, encoding), project)
 
 
 def schedule_from_source(source: Source, project: Project | None) -> Schedule:
     """The schedule in a file's content."""
     with naming(source.name):
-        if not source.text.lstrip().startswith(("{", "[")) and source.ending != ".json":
-            if project is None or not solutions.is_solution(source):
-                raise InputError("this is neither JSON nor a solution of the project's model")
+        if source.is_zipped:
+            from rcpsp_mip.formats.xlsx import sheets_in
+
+            sheets = sorted(sheets_in(source), key=lambda sheet: key_of(sheet.name) != "schedule")
+            return schedule_table.schedule_in(sheets[0] if sheets else Sheet("", []), project)
+        if source.ending == ".json" or source.text.lstrip().startswith(("{", "[")):
+            document = read_json(source)
+            if isinstance(document, dict) and isinstance(document.get("schedule"), list):
+                check_version(document, FORMAT)
+            return Schedule.of(document)
+        if project is not None and source.ending != ".csv" and solutions.is_solution(source):
             return solutions.schedule_in(source, project)
-        document = read_json(source)
-        if isinstance(document, dict) and isinstance(document.get("schedule"), list):
-            check_version(document, FORMAT)
-        return Schedule.of(document)
+        return schedule_table.schedule_in(csv_sheet(source), project)

@@ -150,6 +150,45 @@ class CalendarTable(Table):
     holidays: list[Date] = []
 
 
+WhenOrNone = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _DATE, {"const": "none"}]})]
+
+
+class ChangeTable(Table):
+    """A change to one resource, activity, experiment or group, or to the horizon."""
+
+    resource: Name = None
+    activity: Name = None
+    experiment: Name = None
+    group: Name = None
+    horizon: WhenOrNone = None
+    capacity: Whole = None
+    add: Annotated[Any, WithJsonSchema({"type": "integer"})] = None
+    first: When = Field(None, alias="from")
+    last: When = Field(None, alias="to")
+    always: bool | None = None
+    duration: Whole = None
+    stretch: Whole = None
+    release: When = None
+    deadline: WhenOrNone = None
+    after: Name = None
+    not_after: Name = None
+    rule: Annotated[Any, WithJsonSchema({"enum": [*RULES, "none"]})] = None
+
+
+class ScenarioTable(Table):
+    """Changes that are made together."""
+
+    name: Name
+    changes: list[ChangeTable]
+
+
+class ScenariosTable(Table):
+    """A file of scenarios, beside a project."""
+
+    format: Whole = FORMAT
+    scenarios: list[ScenarioTable]
+
+
 class ProjectTable(Table):
     """An rcpsp-mip project."""
 
@@ -162,6 +201,7 @@ class ProjectTable(Table):
     activities: list[ActivityTable] = []
     experiments: list[ExperimentTable] = []
     groups: list[GroupTable] = []
+    scenarios: list[ScenarioTable] = []
 
 
 AnyTable = TypeVar("AnyTable", bound=Table)

@@ -17,6 +17,7 @@ from rcpsp_mip.models.solvers import name_of
 from rcpsp_mip.models.strengthening import strengthen
 from rcpsp_mip.models.tuning import best_formulation, cpsat_parameters
 from rcpsp_mip.options import Options
+from rcpsp_mip.phrases import moment
 
 
 def attempt(
@@ -131,5 +132,10 @@ class Referee:
                 f"but a checked schedule ends at {makespan_of(plan)}"
             )
         if self.trusted:
-            reason = f"{self.solver} proved that no schedule ends by time {proved - 1}"
+            instance = self.incumbent.instance
+            what = (
+                f"every schedule that ends by {moment(instance.project, min(proved - 1, horizon))}"
+            )
+            what = "every schedule" if proved > instance.horizon else what
+            reason = f"An exhaustive search by the solver {self.solver} ruled out {what}."
             self.incumbent.prove(proved, self.solver, reason)

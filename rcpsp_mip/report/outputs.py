@@ -1,23 +1,69 @@
-"""The table of forms in which a result can be saved."""
+"""The tables of forms in which a result, or a comparison of scenarios, can be saved."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
-from rcpsp_mip.formats.files import PathLike, check_output, ending_of, save
+from rcpsp_mip.formats import schedule_table
+from rcpsp_mip.formats.cells import csv_text
+from rcpsp_mip.formats.files import PathLike, check_output, ending_of, naming, save
 from rcpsp_mip.formats.structured import json_text
-from rcpsp_mip.schedule import Result
+from rcpsp_mip.report import comparisons, wording
+from rcpsp_mip.report.chart import project_of
+from rcpsp_mip.report.pictures import overview
+from rcpsp_mip.schedule import Result, Schedule
+from rcpsp_mip.studies.whatif import Comparison
 
-FORMS: dict[str, Callable[[Result], str | bytes]] = {
+Forms = Mapping[str, Callable[[Any], str | bytes]]
+
+
+def _schedule(result: Result) -> list[list[Any]]:
+    return schedule_table.rows_of(project_of(result), result.schedule or Schedule([]))
+
+
+def _scenarios(comparison: Comparison) -> list[Any]:
+    return [comparisons.HEADER, *comparisons.rows(comparison)]
+
+
+def _workbook(result: Result, **more: Any) -> bytes:
+    from rcpsp_mip.formats.xlsx import workbook_of
+
+    summary = [("Result", wording.verdict(result)), *wording.details(result)]
+    return workbook_of({**more, "Schedule": _schedule(result), "Summary": summary})
+
+
+def _page(result: Result, comparison: Comparison | None = None) -> str:
+    from rcpsp_mip.report.page import page
+
+    return page(result, comparison)
+
+
+RESULT_FORMS: Forms = {
     ".json": lambda result: json_text(result.to_dict()),
+    ".csv": lambda result: csv_text(_schedule(result)),
+    ".xlsx": _workbook,
+    ".html": _page,
+    ".png": lambda result: overview(result, "png"),
+    ".svg": lambda result: overview(result, "svg"),
+}
+COMPARISON_FORMS: Forms = {
+    ".json": lambda comparison: json_text(comparison.to_dict()),
+    ".csv": lambda comparison: csv_text(_scenarios(comparison)),
+    ".xlsx": lambda comparison: _workbook(comparison.base, Scenarios=_scenarios(comparison)),
+    ".html": lambda comparison: _page(comparison.base, comparison),
 }
 
 
-def check_target(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+def check_targets(paths: Iterable[PathLike], forms: Forms, inputs: Iterable[PathLike]) -> None:
     """Refuse, before a solve, a path to which its result could not be saved."""
-    ending_of(path, FORMS)
-    check_output(path, inputs)
+    for path in paths:
+        ending_of(path, forms)
+        check_output(path, inputs)
 
 
-def write_result(result: Result, path: PathLike) -> None:
-    """Save a result in the form that the ending names."""
-    check_target(path)
-    save(path, FORMS[ending_of(path, FORMS)](result))
+def write_result(result: Result | Comparison, path: PathLike) -> None:
+    """Save what `solve` or `whatif` returned, in the form that the ending names."""
+    forms = COMPARISON_FORMS if isinstance(result, Comparison) else RESULT_FORMS
+    check_targets([path], forms, ())
+    with naming(path):
+        content = forms[ending_of(path, forms)](result)
+    save(path, content)

@@ -12,17 +12,28 @@ from rich.live import Live
 from rich.text import Text
 
 from rcpsp_mip.project import Project
-from rcpsp_mip.report import wording
-from rcpsp_mip.schedule import Progress, Result, Schedule
+from rcpsp_mip.report import comparisons, wording
+from rcpsp_mip.schedule import Progress, Result
+from rcpsp_mip.studies.bounds import Bounds
+from rcpsp_mip.studies.whatif import Comparison
+
+_BOUNDS = {
+    "LB": "the longest chain of predecessors",
+    "LB/t": "the same, each activity waiting for enough capacity",
+    "energy": "all the work before an activity, or before the end, against the capacity",
+    "counting": "activities that compete for the same periods",
+    "LP": "the model's LP relaxation",
+    "windows": "an activity that has no start left",
+    "budget": "the least that the activities spend",
+}
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     """Aligned columns. One that is empty in every row is left out."""
-    body = [["" if cell is None else str(cell) for cell in row] for row in rows]
-    kept = [k for k in range(len(header)) if any(row[k] for row in body)]
-    widths = {k: max(cell_len(row[k]) for row in [header, *body]) for k in kept}
+    header, body = wording.filled(header, rows)
+    widths = [max(map(cell_len, column)) for column in zip(header, *body, strict=True)]
     return "\n".join(
-        "  ".join(row[k] + " " * (widths[k] - cell_len(row[k])) for k in kept).rstrip()
+        "  ".join(c + " " * (w - cell_len(c)) for c, w in zip(row, widths, strict=True)).rstrip()
         for row in [header, *body]
     )
 
@@ -43,26 +54,36 @@ def labelled(lines: Sequence[tuple[str, str]]) -> str:
     )
 
 
-def schedule_text(project: Project, schedule: Schedule) -> str:
-    """The activities in the order in which they start."""
-    rows = [
-        (
-            entry.activity,
-            wording.periods(entry),
-            *wording.dates(project, entry),
-            entry.mode if project.activity(entry.activity).modes else None,
-            wording.usage(entry),
-        )
-        for entry in sorted(schedule, key=lambda entry: (entry.start, entry.finish))
-    ]
-    return table(("Activity", "Periods", "From", "To", "Mode", "Uses"), rows)
-
-
 def result_text(project: Project, result: Result) -> str:
     """The schedule, and then the summary, which so stays in view."""
-    parts = [schedule_text(project, result.schedule) + "\n"] if result.schedule else []
+    parts = (
+        [table(*wording.schedule_rows(project, result.schedule)) + "\n"] if result.schedule else []
+    )
     parts.append(labelled([*wording.details(result), ("Result", wording.verdict(result))]))
     return "\n".join(parts)
+
+
+def comparison_text(comparison: Comparison) -> str:
+    """The scenarios in one table, and which of them help."""
+    rows = table(comparisons.HEADER, comparisons.texts(comparison))
+    return f"{rows}\n\n{labelled([('Result', comparisons.conclusion(comparison))])}"
+
+
+def bounds_text(bounds: Bounds, remarks: Sequence[tuple[str, str]]) -> str:
+    """The windows, each bound, and the argument for the best."""
+    parts = []
+    if bounds.windows:
+        windows = table(("Activity", "ES", "LF", "ES*", "LF*"), bounds.windows)
+        parts.append(f"Windows for a project that ends by time {bounds.horizon}:\n{windows}")
+    rows = [
+        (name, "infeasible" if n is None else n, _BOUNDS[name]) for name, n in bounds.bounds.items()
+    ]
+    parts.append(table(("Bound", "Value", "From"), rows))
+    verdict = f"lower bound {bounds.lower_bound} ({bounds.bound_source})"
+    if bounds.infeasible:
+        verdict = "infeasible: no schedule exists"
+    why = [("Why", bounds.reason)] if bounds.reason else []
+    return "\n\n".join([*parts, labelled([*why, *remarks, ("Result", verdict)])])
 
 
 @contextmanager

@@ -1,18 +1,11 @@
 """Times, usage and results in words, the same in every kind of report."""
 
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from rcpsp_mip.calendars import WEEKDAYS
+from rcpsp_mip.phrases import counted, day, names, span
 from rcpsp_mip.project import Amount, Project
-from rcpsp_mip.schedule import Entry, Result, Status
-
-
-def day(project: Project, period: int) -> str:
-    """A period's date, such as "Mon 1994-06-06"; empty without a calendar."""
-    if project.calendar is None:
-        return ""
-    date = project.calendar.date_of(max(period, 1))
-    return f"{WEEKDAYS[date.weekday()][:3].title()} {date.isoformat()}"
+from rcpsp_mip.schedule import Conflict, Entry, Result, Status
 
 
 def periods(entry: Entry) -> str:
@@ -22,15 +15,62 @@ def periods(entry: Entry) -> str:
     return span(entry.start + 1, entry.finish or 0)
 
 
-def span(first: int, last: int) -> str:
-    """One period, or a range such as 4-5."""
-    return str(first) if first == last else f"{first}-{last}"
-
-
 def dates(project: Project, entry: Entry) -> tuple[str, str]:
     """An activity's first and last day. A milestone has the day at whose end it lies."""
     finish = entry.finish or 0
     return day(project, min(entry.start + 1, finish)), day(project, finish)
+
+
+def when(project: Project, entry: Entry) -> str:
+    """An activity's periods, and its dates."""
+    text = (
+        f"Milestone {periods(entry)}"
+        if entry.finish == entry.start
+        else f"Periods {periods(entry)}"
+    )
+    return text + f": {' to '.join(dict.fromkeys(dates(project, entry)))}" * bool(project.calendar)
+
+
+def engagement(project: Project, entry: Entry, resource: str) -> str:
+    """From when to when an activity uses a resource, such as "6 Jun-9 Jun"; or what it spends."""
+    amounts = (entry.usage or {})[resource]
+    if isinstance(amounts, int):
+        return str(amounts)
+    busy = [entry.start + i for i, n in enumerate(amounts, 1) if n]
+    if project.calendar is None:
+        return span(busy[0], busy[-1])
+    days = map(project.calendar.date_of, (busy[0], busy[-1]))
+    return "\u2013".join(dict.fromkeys(f"{date.day} {date:%b}" for date in days))
+
+
+def size(project: Project) -> str:
+    """How large a project is."""
+    activities = counted(len(project.activities), "activity", "activities")
+    return f"{activities}, {counted(len(project.resources), 'resource')}"
+
+
+def schedule_rows(project: Project, entries: Iterable[Entry]) -> tuple[list[str], list[list[str]]]:
+    """The headings, and the activities in the order in which they start."""
+    rows = [
+        (
+            entry.activity,
+            periods(entry),
+            *dates(project, entry),
+            entry.mode if project.activity(entry.activity).modes else None,
+            usage(entry),
+        )
+        for entry in sorted(entries, key=lambda entry: (entry.start, entry.finish))
+    ]
+    return filled(("Activity", "Periods", "From", "To", "Mode", "Uses"), rows)
+
+
+def filled(
+    header: Sequence[str], rows: Sequence[Sequence[object]]
+) -> tuple[list[str], list[list[str]]]:
+    """A table as texts, without the columns that are empty in every row."""
+    body = [["" if cell is None else str(cell) for cell in row] for row in rows]
+    kept = [k for k in range(len(header)) if any(row[k] for row in body)]
+    return [header[k] for k in kept], [[row[k] for k in kept] for row in body]
 
 
 def amount(value: Amount) -> str:
@@ -40,7 +80,7 @@ def amount(value: Amount) -> str:
     runs = [(level, len(list(run))) for level, run in groupby(value)]
     if len(runs) == 1:
         return str(runs[0][0])
-    return ",".join(f"{n}x{k}" if k > 4 else ",".join([str(n)] * k) for n, k in runs)
+    return ",".join(f"{n}x{k}" if k > 8 else ",".join([str(n)] * k) for n, k in runs)
 
 
 def usage(entry: Entry) -> str:
@@ -68,6 +108,14 @@ def details(result: Result) -> list[tuple[str, str]]:
         lines.append(("Lower bound", f"{result.lower_bound} ({result.bound_source}){gap}"))
     if result.reason:
         lines.append(("Why" if result.lower_bound is None else "Why not shorter", result.reason))
+    if result.conflict:
+        lines += conflict_lines(result.conflict)
+    return lines + effort(result)
+
+
+def effort(result: Result) -> list[tuple[str, str]]:
+    """What ran, and for how long."""
+    lines = []
     if result.schedules:
         found = result.heuristic_makespan
         best = "no schedule" if found is None else f"makespan {found}"
@@ -82,3 +130,16 @@ def details(result: Result) -> list[tuple[str, str]]:
         lines.append(("Model", text))
     lines.append(("Time", f"{result.seconds:.2f} s" + " (interrupted)" * result.interrupted))
     return lines
+
+
+def conflict_lines(conflict: Conflict) -> list[tuple[str, str]]:
+    """What clashes, with a line for each constraint."""
+    who = names(conflict.activities, 40)
+    ending = "Without any one of these, the rest of them have a schedule."
+    if not conflict.smallest:
+        ending = "The time ran out, so this may not be the smallest conflict."
+    return [
+        ("Conflict", f"Even with nothing else to do, there is no schedule for {who}:"),
+        *(("", f"- {constraint.text}") for constraint in conflict.constraints),
+        ("", ending),
+    ]

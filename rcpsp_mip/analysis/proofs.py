@@ -1,0 +1,43 @@
+"""The lower bounds that need no solver, each with its argument."""
+
+from typing import NamedTuple
+
+from rcpsp_mip.analysis.certificate import Count
+from rcpsp_mip.analysis.counting import counting_bound
+from rcpsp_mip.analysis.energy import Energy
+from rcpsp_mip.analysis.instance import Instance
+from rcpsp_mip.analysis.reasons import count_text, energy_text
+from rcpsp_mip.analysis.windows import windows
+from rcpsp_mip.budget import Budget
+
+
+class Proof(NamedTuple):
+    """A bound beyond the instance's horizon says that there is no schedule."""
+
+    bound: int
+    source: str
+    reason: str | None
+    counts: tuple[Count, ...] = ()
+
+
+def by_energy(instance: Instance, energy: Energy | None) -> Proof | None:
+    """The sink's earliest start by energy, unless it rests on no count."""
+    if energy is None:
+        return None
+    narrowed = windows(instance, energy=energy)
+    if not (counts := energy.counts(narrowed.earliest_start, narrowed.earliest_finish)):
+        return None
+    bound = narrowed.lower_bound
+    return Proof(bound, "energy", energy_text(instance.project, counts, bound), tuple(counts))
+
+
+def by_counting(instance: Instance, low: int, high: int, budget: Budget) -> Proof | None:
+    """The best counting bound that rules out a makespan from `low` to `high`."""
+    found = counting_bound(lambda horizon: windows(instance, horizon), low, high, budget)
+    if found is None:
+        return None
+    bound, count = found
+    # A derived horizon is no assumption, since it cuts off no optimum.
+    derived = bound > instance.horizon and instance.horizon != instance.project.horizon
+    reason = count_text(instance.project, count, None if derived else bound - 1)
+    return Proof(bound, "counting", reason, (count,))

@@ -1,0 +1,72 @@
+"""Columns that stand for keys of the project file, and how their cells are read and written."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import Any, NamedTuple
+
+from rcpsp_mip.calendars import as_date
+from rcpsp_mip.errors import InputError, shown
+from rcpsp_mip.formats import notation
+from rcpsp_mip.formats.cells import Row, key_of, number_of
+
+
+class Kind(NamedTuple):
+    """`read` takes a row and a column's key, and gives None for an empty cell."""
+
+    read: Callable[[Row, str], Any]
+    write: Callable[[Any], Any]
+
+
+def _text(parse: Callable[[str], Any], write: Callable[[Any], Any]) -> Kind:
+    return Kind(lambda row, key: row.parsed(key, parse), write)
+
+
+def _flag(text: str) -> bool:
+    if text.casefold() not in ("yes", "y", "true", "x", "1", "no", "n", "false", "0"):
+        raise InputError(f"{shown(text)} is neither yes nor no")
+    return text.casefold() in ("yes", "y", "true", "x", "1")
+
+
+def _when(row: Row, key: str) -> Any:
+    if row.text(key).casefold() == "none":
+        return "none"
+    when = row.when(key)
+    return when.isoformat() if isinstance(when, date) else when
+
+
+NAME = _text(notation.unquoted, lambda name: notation.quoted(str(name)))
+# The reader of a sheet parts these, since it knows the names.
+NAMES = _text(str, lambda names: notation.names_text(map(str, names)))
+WORD = _text(key_of, str)
+NUMBER = _text(number_of, int)
+LENGTH = _text(lambda text: number_of(re.sub(r"(?i)(?<=\d) ?(d|days?|periods?)$", "", text)), int)
+FLAG = _text(_flag, lambda flag: "yes" if flag else "no")
+WHEN = Kind(_when, lambda w: as_date(w) if isinstance(w, str | date) and w != "none" else w)
+PROFILE = _text(notation.profile_in, notation.profile_text)
+ALTERNATIVES = _text(notation.alternatives_in, notation.alternatives_text)
+
+Columns = Mapping[str, Kind]
+
+
+def title_of(key: str) -> str:
+    """The heading of a column."""
+    return key.replace("_", " ").capitalize()
+
+
+def values_in(row: Row, columns: Columns) -> dict[str, Any]:
+    """The cells of a row that are not empty."""
+    values = {key: kind.read(row, key) for key, kind in columns.items()}
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def cells_of(values: Mapping[str, Any], columns: Columns) -> list[Any]:
+    """The inverse of `values_in`."""
+    return [None if values.get(k) is None else kind.write(values[k]) for k, kind in columns.items()]
+
+
+def require(row: Row, values: Mapping[str, Any], *keys: str) -> None:
+    """Refuse a row that leaves one of these columns empty."""
+    for key in keys:
+        if key not in values:
+            raise InputError(f"{row.place}: the column {title_of(key)} is empty; fill it in")

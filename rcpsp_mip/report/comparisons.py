@@ -1,0 +1,56 @@
+"""Scenarios side by side, in words and as a table."""
+
+from typing import Any
+
+from rcpsp_mip.phrases import day, series
+from rcpsp_mip.schedule import Result, Status
+from rcpsp_mip.studies.whatif import Comparison
+
+HEADER = ("Scenario", "Makespan", "Change", "Ends", "Status", "Lower bound", "Seconds")
+
+
+def rows(comparison: Comparison) -> list[tuple[Any, ...]]:
+    """A row for the project as it is, and one for each scenario."""
+
+    def row(name: str, result: Result) -> tuple[Any, ...]:
+        makespan, base, project = result.makespan, comparison.base.makespan, result.project
+        change = None if makespan is None or base is None else makespan - base
+        end = day(project, makespan) if project and makespan else None
+        status = result.status.value
+        return name, makespan, change, end, status, result.lower_bound, round(result.seconds, 2)
+
+    return [
+        row("As it is", comparison.base),
+        *(row(*item) for item in comparison.scenarios.items()),
+    ]
+
+
+def texts(comparison: Comparison) -> list[list[str]]:
+    """The same rows for people, with a sign on each change."""
+    return [
+        ["" if c is None else f"{c:+}" if k == 2 and c else str(c) for k, c in enumerate(row)]
+        for row in rows(comparison)
+    ]
+
+
+def conclusion(comparison: Comparison) -> str:
+    """Which scenarios help. It claims no more than is proved."""
+    base, results = comparison.base, comparison.scenarios
+    found = {name: r.makespan for name, r in results.items() if r.makespan is not None}
+    if not results:
+        return "There is nothing to compare."
+    if base.makespan is None:
+        found_none = "No scenario has a schedule that could be found."
+        return (
+            f"There is a schedule with: {series([repr(n) for n in found])}."
+            if found
+            else found_none
+        )
+    shorter = sorted((name for name in found if found[name] < base.makespan), key=found.__getitem__)
+    if shorter:
+        gains = series([f"{name!r} (by {base.makespan - found[name]})" for name in shorter])
+        doubt = "" if base.status is Status.OPTIMAL else " The base is not proved optimal."
+        return f"Shorter with: {gains}.{doubt}"
+    if all(r.lower_bound is None or r.lower_bound >= base.makespan for r in results.values()):
+        return "None of these shortens the project."
+    return "No shorter schedule was found, but not every scenario is settled; allow more time."

@@ -1,0 +1,102 @@
+"""The HTML report: one file that needs no network and no script. Jinja escapes every name."""
+
+from collections import defaultdict
+from functools import cache
+from typing import Any, cast
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from rcpsp_mip.project import Resource
+from rcpsp_mip.report import comparisons, wording
+from rcpsp_mip.report.chart import CAPACITY, CLOSED, COLOURS, Chart
+from rcpsp_mip.schedule import Entry, Result
+from rcpsp_mip.studies.whatif import Comparison
+
+
+def page(result: Result, comparison: Comparison | None = None) -> str:
+    """The whole report."""
+    return _rendered("page.html", result, comparison)
+
+
+def fragment(result: Result, comparison: Comparison | None = None) -> str:
+    """The summary, the scenarios and the chart, for a notebook."""
+    return _rendered("fragment.html", result, comparison)
+
+
+@cache
+def _templates() -> Environment:
+    loader = PackageLoader("rcpsp_mip.report")
+    return Environment(
+        loader=loader,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def _rendered(template: str, result: Result, comparison: Comparison | None) -> str:
+    chart = Chart(result)
+    users = _users(chart)
+    return (
+        _templates()
+        .get_template(template)
+        .render(
+            result=result,
+            project=chart.project,
+            chart=chart,
+            wording=wording,
+            comparison=comparison,
+            comparisons=comparisons,
+            colours={"use": COLOURS[0], "capacity": CAPACITY, "closed": CLOSED},
+            share=lambda columns: f"{100 * columns / chart.width:.3f}%",
+            outline=lambda resource: _outline(chart, resource),
+            users=users,
+            spent=lambda name: sum(cast(int, (e.usage or {})[name]) for e in users[name]),
+            progress=_progress(result),
+        )
+    )
+
+
+def _outline(chart: Chart, resource: Resource) -> dict[str, Any]:
+    """The paths of a resource's use and capacity, and their highest values."""
+    edges, use, capacity = chart.load(resource)
+
+    def path(levels: Any) -> str:
+        return "".join(f"V{-level}H{right}" for level, right in zip(levels, edges[1:], strict=True))
+
+    return {
+        "use": f"M0 0{path(use)}V0Z",
+        "capacity": f"M0 {-capacity[0]}{path(capacity)}",
+        "peak": max(int(capacity.max()), 1),
+        "highest": int(use.max()),
+    }
+
+
+def _users(chart: Chart) -> dict[str, list[Entry]]:
+    users = defaultdict(list)
+    for entry in chart.entries:
+        for name in entry.usage or ():
+            users[name].append(entry)
+    return users
+
+
+def _progress(result: Result) -> dict[str, Any] | None:
+    """The best makespan and the bound over time, as paths in a box of 100 by 100."""
+    if not result.progress or not result.makespan:
+        return None
+    steps, seconds = result.progress, max(result.seconds, result.progress[-1].seconds, 1e-3)
+    low, high = steps[0].lower_bound, max(step.makespan or 0 for step in steps)
+
+    def path(points: list[tuple[float, int]]) -> str:
+        scaled = [(100 * s / seconds, 100 * (high - n) / max(high - low, 1)) for s, n in points]
+        moves = "".join(f"H{x:.2f}V{y:.2f}" for x, y in scaled)
+        return f"M{scaled[0][0]:.2f} {scaled[0][1]:.2f}{moves}H100"
+
+    return {
+        "best": path([(s.seconds, s.makespan) for s in steps if s.makespan is not None]),
+        "bound": path([(s.seconds, s.lower_bound) for s in steps]),
+        "low": low,
+        "high": high,
+        "seconds": seconds,
+    }

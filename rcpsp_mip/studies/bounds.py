@@ -1,0 +1,169 @@
+"""`bounds`: the windows, every lower bound, and the proof of the best."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from math import ceil, inf
+from typing import Any, NamedTuple
+
+from rcpsp_mip import limits
+from rcpsp_mip.analysis.certificate import FORMAT, Certificate
+from rcpsp_mip.analysis.energy import Energy
+from rcpsp_mip.analysis.incumbent import Incumbent
+from rcpsp_mip.analysis.indexing import index
+from rcpsp_mip.analysis.instance import Instance
+from rcpsp_mip.analysis.proofs import Proof, by_counting, by_energy
+from rcpsp_mip.analysis.reasons import chain_text, prove_by_windows
+from rcpsp_mip.analysis.verifier import verify
+from rcpsp_mip.analysis.windows import windows
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.errors import LimitError
+from rcpsp_mip.fields import whole
+from rcpsp_mip.models.exact import lp_bound
+from rcpsp_mip.models.formulations import require_formulation
+from rcpsp_mip.options import seconds
+from rcpsp_mip.project import Project, require_project
+from rcpsp_mip.schedule import Result, Status
+from rcpsp_mip.solve import solve
+
+
+class Window(NamedTuple):
+    """ES and LF, and ES* and LF*, which also respect the capacities."""
+
+    activity: str
+    es: int
+    lf: int
+    es_star: int
+    lf_star: int
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """`docs/formats.md` explains each field."""
+
+    lower_bound: int | None
+    infeasible: bool
+    bound_source: str
+    reason: str | None
+    bounds: Mapping[str, int | None]
+    horizon: int
+    interrupted: bool
+    windows: Sequence[Window] = field(repr=False)
+    certificate: dict[str, Any] | None = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `bounds --json` prints."""
+        return {"format": FORMAT, **vars(self), "windows": [w._asdict() for w in self.windows]}
+
+
+def bounds(
+    project: Project,
+    *,
+    lp: str | None = None,
+    horizon: int | None = None,
+    time_limit: float | None = 60,
+) -> Bounds:
+    """Every lower bound that needs no search, with the LP's of the formulation `lp` on request.
+
+    The windows are those for `horizon`: by default the project's, or else the best bound.
+    """
+    budget = Budget(seconds(time_limit))
+    require_project(project)
+    if lp is not None:
+        require_formulation(lp, clausal=False)
+    if horizon is not None:
+        horizon = whole("the horizon", horizon, limits.HORIZON)
+    with budget.catching_interrupts():
+        instance = index(project, merge=True)
+        proofs = _proofs(instance, budget)
+        if lp is not None and max(proof.bound for proof in proofs) <= instance.horizon:
+            proofs += _by_lp(project, lp, budget)
+        # Among equals the first is the plainest.
+        ranked = sorted(proofs, key=lambda proof: -proof.bound)
+        best, infeasible = ranked[0], ranked[0].bound > instance.horizon
+        if infeasible:
+            instance.require_whole()
+            # The verifier knows nothing of derived horizons, so try the project's own first.
+            ranked.insert(0, best._replace(bound=max(best.bound, (project.horizon or 0) + 1)))
+        values = {p.source: p.bound if p.bound <= instance.horizon else None for p in proofs}
+        if horizon is None:
+            horizon = (
+                min(best.bound, instance.horizon) if project.horizon is None else project.horizon
+            )
+        return Bounds(
+            lower_bound=None if infeasible else best.bound,
+            infeasible=infeasible,
+            bound_source=best.source,
+            reason=best.reason,
+            bounds=values,
+            horizon=horizon,
+            windows=[] if infeasible else _windows(index(project, horizon)),
+            certificate=_certificate(project, ranked),
+            interrupted=budget.interrupted,
+        )
+
+
+def _proofs(instance: Instance, budget: Budget) -> list[Proof]:
+    incumbent, plain = Incumbent(instance, budget), windows(instance, starred=False)
+    prove_by_windows(windows(instance), incumbent)
+    source, reason = incumbent.facts["bound_source"], incumbent.facts["reason"]
+    starred = Proof(incumbent.lower_bound, source, reason)
+    if incumbent.is_closed:
+        return [starred]
+    chain = chain_text(plain, instance.sink) + "." if plain.lower_bound else None
+    energy = by_energy(instance, Energy.of(instance))
+    counting = by_counting(instance, starred.bound, instance.horizon, budget)
+    return [
+        Proof(plain.lower_bound, "LB", chain),
+        starred,
+        energy or starred._replace(source="energy"),
+        counting or starred._replace(source="counting"),
+    ]
+
+
+def _by_lp(project: Project, formulation: str, budget: Budget) -> list[Proof]:
+    """A heuristic's makespan is the horizon, which makes the LP smaller and its bound higher."""
+    found = solve(project, method="search", schedules=5000, time_limit=budget.remaining / 4)
+    narrowed = windows(index(project, merge=True), found.makespan)
+    if (value := lp_bound(formulation, narrowed, budget)) is None:
+        return []
+    if value > narrowed.horizon + 1e-4:
+        reason = f"The LP relaxation of the {formulation} model has no solution."
+        return [Proof(narrowed.horizon + 1, "LP", reason)]
+    reason = f"The LP relaxation of the {formulation} model has the optimum {value:.2f}."
+    return [Proof(ceil(value - 1e-4), "LP", reason)]
+
+
+def _windows(instance: Instance) -> list[Window]:
+    plain, starred = windows(instance, starred=False), windows(instance)
+    if starred.is_empty:
+        return []
+    times = plain.earliest_start, plain.latest_finish, starred.earliest_start, starred.latest_finish
+    return [Window(job.name, *(t[j] for t in times)) for j, job in enumerate(instance.jobs[:-1])]
+
+
+def _certificate(project: Project, ranked: list[Proof]) -> dict[str, Any] | None:
+    """That of the best bound which the verifier can follow."""
+    for proof in ranked:
+        certificate = Certificate(proof.bound, proof.counts).to_dict()
+        with suppress(LimitError):
+            if not verify(project, certificate):
+                return certificate
+    return None
+
+
+def against_exact(found: Bounds, exact: Result) -> tuple[bool | None, str]:
+    """Whether an exact solve confirms a bound, or None if it ran out of time; and that in words."""
+    bound, makespan = inf if found.lower_bound is None else found.lower_bound, exact.makespan
+    if makespan is not None and makespan < bound:
+        return False, f"CONTRADICTS the bound: a checked schedule ends at {makespan}"
+    if exact.status is Status.INFEASIBLE:
+        return True, "confirms it: there is no schedule"
+    if exact.status is Status.OPTIMAL:
+        return True, f"confirms it: the optimum is {makespan}"
+    if (exact.lower_bound or 0) >= bound:
+        return True, f"confirms it: the solver's own bound is {exact.lower_bound}"
+    return (
+        None,
+        f"neither confirms nor contradicts it in the time; its bound is {exact.lower_bound}",
+    )

@@ -1,0 +1,167 @@
+"""A project as a scenario changes it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+from rcpsp_mip.calendars import Cycle, Override
+from rcpsp_mip.errors import InputError, require_known
+from rcpsp_mip.features import level
+from rcpsp_mip.formats.files import naming
+from rcpsp_mip.project import RULES, Activity, Amount, Group, Project, Resource
+from rcpsp_mip.scenarios import Change, Scenario
+
+
+def changed(project: Project, scenario: Scenario) -> Project:
+    """The project after all of a scenario's changes."""
+    project = replace(project, scenarios=())
+    for number, change in enumerate(scenario.changes, 1):
+        with naming(f"scenario {scenario.name!r}, change {number}"):
+            project = _applied(project, change)
+    return project
+
+
+def _applied(project: Project, change: Change) -> Project:
+    if change.horizon is not None:
+        return replace(project, horizon=None if change.horizon == "none" else change.horizon)
+    if change.resource is not None:
+        old = project.resource(change.resource)
+        new = replace(old, capacity=_capacity(old, change))
+        return replace(project, resources=[new if r is old else r for r in project.resources])
+    if change.group is not None:
+        groups = {group.name: list(group.activities) for group in project.groups if group.name}
+        require_known("group", change.group, groups)
+        return _with_rule(project, {change.group: groups[change.group]}, change)
+    experiments = _experiments(project)
+    if change.activity is not None:
+        return _with_times(project, _named(project, change.activity), change)
+    if change.experiment != "*":
+        require_known("experiment", change.experiment, experiments)
+        experiments = {name: b for name, b in experiments.items() if name == change.experiment}
+    elif not experiments:
+        raise InputError("the project has no experiments")
+    batches = [name for names in experiments.values() for name in names]
+    return _with_rule(_with_times(project, batches, change), experiments, change)
+
+
+def _experiments(project: Project) -> dict[str, list[str]]:
+    """The batches of an experiment are the activities NAME.1, NAME.2, ...."""
+    batches = defaultdict(list)
+    for activity in project.activities:
+        if match := re.fullmatch(r"(.+)\.\d+", activity.name):
+            batches[match[1]].append(activity.name)
+    return batches
+
+
+def _named(project: Project, name: str) -> list[str]:
+    """An activity, or all the batches of an experiment."""
+    known = _experiments(project) | {a.name: [a.name] for a in project.activities}
+    require_known("activity", name, known)
+    return known[name]
+
+
+def _with_rule(project: Project, members: dict[str, list[str]], change: Change) -> Project:
+    if change.rule is None:
+        return project
+    require_known("rule", change.rule, [*RULES, "none"])
+    groups = [group for group in project.groups if group.name not in members]
+    if change.rule != "none":
+        groups += [Group(change.rule, names, name) for name, names in members.items()]
+    return replace(project, groups=groups)
+
+
+def _with_times(project: Project, names: list[str], change: Change) -> Project:
+    added, cut = (_named(project, n) if n else [] for n in (change.after, change.not_after))
+    if cut and not any(set(cut) & set(project.activity(name).predecessors) for name in names):
+        raise InputError(
+            f"{change.not_after!r} is not a predecessor, so there is no link to remove"
+        )
+
+    def altered(activity: Activity) -> Activity:
+        before = [name for name in activity.predecessors if name not in cut] + added
+        fields: dict[str, Any] = {"predecessors": before}
+        if change.release is not None:
+            fields["release"] = change.release
+        if change.deadline is not None:
+            fields["deadline"] = None if change.deadline == "none" else change.deadline
+        if change.duration is not None:
+            fields |= _lasting(activity, change.duration, change.stretch)
+        return replace(activity, **fields)
+
+    chosen = set(names)
+    activities = [altered(a) if a.name in chosen else a for a in project.activities]
+    return replace(project, activities=activities)
+
+
+def _lasting(activity: Activity, duration: int, stretch: int | None) -> dict[str, Any]:
+    """The fields for another duration. The period `stretch` is repeated, or periods from it go."""
+    if activity.duration is None:
+        raise InputError(f"{activity.name!r} has modes or work, so it has no one duration")
+    more = duration - activity.duration
+
+    def resized(amount: Amount) -> Amount:
+        if isinstance(amount, int) or len(set(amount)) < 2:
+            return level(amount)
+        if more and (stretch is None or stretch > min(len(amount), duration + 1)):
+            raise InputError(
+                f"the requests of {activity.name!r} vary with time; give stretch, from 1 to "
+                f"{min(len(amount), duration + 1)}: the period to repeat, or the first to drop"
+            )
+        at = (stretch or 1) - 1
+        return [*amount[:at], *[amount[at]] * more, *amount[at + max(0, -more) :]]
+
+    return {
+        "duration": duration,
+        "requests": {name: resized(amount) for name, amount in activity.requests.items()},
+        "alternatives": [
+            replace(entry, of={name: resized(amount) for name, amount in entry.of.items()})
+            for entry in activity.alternatives
+        ],
+    }
+
+
+def _capacity(resource: Resource, change: Change) -> Amount | Cycle:
+    def new(old: int) -> int:
+        return max(0, old + (change.add or 0)) if change.capacity is None else change.capacity
+
+    capacity = resource.capacity
+    if change.first is None or change.last is None:
+        if isinstance(capacity, int):
+            return new(capacity)
+        if change.always and change.capacity is not None:
+            return change.capacity
+        return _mapped(capacity, lambda old: new(old) if old or change.always else 0)
+    if not resource.renewable:
+        raise InputError(f"{resource.name!r} is non-renewable, so it has one total and no periods")
+    periods = range(change.first, change.last + 1)
+    if isinstance(capacity, int):
+        capacity = Cycle((capacity,))
+    if not isinstance(capacity, Cycle):
+        every = range(1, max(len(capacity), change.last) + 1)
+        return [
+            new(resource.capacity_in(t)) if t in periods else resource.capacity_in(t) for t in every
+        ]
+    exceptions, first = list(capacity.exceptions), change.first
+    for amount, run in groupby(new(capacity.at(period)) for period in periods):
+        length = sum(1 for _ in run)
+        exceptions.append(Override(first, first + length - 1, amount))
+        first += length
+    return Cycle(capacity.repeat, tuple(exceptions))
+
+
+def _mapped(capacity: Any, new: Callable[[int], int]) -> Amount | Cycle:
+    if not isinstance(capacity, Cycle):
+        return list(map(new, capacity))
+    exceptions = tuple(replace(e, capacity=new(e.capacity)) for e in capacity.exceptions)
+    return Cycle(tuple(map(new, capacity.repeat)), exceptions)
+
+
+def levels(resource: Resource) -> list[int]:
+    """The capacities that a resource names."""
+    capacity = resource.capacity
+    if isinstance(capacity, Cycle):
+        return [*capacity.repeat, *(exception.capacity for exception in capacity.exceptions)]
+    return [capacity] if isinstance(capacity, int) else [*capacity] or [0]

@@ -1,0 +1,166 @@
+"""Why a project is infeasible: a conflict that is smallest by inclusion."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from rcpsp_mip import limits
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.errors import LimitError
+from rcpsp_mip.options import Options, cores, seconds
+from rcpsp_mip.phrases import day, moment, names
+from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource, require_project
+from rcpsp_mip.schedule import Conflict, Constraint, Progress, Status
+from rcpsp_mip.solve import pipeline
+from rcpsp_mip.studies.changes import levels
+
+T = TypeVar("T")
+
+# Below this many activities the solver alone is quick, and nothing has to be compiled.
+_SMALL = 35
+_RULES = {
+    "different_start": "must start at different times",
+    "different_finish": "must finish at different times",
+    "no_overlap": "must not overlap",
+}
+
+
+def conflict(
+    project: Project, *, time_limit: float | None = 60, workers: int | None = None
+) -> Conflict | None:
+    """What makes a project infeasible; None unless it is proved to be so within the time."""
+    require_project(project)
+    budget = Budget(seconds(time_limit))
+    with budget.catching_interrupts():
+        return conflict_within(project, budget, cores(workers))
+
+
+def conflict_within(project: Project, budget: Budget, workers: int) -> Conflict | None:
+    """First the activities are thinned out, which makes every later solve small."""
+    judge = _Judge(budget, Options(workers=workers))
+    if not judge.refutes(project, budget.remaining):
+        return None
+    everyone = [activity.name for activity in project.activities]
+    activities = _smallest(everyone, lambda kept: judge.refutes(_among(project, kept)), budget)
+    part = _among(project, activities)
+    kept = _smallest(list(_constraints(part)), lambda c: judge.refutes(_under(part, c)), budget)
+    # Whatever `_smallest` returns has been solved on its own, and proved infeasible.
+    return Conflict(tuple(activities), tuple(kept), judge.certain and not budget.spent)
+
+
+def _smallest(items: list[T], refutes: Callable[[list[T]], bool], budget: Budget) -> list[T]:
+    """Drop ever shorter runs of items for as long as the rest is still infeasible."""
+    for halvings in range(1, max(len(items) - 1, 1).bit_length() + 1)[::-1]:
+        length, position = 2 ** (halvings - 1), 0
+        while position < len(items) and not budget.spent:
+            rest = items[:position] + items[position + length :]
+            if refutes(rest):
+                items = rest
+            else:
+                position += length
+    return items
+
+
+class _Judge:
+    """Says whether a project is proved infeasible, and remembers if it ever could not tell."""
+
+    def __init__(self, budget: Budget, options: Options) -> None:
+        self.budget, self.options = budget, options
+        self.certain = True
+
+    def refutes(self, project: Project, seconds: float | None = None) -> bool:
+        steps: list[Progress] = []
+        budget = self.budget.part(
+            self.budget.remaining / 4 if seconds is None else seconds,
+            until=lambda: bool(steps) and steps[-1].makespan is not None,
+        )
+        searching = len(project.activities) > _SMALL
+        try:
+            status = pipeline(project, "auto", self.options, searching, budget, steps.append).status
+        except LimitError:
+            status = Status.UNKNOWN
+        self.certain &= status is not Status.UNKNOWN
+        return status is Status.INFEASIBLE
+
+
+def _among(project: Project, activities: Collection[str]) -> Project:
+    """The project with only these activities."""
+    kept = set(activities)
+    groups = [replace(g, activities=[n for n in g.activities if n in kept]) for g in project.groups]
+    return replace(
+        project,
+        activities=[
+            replace(a, predecessors=[name for name in a.predecessors if name in kept])
+            for a in project.activities
+            if a.name in kept
+        ],
+        groups=[group for group in groups if len(group.activities) > 1],
+    )
+
+
+def _constraints(project: Project) -> Iterator[Constraint]:
+    if project.horizon is not None:
+        text = f"everything must end by the horizon, {moment(project, project.horizon)}"
+        yield Constraint("horizon", (), text)
+    for a in project.activities:
+        if a.release:
+            date = f" (the start of {day(project, a.release + 1)})" if project.calendar else ""
+            text = f"{a.name!r} is not released before time {a.release}{date}"
+            yield Constraint("release", (a.name,), text)
+        if a.deadline is not None:
+            text = f"{a.name!r} has its deadline at {moment(project, a.deadline)}"
+            yield Constraint("deadline", (a.name,), text)
+        for name in a.predecessors:
+            yield Constraint("link", (name, a.name), f"{a.name!r} must follow {name!r}")
+    for group in project.groups:
+        yield _grouping(group.activities, group.rule)
+    for resource in project.resources:
+        yield Constraint("capacity", (resource.name,), _capacity_text(resource))
+
+
+def _grouping(activities: Sequence[str], rule: str) -> Constraint:
+    return Constraint("group", tuple(activities), f"{names(activities)} {_RULES[rule]}")
+
+
+def _capacity_text(resource: Resource) -> str:
+    if not isinstance(resource.capacity, int):
+        return f"{resource.name!r} follows its calendar, with {max(levels(resource))} at the most"
+    unit = "at a time" if resource.renewable else "in all"
+    return f"there is only {resource.capacity} of {resource.name!r} {unit}"
+
+
+def _under(project: Project, constraints: Collection[Constraint]) -> Project:
+    """The project with only these constraints. Nothing is taken from a resource that is left out."""
+    kept = {(constraint.kind, *constraint.names) for constraint in constraints}
+
+    def amounts(wanted: Any) -> dict[str, Any]:
+        return {name: n if ("capacity", name) in kept else 0 for name, n in wanted.items()}
+
+    def uses(owner: Activity | Mode) -> dict[str, Any]:
+        alternatives = [Alternative(amounts(entry.of), entry.pick) for entry in owner.alternatives]
+        return {"requests": amounts(owner.requests), "alternatives": alternatives}
+
+    activities = [
+        replace(
+            a,
+            **uses(a),
+            modes=[replace(mode, **uses(mode)) for mode in a.modes],
+            predecessors=[name for name in a.predecessors if ("link", name, a.name) in kept],
+            release=a.release if ("release", a.name) in kept else 0,
+            deadline=a.deadline if ("deadline", a.name) in kept else None,
+        )
+        for a in project.activities
+    ]
+    ample = min(
+        sum(min(a.work.max_rate, a.work.content) for a in activities if a.work), limits.AMOUNT
+    )
+    return replace(
+        project,
+        activities=activities,
+        resources=[
+            r if ("capacity", r.name) in kept else replace(r, capacity=ample)
+            for r in project.resources
+        ],
+        groups=[g for g in project.groups if _grouping(g.activities, g.rule) in constraints],
+        horizon=project.horizon if ("horizon",) in kept else None,
+    )

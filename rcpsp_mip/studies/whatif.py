@@ -1,0 +1,118 @@
+"""`whatif`: solve a project and its scenarios, and compare them."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rcpsp_mip import limits
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.check import check
+from rcpsp_mip.errors import InputError, shown
+from rcpsp_mip.fields import listed_as
+from rcpsp_mip.options import Options, cores, seconds
+from rcpsp_mip.project import Project, require_project
+from rcpsp_mip.scenarios import Change, Scenario
+from rcpsp_mip.schedule import FORMAT, Result, Schedule
+from rcpsp_mip.solve import pipeline
+from rcpsp_mip.start import checked_start
+from rcpsp_mip.studies.changes import changed, levels
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The result of the project as it is, and of each scenario by its name."""
+
+    base: Result
+    scenarios: Mapping[str, Result]
+    interrupted: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `whatif --json` prints."""
+        scenarios = [{"name": name, **result.to_dict()} for name, result in self.scenarios.items()]
+        return {
+            "format": FORMAT,
+            "interrupted": self.interrupted,
+            "base": self.base.to_dict(),
+            "scenarios": scenarios,
+        }
+
+    def _repr_html_(self) -> str:
+        from rcpsp_mip.report.page import fragment
+
+        return fragment(self.base, self)
+
+
+def whatif(
+    project: Project,
+    scenarios: Sequence[Scenario] | None = None,
+    *,
+    time_limit: float | None = 60,
+    workers: int | None = None,
+    seed: int = 0,
+    progress: Callable[[int, int], None] | None = None,
+) -> Comparison:
+    """Solve each scenario, within the time limit each.
+
+    By default they are the project's own or, if it has none, more of each resource.
+    """
+    require_project(project)
+    if scenarios is None:
+        scenarios = project.scenarios or more_of_each(project)
+    project = replace(project, scenarios=listed_as("scenarios", scenarios, Scenario))
+    # All are made first, so that a mistake in the last does not wait for the others' solves.
+    variants = {scenario.name: changed(project, scenario) for scenario in project.scenarios}
+    options, limit = Options(workers=cores(workers), seed=seed), seconds(time_limit)
+    whole, results = Budget(1e12), dict[str, Result]()
+    with whole.catching_interrupts():
+        base = pipeline(project, "auto", options, True, whole.part(limit))
+        for name, variant in variants.items():
+            if whole.interrupted:
+                break
+            if progress:
+                progress(len(results), len(variants))
+            start = _still_valid(variant, base.schedule)
+            results[name] = pipeline(variant, "auto", options, start, whole.part(limit))
+    return Comparison(base, results, whole.interrupted)
+
+
+def _still_valid(project: Project, base: Schedule | None) -> Schedule | bool:
+    """The base's decisions if they fit the changed project; else True, for the heuristic's start."""
+    if base is None:
+        return True
+    decisions = [
+        entry if project.activity(entry.activity).work else replace(entry, finish=None, usage=None)
+        for entry in base
+    ]
+    return True if check(project, decisions) else checked_start(project, decisions)
+
+
+def more_of_each(project: Project) -> list[Scenario]:
+    """A tenth more of each resource, at least one; and its full capacity in every period."""
+    scenarios = []
+    for resource in project.resources:
+        name, peak = resource.name, max(levels(resource))
+        if more := min(max(1, -(-peak // 10)), limits.AMOUNT - peak):
+            scenarios.append(Scenario(f"{more} more of {name}", [Change(resource=name, add=more)]))
+        if min(levels(resource)) < peak:
+            change = Change(resource=name, capacity=peak, always=True)
+            scenarios.append(Scenario(f"{name} always at {peak}", [change]))
+    return scenarios
+
+
+def sweep(text: str) -> list[Scenario]:
+    """The scenarios for RESOURCE=16,18,22 or RESOURCE=FIRST:LAST or RESOURCE=FIRST:LAST:STEP."""
+    name, _, values = text.rpartition("=")
+    numbers = [int(word) for word in re.findall(r"\d{1,10}", values)]
+    capacities: Sequence[int] = ()
+    if re.fullmatch(r"\d{1,10}(,\d{1,10})*", values):
+        capacities = list(dict.fromkeys(numbers))
+    elif re.fullmatch(r"\d{1,10}(:|\.\.)\d{1,10}(:[1-9]\d{0,9})?", values):
+        first, last, step = [*numbers, 1][:3]
+        capacities = (
+            range(first, last + 1, step) if first <= last else range(first, last - 1, -step)
+        )
+    if not name or not capacities:
+        raise InputError(f"cannot sweep {shown(text)}; write crew=2,4,8 or crew=2:8 or crew=2:8:2")
+    limits.within("the number of scenarios", len(capacities), limits.SCENARIOS)
+    return [Scenario(f"{name} at {n}", [Change(resource=name, capacity=n)]) for n in capacities]

@@ -1,0 +1,64 @@
+from dataclasses import replace
+
+import pytest
+from hypothesis import assume, given, settings
+
+import rcpsp_mip as rm
+from rcpsp_mip.studies import conflicts
+from tests.enumeration import optimum
+from tests.projects import project, tiny_projects
+
+A = rm.Activity
+MODES = [rm.Mode(1, {"cash": 6}), rm.Mode(2, {"cash": 5})]
+CASES = [
+    (
+        [A("a", 3), A("b", 3, {}, ["a"], deadline=5)],
+        {("deadline", "b"), ("link", "a", "b")},
+        "is 5",
+    ),
+    (
+        [A(name, 3, {"crew": 1}, deadline=5) for name in "ab"],
+        {("deadline", "a"), ("deadline", "b"), ("capacity", "crew")},
+        "only 5",
+    ),
+    ([A(name, modes=MODES) for name in "ab"], {("capacity", "cash")}, "only 9"),
+]
+
+
+@pytest.mark.parametrize(("guilty", "constraints", "limit"), CASES)
+@pytest.mark.parametrize("innocents", [0, 20])
+def test_the_activities_and_the_limit_are_named_and_no_slack_deadline(
+    guilty, constraints, limit, innocents
+):
+    slack = [A(f"s{n}", 1, {"crew": 1}, deadline=100 + n) for n in range(innocents)]
+    impossible = project(*slack[::2], *guilty, *slack[1::2], crew=1, cash=9)
+    result, found = rm.solve(impossible), rm.conflict(impossible)
+    assert result.status == "infeasible"
+    assert all(words in result.reason for words in ("'a'", "'b'", limit))
+    assert "'s" not in result.reason
+    assert (found.activities, found.smallest) == (("a", "b"), True)
+    assert {(c.kind, *c.names) for c in found.constraints} == constraints
+
+
+@settings(max_examples=25)
+@given(tiny_projects("modes", "alternatives", "work"))
+def test_a_conflict_is_infeasible_on_its_own_and_needs_each_part(tiny):
+    assume(optimum(tiny) is None)
+    found = rm.conflict(tiny, workers=1)
+    assume(len(found.activities) <= 3)
+
+    def shortest(activities, constraints):
+        part = conflicts._under(conflicts._among(tiny, activities), constraints)
+        return optimum(part, part.horizon or 26)
+
+    assert found.smallest
+    assert shortest(found.activities, found.constraints) is None
+    for left_out in found.constraints:
+        assert shortest(found.activities, set(found.constraints) - {left_out}) is not None
+
+
+def test_a_feasible_project_has_none_and_a_time_out_is_admitted():
+    guilty = project(*CASES[0][0], A("c", 1, deadline=9))
+    assert rm.conflict(replace(guilty, activities=guilty.activities[::2])) is None
+    hurried = rm.conflict(guilty, time_limit=0)
+    assert (hurried.activities, hurried.smallest) == (("a", "b", "c"), False)
