@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from rcpsp_mip import portfolio
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.indexing import index
 from rcpsp_mip.analysis.plan import plan_from
@@ -19,6 +18,7 @@ from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations import require_formulation
 from rcpsp_mip.models.solvers import require_solver
 from rcpsp_mip.options import Options, cores, seconds
+from rcpsp_mip.portfolio import timetable
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import Progress, Result, Schedule
 from rcpsp_mip.start import checked_start
@@ -97,7 +97,7 @@ def pipeline(
         if incumbent.lower_bound > instance.horizon:
             pass
         elif method == "auto":
-            portfolio.run(widest, incumbent, options, cold=start is False)
+            timetable.run(widest, incumbent, options, cold=start is False)
         elif method == "exact":
             _exact(widest, incumbent, options, needs_start=start is True)
         else:
@@ -114,6 +114,6 @@ def _exact(widest: Windows, incumbent: Incumbent, options: Options, needs_start:
         if options.schedules:
             search.run(budget, options.schedules, options.workers)
         else:
-            search.run(budget.part(budget.remaining / 5), portfolio.thorough(widest), 1)
+            search.run(budget.part(budget.remaining / 5), timetable.thorough(widest), 1)
     narrowed = windows(widest.instance, incumbent.makespan)
     attempt(options, narrowed, incumbent, budget, incumbent.plan)

@@ -9,6 +9,7 @@ from rcpsp_mip.analysis.plan import Plan, makespan_of, schedule_from
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.check import check
 from rcpsp_mip.errors import Error, SolverError, shown
+from rcpsp_mip.phrases import moment
 from rcpsp_mip.schedule import Progress, Result, Status
 
 
@@ -73,6 +74,13 @@ class Incumbent:
                 self.lower_bound = max(bound, self.lower_bound)
                 self.facts.update(bound_source=source, reason=reason)
                 self._record()
+
+    def rule_out(self, horizon: int, source: str) -> None:
+        """Record that a complete search has found no schedule that ends by the horizon."""
+        what = "every schedule"
+        if horizon < self.instance.horizon:
+            what += f" that ends by {moment(self.instance.project, horizon)}"
+        self.prove(horizon + 1, source, f"An exhaustive search ({source}) ruled out {what}.")
 
     def _record(self) -> None:
         if self.plan is None and self.is_closed:

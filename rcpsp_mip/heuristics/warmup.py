@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from functools import cache
 from typing import Any
 
 import numba
@@ -29,9 +30,10 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 def make_ready(kernel: Any, arguments: tuple[Any, ...], budget: Budget) -> None:
     """Load or compile a kernel for these arguments. Raises OutOfTime on Ctrl-C."""
-    signature = tuple(map(numba.typeof, arguments))
-    if signature in kernel.overloads:
+    ready, kind = _ready_kinds(kernel), _kind(arguments)
+    if kind in ready:
         return
+    signature = tuple(map(numba.typeof, arguments))
     announcer = _Announcer()
     thread = threading.Thread(target=kernel.compile, args=(signature,), daemon=True)
     with event.install_listener("numba:compile", announcer):
@@ -42,3 +44,18 @@ def make_ready(kernel: Any, arguments: tuple[Any, ...], budget: Budget) -> None:
                 raise OutOfTime
     if announcer.began is not None:
         budget.refund(time.perf_counter() - announcer.began)
+    ready.add(kind)
+
+
+@cache
+def _ready_kinds(kernel: Any) -> set[object]:
+    return set()
+
+
+def _kind(value: Any) -> object:
+    """What tells our kernels' signatures apart. Numba takes milliseconds to find a whole one."""
+    return (
+        tuple(map(_kind, value))
+        if isinstance(value, tuple)
+        else getattr(value, "itemsize", type(value))
+    )

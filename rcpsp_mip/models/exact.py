@@ -17,7 +17,6 @@ from rcpsp_mip.models.solvers import name_of
 from rcpsp_mip.models.strengthening import strengthen
 from rcpsp_mip.models.tuning import best_formulation, cpsat_parameters
 from rcpsp_mip.options import Options
-from rcpsp_mip.phrases import moment
 
 
 def attempt(
@@ -28,10 +27,11 @@ def attempt(
     start: Plan | None = None,
     *,
     strengthened: bool = False,
+    relaxed: bool = False,
 ) -> None:
     """Look for the best schedule within the windows, which must hold the start if there is one.
 
-    If the windows are those of a relaxation of the incumbent's instance, only the bound counts.
+    If they are those of a relaxation of the incumbent's instance, only the bound counts.
     """
     name, sets = name_of(options.solver), twins(windows.instance)
     chosen = options.formulation or best_formulation(windows, name == "cpsat", budget.remaining)
@@ -41,7 +41,7 @@ def attempt(
         if strengthened and formulation.timings:
             strengthen(formulation)
         values = None if start is None else formulation.program.values(in_order(start, sets))
-        referee = Referee(formulation, incumbent, name)
+        referee = Referee(formulation, incumbent, name, solutions=not relaxed)
         on_bound = referee.take_bound
         request = Request(
             budget, options.workers, options.seed, options.log, referee.take_solution, on_bound
@@ -58,6 +58,23 @@ def attempt(
     )
     if outcome.start:
         incumbent.facts["warm_start"] = outcome.start
+
+
+def improved(options: Options, windows: Windows, budget: Budget) -> tuple[Plan | None, bool]:
+    """A plan within the windows of a restricted instance, and whether CP-SAT came to an end."""
+    chosen = best_formulation(windows, True, budget.remaining)
+    try:
+        formulation = formulate(chosen, windows, True, budget, [])
+        outcome = _run(
+            replace(options, formulation=chosen),
+            formulation,
+            Request(budget, 1, options.seed),
+            None,
+        )
+    except OutOfTime:
+        return None, False
+    plan = None if outcome.values is None else formulation.plan(list(map(round, outcome.values)))
+    return plan, outcome.optimal or outcome.infeasible
 
 
 def _run(
@@ -94,10 +111,17 @@ def lp_bound(formulation: str, windows: Windows, budget: Budget) -> float | None
 class Referee:
     """Passes on what a solver says of the makespan, unless a checked schedule contradicts it."""
 
-    def __init__(self, formulation: Formulation[Any], incumbent: Incumbent, solver: str) -> None:
+    def __init__(
+        self,
+        formulation: Formulation[Any],
+        incumbent: Incumbent,
+        solver: str,
+        solutions: bool = True,
+    ) -> None:
         self.formulation = formulation
         self.incumbent = incumbent
         self.solver = solver
+        self.solutions = solutions
         self.trusted = True
         self._last: Sequence[float] | None = None
 
@@ -114,7 +138,7 @@ class Referee:
 
     def take_solution(self, values: Sequence[float]) -> None:
         """Values for the variables."""
-        if values != self._last and self.formulation.instance is self.incumbent.instance:
+        if values != self._last and self.solutions:
             self._last = values
             plan = self.formulation.plan([round(value) for value in values])
             self.trusted &= self.incumbent.offer_from(self.solver, plan)
@@ -132,10 +156,4 @@ class Referee:
                 f"but a checked schedule ends at {makespan_of(plan)}"
             )
         if self.trusted:
-            instance = self.incumbent.instance
-            what = (
-                f"every schedule that ends by {moment(instance.project, min(proved - 1, horizon))}"
-            )
-            what = "every schedule" if proved > instance.horizon else what
-            reason = f"An exhaustive search by the solver {self.solver} ruled out {what}."
-            self.incumbent.prove(proved, self.solver, reason)
+            self.incumbent.rule_out(proved - 1, self.solver)

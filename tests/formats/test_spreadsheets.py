@@ -67,7 +67,8 @@ def test_the_samples_of_format_1_open_whole():
 @pytest.mark.parametrize(
     "text",
     [
-        "Site plan\n\nTASK;duration (days);Depends on;Crew (3)\ndig;2,0;;3,0\n\npour;1;dig;2\nwait;3 days;dig;-\n",
+        "Site plan\n\nTASK;duration (days);Depends on;Crew (3)\n"
+        "dig;2,0;;3,0\n\npour;1;dig;2\nwait;3 days;dig;-\n",
         "ID\tName\tDays\tAfter\tCrew\tNotes\n1\tdig\t2\t\t3\tdeep\n"
         "2\tpour\t1\t1\t2\n3\twait\t3\t1\n\tavailable\t\t\t3\n",
     ],

@@ -1,0 +1,113 @@
+"""`auto` and a peer in turn on each file, with two workers, reading and model building included.
+
+python benchmarks/peers.py DATA [ROW...]
+
+The peer is PyJobShop (pip install pyjobshop). For RCPSP/t, which that cannot express, it is our
+interval formulation with no warm start and CP-SAT's default settings.
+"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import fmean
+
+import pyjobshop
+from ortools.sat.python import cp_model
+from sets import contradicts, files_of, known_bounds
+
+import rcpsp_mip as rm
+from rcpsp_mip import generate
+
+# Row -> the folder, the files, every how many, our limits, and every how many of those the peer gets.
+ROWS = {
+    "j30": ("j30", "*", 1, [10], 1),
+    "j30t": ("j30t", "*", 1, [10], 1),
+    "mm_j30": ("mm_j30", "*", 10, [10], 1),
+    "j60": ("j60", "*_1.sm", 1, [10], 1),
+    "j120": ("j120", "*_1.sm", 1, [10, 1], 1),
+    "j120t": ("j120", "*_1.sm", 1, [1], 1),
+    "rg300": ("rg300", "*", 1, [10], 4),
+    "mmlib50": ("mmlib50", "*", 1, [10], 9),
+}
+
+
+def ours(file, limit):
+    result = rm.solve(rm.read(file), time_limit=limit, workers=2)
+    return result.status in ("optimal", "infeasible"), result.makespan, result
+
+
+def job_shop(file, limit):
+    data = pyjobshop.read(file, "patterson" if file.suffix == ".rcp" else "psplib")
+    result = pyjobshop.solve(data, time_limit=limit, num_workers=2)
+    makespan = None if result.objective == float("inf") else round(result.objective)
+    return result.status.name in ("OPTIMAL", "INFEASIBLE"), makespan, None
+
+
+def intervals(file, limit):
+    model, solver = rm.build_model(rm.read(file), formulation="interval"), cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = limit, 2
+    status = solver.solve(model.native)
+    makespan = (
+        round(solver.objective_value) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
+    )
+    return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), makespan, None
+
+
+def varied(files, folder):
+    """The files as RCPSP/t, with Hartmann's six settings in turn."""
+    for seed, file in enumerate(files):
+        project = generate.varying(rm.read(file), f"t{seed % 6 + 1}", seed=seed)
+        rm.write(project, path := Path(folder) / f"{file.stem}.smt")
+        yield path
+
+
+def report(row, name, runs, bounds):
+    found = {stem: makespan for stem, (_, makespan, _) in runs.items() if makespan}
+    above = [makespan / bounds[stem][1] - 1 for stem, makespan in found.items() if bounds]
+    cells = [row, name, len(runs), sum(run[0] for run in runs.values()), len(found)]
+    cells += [f"{fmean(above):.2%}" if above else "", f"{fmean(found.values() or [0]):.2f}"]
+    print(
+        "|",
+        " | ".join(map(str, cells)),
+        f"| {sum(run[2] for run in runs.values()):.1f} |",
+        flush=True,
+    )
+
+
+def compare(row, data, scratch):
+    folder, pattern, every, limits, share = ROWS[row]
+    files, bounds = files_of(data / folder, pattern, every), known_bounds(data / folder)
+    if row == "j120t":
+        files, bounds = list(varied(files, scratch)), {}
+    peer = ("intervals", intervals) if row.endswith("t") else ("PyJobShop", job_shop)
+    sides = [
+        *((f"ours, {limit} s", ours, limit) for limit in limits),
+        (f"{peer[0]}, 10 s", peer[1], 10),
+    ]
+    runs = {name: {} for name, _, _ in sides}
+    for _, solver, _ in sides:
+        solver(files[0], 0.5)
+    for number, file in enumerate(files):
+        for name, solver, limit in sides[: len(sides) - bool(number % share)]:
+            began = time.perf_counter()
+            closed, makespan, result = solver(file, limit)
+            runs[name][file.stem] = closed, makespan, time.perf_counter() - began
+            if result and bounds:
+                assert not contradicts(result, bounds[file.stem]), file
+                if makespan and makespan < bounds[file.stem][1]:
+                    print(f"{file.stem}: {makespan} is better than the best known", file=sys.stderr)
+                    rm.write_result(result, f"{file.stem}.json")
+    for name in runs:
+        report(row, name, runs[name], bounds)
+    theirs = runs[sides[-1][0]]
+    if share > 1 or row == "j120t":
+        both = {stem: run for stem, run in runs[sides[0][0]].items() if theirs.get(stem, (0, 0))[1]}
+        report(row, f"{sides[0][0]}, where the peer has a schedule", both, bounds)
+
+
+if __name__ == "__main__":
+    print("| Set | Who | Files | Closed | Scheduled | Above best known | Mean makespan | Seconds |")
+    with tempfile.TemporaryDirectory() as scratch:
+        for row in sys.argv[2:] or ROWS:
+            compare(row, Path(sys.argv[1]), scratch)

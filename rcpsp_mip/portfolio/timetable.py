@@ -1,0 +1,199 @@
+"""Who works when. With two workers or more there are two lanes: one searches, one proves."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from rcpsp_mip.analysis.incumbent import Incumbent
+from rcpsp_mip.analysis.windows import Windows
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.heuristics.methods import heuristic
+from rcpsp_mip.models.exact import attempt
+from rcpsp_mip.models.formulations import nonzeros
+from rcpsp_mip.models.neighbourhoods import polish
+from rcpsp_mip.models.tuning import affordable, is_packing
+from rcpsp_mip.options import Options
+from rcpsp_mip.portfolio.provers import Provers
+
+# A large project gets cycles of work, the first of about these seconds.
+_CYCLE = 30
+# From this gap on, a large project is seldom closed.
+_WIDE = 0.05
+_NONZEROS_BUILT_A_SECOND = 300_000
+
+Lane = Callable[[Budget, int], None]
+
+
+def thorough(widest: Windows) -> int:
+    """Passes after which the search has usually found the optimum of a small project."""
+    return min(20 * len(widest.instance.jobs) ** 2, 100_000)
+
+
+def run(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:
+    """Close the gap as soon as possible."""
+    budget = incumbent.budget.part(until=lambda: incumbent.is_closed)
+    if cold:
+        Provers(incumbent, options).count(budget, from_below=True)
+        if not budget.spent:
+            attempt(options, widest, incumbent, budget)
+    elif incumbent.plan is None or not budget.spent:
+        _Timetable(widest, incumbent, options).run(budget)
+
+
+class _Timetable:
+    def __init__(self, widest: Windows, incumbent: Incumbent, options: Options) -> None:
+        self.incumbent, self.options = incumbent, options
+        self.provers = Provers(incumbent, options)
+        self.search = heuristic("search", widest, incumbent, options)
+        self.thorough = thorough(widest)
+        # The search is taken to have stalled after so many passes without a gain.
+        self.patience = 4 * len(widest.instance.jobs) ** 3
+
+    def run(self, budget: Budget) -> None:
+        options, provers = self.options, self.provers
+        if options.schedules:
+            self.search.run(budget, options.schedules, options.workers)
+        else:
+            self.search.run(budget.part(budget.remaining / 20), self.thorough // 10, 1)
+        if not budget.spent:
+            provers.count(budget)
+        if (options.formulation or options.solver != "cpsat") and self.follow_the_user(budget):
+            return
+        if not budget.spent and provers.tree:
+            provers.tree.run(budget, slices=3)
+        if options.schedules:
+            # No step depends on the clock here, so that a seed fixes the schedule.
+            provers.count(budget, from_below=True)
+            provers.refute(budget, options.workers)
+        elif options.workers > 1 and self.patience * self.search.seconds_a_pass < budget.remaining:
+            self.both(budget, self.search_then_help, self.prove)
+        else:
+            seconds = _CYCLE
+            while not budget.spent:
+                self.cycle(
+                    budget.part(seconds if budget.remaining > 2.5 * seconds else budget.remaining)
+                )
+                seconds *= 4
+
+    def follow_the_user(self, budget: Budget) -> bool:
+        """The model and solver that were asked for, from the best start. False if it is too large."""
+        options, incumbent = self.options, self.incumbent
+        if not options.schedules:
+            self.search.run(budget.part(budget.remaining / 5), self.thorough, 1)
+        self.provers.count(budget, from_below=True)
+        narrowed = self.provers.within(incumbent.makespan)
+        if budget.spent:
+            return True
+        if affordable(options.formulation or "pulse", narrowed, budget.remaining):
+            attempt(options, narrowed, incumbent, budget, incumbent.plan)
+            return True
+        incumbent.warnings.append(
+            "the model asked for is too large for the limits; auto chose its own way"
+        )
+        self.provers.options = replace(options, formulation=None, solver="cpsat")
+        return False
+
+    def cycle(self, budget: Budget) -> None:
+        """Try for a quick proof, give all workers to one long search, and try again."""
+        seconds, alone = budget.remaining, self.options.workers == 1
+        share = 0.5 if alone else 0.25
+        opening = budget.part(
+            share * seconds, until=lambda: self.is_wide and budget.elapsed > 0.08 * seconds
+        )
+        if alone:
+            self.search.run(opening.part(seconds / 20), self.thorough, 1)
+            self.branch(opening.part(opening.remaining * 0.7))
+            self.prove(opening, 1)
+        else:
+            self.both(opening, self.rounds, self.prove)
+        self.search.run(
+            budget.part(budget.remaining * (0.92 if self.is_wide else 0.7)),
+            None,
+            self.options.workers,
+        )
+        self.both(budget, self.polish_then_prove, self.provers.climb)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether a proof is unlikely: the gap is wide, and the search is far from stalling."""
+        incumbent, stalling = self.incumbent, self.patience * self.search.seconds_a_pass
+        gap = incumbent.target - incumbent.lower_bound
+        large = stalling > incumbent.budget.seconds
+        return large and incumbent.plan is not None and gap > max(2, _WIDE * incumbent.lower_bound)
+
+    def both(self, budget: Budget, first: Lane, second: Lane) -> None:
+        """Side by side, each with half the workers; a single worker gives each half the time."""
+        half = self.options.workers // 2
+        if budget.spent:
+            return
+        if not half:
+            second(budget.part(budget.remaining / 2), 1)
+            first(budget, 1)
+            return
+
+        def guarded(lane: Lane, workers: int) -> None:
+            try:
+                lane(budget, workers)
+            except BaseException:
+                budget.cancel()
+                raise
+
+        with ThreadPoolExecutor(1) as pool:
+            other = pool.submit(guarded, second, self.options.workers - half)
+            guarded(first, half)
+            other.result()
+
+    def rounds(self, budget: Budget, workers: int) -> None:
+        """Ever longer rounds of the search, the last fitted to the time, until it stalls."""
+        passes, idle = self.thorough // 2, 0
+        while not budget.spent and (idle <= self.patience or self.incumbent.faults):
+            before, part = self.incumbent.makespan, budget.part()
+            fits = 3 * passes * self.search.seconds_a_pass < workers * budget.remaining
+            self.search.run(budget, passes if fits else None, workers)
+            idle = idle + passes if self.incumbent.makespan == before else 0
+            self.branch(budget.part(3 * part.elapsed))
+            passes *= 3
+
+    def branch(self, budget: Budget) -> None:
+        if self.provers.tree:
+            self.provers.tree.run(budget)
+
+    def search_then_help(self, budget: Budget, workers: int) -> None:
+        """Once the search has stalled, this lane tries the proofs that the other does not."""
+        self.rounds(budget.part(0.9 * budget.remaining), workers)
+        self.branch(budget.part(0.8 * budget.remaining))
+        self.polish(budget)
+        self.provers.climb(
+            budget.part(max(budget.remaining / 2, self.incumbent.budget.seconds / 10)), workers
+        )
+        self.provers.refute(budget, workers, "interval")
+
+    def polish(self, budget: Budget) -> None:
+        """Re-solve windows in short spells, for as long as each brings a gain."""
+        before, spell = None, min(self.incumbent.budget.seconds / 40, 3)
+        while not budget.spent and before != self.incumbent.makespan:
+            before = self.incumbent.makespan
+            polish(self.incumbent, self.provers.options, budget.part(spell))
+
+    def polish_then_prove(self, budget: Budget, workers: int) -> None:
+        self.polish(budget)
+        self.prove(budget, workers)
+
+    def prove(self, budget: Budget, workers: int) -> None:
+        """The smallest model goes first, for about as long as building the next would take."""
+        provers, incumbent = self.provers, self.incumbent
+        if not budget.spent and not is_packing(provers.instance):
+            building = nonzeros("step", provers.within(incumbent.target)) / _NONZEROS_BUILT_A_SECOND
+            provers.refute(budget.part(min(building, budget.remaining / 4)), workers, "interval")
+        provers.refute_by_pools(budget.part(budget.remaining / 2), workers)
+        while not budget.spent and not incumbent.faults:
+            provers.refute(self.until_the_search_improves(budget), workers)
+
+    def until_the_search_improves(self, budget: Budget) -> Budget:
+        """A shorter horizon is worth more than the clauses that a restart loses."""
+        found = self.search.makespan
+        return budget.part(
+            until=lambda: (
+                self.search.makespan != found and self.search.makespan == self.incumbent.makespan
+            )
+        )
