@@ -11,6 +11,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from statistics import fmean, median
 
+from decoder import side_by_side
 from sets import files_of, known_bounds
 
 import rcpsp_mip as rm
@@ -39,28 +40,27 @@ def quality(data):
 
 
 def rate(project, workers=1, passes=100_000):
-    """Passes a second of the search itself: the time of a solve of one pass is taken off."""
+    """Passes a second of the search itself: the time of a solve of one pass is taken off.
+
+    The first solve loads the kernel.
+    """
     runs = [
         rm.solve(project, method="search", schedules=n * workers, workers=workers)
-        for n in (1, passes)
+        for n in (1, 1, passes)
     ]
-    return runs[1].schedules / (runs[1].seconds - runs[0].seconds)
+    return runs[2].schedules / (runs[2].seconds - runs[1].seconds)
 
 
 def speed(data):
     """On every third of the `_1` files of j120 that are still open."""
-    from decoder import rates
-
     bounds, ratios = known_bounds(data / "j120"), []
     files = [f for f in files_of(data / "j120", "*_1.sm") if len(set(bounds[f.stem])) > 1][::3]
     for project in map(rm.read, files):
-        rate(project, passes=10)
-        (_, plain), one, two = rates(project), rate(project), rate(project, 2)
+        plain, one, two = 1 / side_by_side(project)[0], rate(project), rate(project, 2)
         ratios.append((plain, one, one / plain, two / one))
     plain, one, gain, cores = map(median, zip(*ratios, strict=True))
-    print(
-        f"{len(files)} files: plain {plain:,.0f} passes/s, search {one:,.0f} ({gain:.2f} times), two cores {cores:.2f} times one"
-    )
+    print(f"{len(files)} files: plain {plain:,.0f} passes/s, search {one:,.0f}")
+    print(f"medians: {gain:.2f} times the plain loops; two cores {cores:.2f} times one")
 
 
 def solved(project):
@@ -71,14 +71,13 @@ def solved(project):
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
     )
     assert not rm.check(project, result)
-    return f"makespan {result.makespan}, bound {result.lower_bound}, {seconds:.1f} s, {megabytes:.0f} MB"
+    return f"from {result.lower_bound} to {result.makespan}, {seconds:.1f} s, {megabytes:.0f} MB"
 
 
 def scale(data):
     sizes = {
         size: generate.classic(size, factor=0.75, strength=0.1, seed=1) for size in (300, 3000)
     }
-    rate(sizes[300], passes=10)
     small, large = rate(sizes[300], passes=30_000), rate(sizes[3000], passes=3000)
     print(f"a pass on 3,000 activities costs {small / large:.1f} times one on 300")
     for name, project in (

@@ -17,6 +17,8 @@ from rcpsp_mip.studies.campaign import bench
 from rcpsp_mip.studies.conflicts import conflict
 from rcpsp_mip.studies.whatif import Comparison, whatif
 
+__version__ = "1.0.0"
+
 __all__ = [
     "Activity",
     "Alternative",

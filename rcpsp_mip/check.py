@@ -6,7 +6,16 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
-from rcpsp_mip.project import Activity, Amount, Group, Mode, Project, Resource, Work
+from rcpsp_mip.project import (
+    Activity,
+    Amount,
+    Group,
+    Mode,
+    Project,
+    Resource,
+    Work,
+    require_project,
+)
 from rcpsp_mip.schedule import Entry, Schedule
 
 
@@ -37,6 +46,7 @@ def check(project: Project, schedule: Any) -> list[Violation]:
 
     The schedule may be anything that `Schedule.of` accepts.
     """
+    require_project(project)
     found: list[Violation] = []
     runs = _runs(project, Schedule.of(schedule), found)
     for activity in project.activities:

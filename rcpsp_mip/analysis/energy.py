@@ -26,16 +26,17 @@ class Energy:
         self.needs = np.array(
             [[job.least_energy.get(k, 0) for k in rows] for job in instance.jobs], np.int64
         ).reshape(count, len(rows))
-        self.before = np.array(
-            [bits.to_flags(ancestors, count) for ancestors in instance.ancestors]
-        )
+        # In a large instance only the sink gets a bound.
+        self.before = None
+        if count**2 * (len(instance.rows) + 1) <= _MOST_WORK:
+            self.before = np.array([bits.to_flags(jobs, count) for jobs in instance.ancestors])
         self.supply = np.zeros((len(rows), instance.horizon + 2), np.int64)
         self.supply[:, 1:] = instance.capacity[rows].cumsum(axis=1)
 
     @classmethod
     def of(cls, instance: Instance) -> "Energy | None":
         """None for an instance on which it would take too long."""
-        work = max(len(instance.jobs) ** 2, instance.horizon) * (len(instance.rows) + 1)
+        work = max(len(instance.jobs), instance.horizon) * (len(instance.rows) + 1)
         return cls(instance) if work <= _MOST_WORK else None
 
     def earliest(self, j: int, earliest_start: Sequence[int]) -> int:
@@ -44,7 +45,8 @@ class Energy:
 
     def _tightest(self, j: int, earliest_start: Sequence[int]) -> tuple[int, int, Sequence[int]]:
         """That time, the position of the row that decides it, and the predecessors."""
-        jobs = np.flatnonzero(self.before[j])
+        everyone = j * (j == self.instance.sink)
+        jobs = np.arange(everyone) if self.before is None else np.flatnonzero(self.before[j])
         if len(jobs) < 2 or not self.rows:
             return 0, 0, ()
         times = np.minimum(np.array(earliest_start)[jobs], self.supply.shape[1] - 1)
@@ -86,8 +88,8 @@ class Energy:
 
     def latest(self, j: int, latest_finish: Sequence[int]) -> int:
         """The same for the successors, backwards. -1 if they cannot fit at all."""
-        jobs, end = np.flatnonzero(self.before[:, j]), self.supply.shape[1]
-        if len(jobs) < 3:
+        end = self.supply.shape[1]
+        if self.before is None or len(jobs := np.flatnonzero(self.before[:, j])) < 3:
             return end
         times = np.maximum(np.array(latest_finish)[jobs], 0)
         order = np.argsort(times)

@@ -5,9 +5,7 @@ Sorting a profile's blocks keeps it admissible, so all shapes but `smooth` allow
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import product
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -144,13 +142,6 @@ def neighbourhood(profile: Profile, min_block: int) -> Iterator[Profile]:
         yield (*left, *(rate for rate, length in blocks[-1:] for _ in range(length)), *right)
 
 
-def neighbourhood_size(profile: Profile, min_block: int) -> int:
-    """The paper's product formula."""
-    lengths = [length for _, length in sorted(Counter(profile).items())[:-1]]
-    return prod(max(length - 2 * min_block, -1) + 3 for length in lengths)
-
-
-@lru_cache(maxsize=4096)
 def shortest(work: Work) -> Profile | None:
     """An admissible profile of the fewest periods, if there is one. Equations 15 to 19."""
     if work.shape == "smooth" and work.content:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from rcpsp_mip import limits
 from rcpsp_mip.analysis.certificate import Certificate, Count
 from rcpsp_mip.analysis.profiles import shortest
-from rcpsp_mip.project import Activity, Amount, Mode, Project, Work
+from rcpsp_mip.project import Activity, Amount, Mode, Project, Work, require_project
 
 Vector = NDArray[Any]
 # The earliest start and the latest finish of each activity.
@@ -24,6 +24,7 @@ Spans = dict[str, tuple[int, int]]
 
 def verify(project: Project, certificate: Mapping[str, Any]) -> list[str]:
     """What is wrong with a certificate from `bounds`; empty if it proves its lower bound."""
+    require_project(project)
     claim = Certificate.of(certificate)
     if claim.lower_bound == 0:
         return []

@@ -7,12 +7,11 @@ import warnings
 
 import typer
 
-from rcpsp_mip.cli import benching, explaining, exporting, making, solving
+from rcpsp_mip.cli import about, benching, explaining, exporting, making, solving
 from rcpsp_mip.cli.common import Exit, say
 from rcpsp_mip.errors import Error, InputError
 
 app = typer.Typer(
-    help="Resource-constrained project scheduling, to proven optimality.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -27,9 +26,12 @@ for command in (
     exporting.export,
     benching.bench,
     making.convert,
+    about.examples,
+    about.schema,
 ):
     app.command()(command)
 app.add_typer(making.generate, name="generate")
+app.callback()(about.options)
 
 
 class _Messages(logging.Handler):

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import shutil
 import uuid
 import warnings
 from collections.abc import Iterable, Iterator
@@ -41,7 +42,7 @@ class Source:
         try:
             with Path(path).open("rb") as file:
                 data = file.read(limits.FILE_BYTES + 1)
-        except (OSError, ValueError) as error:
+        except (OSError, TypeError, ValueError) as error:
             raise InputError(f"{path}: cannot be read: {_cause(error)}") from None
         with naming(path):
             size = max(len(data), Path(path).stat().st_size)
@@ -156,6 +157,8 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     with _writing(target) as scratch:
         if target.is_dir():
             raise InputError(f"{path}: is a folder; give a file name")
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise InputError(f"{path}: is read-only or not a plain file; give another name")
         if target.exists() and any(Path(p).exists() and target.samefile(p) for p in inputs):
             raise InputError(f"{path}: is an input and is never overwritten; give another name")
         scratch.touch()
@@ -166,7 +169,22 @@ def save(path: PathLike, content: str | bytes) -> None:
     target = Path(path)
     with _writing(target) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+        if target.exists():
+            shutil.copymode(target, scratch)
         scratch.replace(target.resolve())
+
+
+def copy_folder(source: Path, target: Path) -> tuple[int, int]:
+    """Copy the files that the target lacks. Returns how many were copied, and how many not."""
+    files = {target / f.relative_to(source): f for f in source.rglob("*") if f.is_file()}
+    missing = [path for path in files if not os.path.lexists(path)]
+    for path in missing:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{path.parent}: cannot be made: {_cause(error)}") from None
+        save(path, files[path].read_bytes())
+    return len(missing), len(files) - len(missing)
 
 
 @contextmanager
@@ -178,5 +196,7 @@ def _writing(target: Path) -> Iterator[Path]:
             yield scratch
         finally:
             scratch.unlink(missing_ok=True)
-    except OSError as error:
+    except (OSError, RuntimeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
         raise InputError(f"{target}: cannot be written: {_cause(error)}") from None

@@ -9,7 +9,7 @@ from typing import Any
 from rcpsp_mip.errors import InputError, located
 from rcpsp_mip.formats.files import PathLike, Placed, Source, check_output, ending_of, naming, save
 from rcpsp_mip.formats.numbered import renumbered
-from rcpsp_mip.project import Project
+from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.scenarios import Scenario
 
 # Ending -> "module.function". A reader takes a Source, and returns a Project or its dictionary.
@@ -85,6 +85,7 @@ def read_scenarios(
 
 def write(project: Project, path: PathLike) -> None:
     """Write a project in the format that the ending names, unless that would lose something."""
+    require_project(project)
     _write(project, None, path)
 
 

@@ -1,7 +1,7 @@
 """Result and schedule files."""
 
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, get_type_hints
 
 from rcpsp_mip.check import check
 from rcpsp_mip.errors import InputError, require_known
@@ -12,10 +12,6 @@ from rcpsp_mip.formats.structured import check_version, read_json
 from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import (
     FORMAT,
-    Conflict,
-    Constraint,
-    ModelSize,
-    Progress,
     Result,
     Schedule,
     Status,
@@ -36,6 +32,8 @@ def read_result(path: PathLike, project: Project | None = None) -> Result:
 
 def result_from_document(document: Any) -> Result:
     """The inverse of `Result.to_dict`."""
+    from rcpsp_mip.formats.schema import typed
+
     check_version(document, FORMAT)
     if not isinstance(document, dict) or "status" not in document:
         raise InputError("this is not a result: the key 'status' is missing")
@@ -43,26 +41,11 @@ def result_from_document(document: Any) -> Result:
     for key in data:
         require_known("key", key, [item.name for item in fields(Result) if item.compare])
     require_known("status", data["status"], list(Status))
-    readers: dict[str, Any] = {
-        "status": Status,
-        "schedule": Schedule.of,
-        "model": lambda size: ModelSize(**size),
-        "conflict": _conflict,
-        "warnings": tuple,
-        "progress": lambda steps: tuple(Progress(*step) for step in steps),
-    }
-    for key, reader in readers.items():
-        try:
-            if data.get(key) is not None:
-                data[key] = reader(data[key])
-        except (TypeError, KeyError):
-            raise InputError(f"the key {key!r} does not hold what a result holds there") from None
-    return Result(**data)
-
-
-def _conflict(data: Any) -> Conflict:
-    constraints = [Constraint(c["kind"], tuple(c["names"]), c["text"]) for c in data["constraints"]]
-    return Conflict(tuple(data["activities"]), tuple(constraints), data["smallest"])
+    # The schedule checks itself, and pydantic checks the rest against the fields' types.
+    entries = data.pop("schedule", None)
+    types = get_type_hints(Result)
+    values = {key: typed(key, types[key], value) for key, value in data.items()}
+    return Result(**values, schedule=None if entries is None else Schedule.of(entries))
 
 
 def read_schedule(

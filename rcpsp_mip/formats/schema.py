@@ -10,6 +10,7 @@ from pydantic import (
     Discriminator,
     Field,
     Tag,
+    TypeAdapter,
     ValidationError,
     WithJsonSchema,
     model_validator,
@@ -204,6 +205,12 @@ class ProjectTable(Table):
     scenarios: list[ScenarioTable] = []
 
 
+def json_schema() -> dict[str, Any]:
+    """For editors and other programs. It describes the keys, and cannot check references."""
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return dialect | ProjectTable.model_json_schema() | {"title": "rcpsp-mip project"}
+
+
 AnyTable = TypeVar("AnyTable", bound=Table)
 
 _EXPECTED = {
@@ -230,6 +237,14 @@ def validated(table: type[AnyTable], data: Any) -> AnyTable:
     else:
         cause = error["msg"].removeprefix("Value error, ")
     raise InputError(f"{_place(data, path) or 'top level'}: {cause}")
+
+
+def typed(key: str, kind: Any, value: Any) -> Any:
+    """A value of a result file, as the type of its field."""
+    try:
+        return TypeAdapter(kind).validate_python(value)
+    except ValidationError as errors:
+        raise InputError(f"{key}: {errors.errors()[0]['msg'].lower()}, in {shown(value)}") from None
 
 
 def _place(data: Any, path: list[Any]) -> str:

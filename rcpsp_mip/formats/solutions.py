@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from html import escape
 
 from rcpsp_mip import limits
+from rcpsp_mip.analysis.profiles import least_violating
 from rcpsp_mip.errors import InputError, require_known, shown
 from rcpsp_mip.formats.files import PathLike, Source, ending_of, naming, save
 from rcpsp_mip.formats.names import tags
@@ -115,8 +116,6 @@ def _entry(
             )
     usage = None
     if work := activity.work:
-        from rcpsp_mip.analysis.profiles import least_violating
-
         limits.within(f"the duration of {activity.name!r}", finish - start, limits.CONTENT)
         rates = [values.get(f"rate.{tag}.{period + 1}", 0) for period in range(start, finish)]
         # Work without an admissible profile has no rates in the model, only a start.

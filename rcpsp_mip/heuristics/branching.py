@@ -50,21 +50,24 @@ class Branching:
 
     def run(self, budget: Budget, slices: int = 2**62) -> None:
         """Go on from where the last run ended."""
-        incumbent = self.incumbent
         for number in range(2 * slices):
-            if budget.spent or incumbent.is_closed:
+            if budget.spent or self.incumbent.is_closed:
                 return
-            tree = self.trees[number % 2]
-            walk = tree.walk[0]
-            target = walk["target"] = min(walk["target"], incumbent.target)
-            explore(tree, _NODES_A_SLICE)
-            if walk["target"] < target:
-                finishes, durations = tree.tasks["best_finish"], tree.tasks["duration"]
-                starts = walk["best"] - finishes if number % 2 else finishes - durations
-                times = zip(starts.tolist(), (starts + durations).tolist(), strict=True)
-                incumbent.offer(with_sink([Placement(*pair) for pair in times]))
-            if walk["depth"] < 0:
-                incumbent.rule_out(int(walk["target"]), "branch and bound")
+            self.advance(number % 2)
+
+    def advance(self, direction: int) -> None:
+        """One slice of work on one tree."""
+        incumbent, tree = self.incumbent, self.trees[direction]
+        walk = tree.walk[0]
+        target = walk["target"] = min(walk["target"], incumbent.target)
+        explore(tree, _NODES_A_SLICE)
+        if walk["target"] < target:
+            finishes, durations = tree.tasks["best_finish"], tree.tasks["duration"]
+            starts = walk["best"] - finishes if direction else finishes - durations
+            times = zip(starts.tolist(), (starts + durations).tolist(), strict=True)
+            incumbent.offer(with_sink([Placement(*pair) for pair in times]))
+        if walk["depth"] < 0:
+            incumbent.rule_out(int(walk["target"]), "branch and bound")
 
 
 def _tree(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from math import ceil
-from typing import Any
+from typing import Any, Literal
 
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.plan import Plan, makespan_of
@@ -18,6 +18,8 @@ from rcpsp_mip.models.strengthening import strengthen
 from rcpsp_mip.models.tuning import best_formulation, cpsat_parameters
 from rcpsp_mip.options import Options
 
+Scope = Literal["whole", "relaxation", "part"]
+
 
 def attempt(
     options: Options,
@@ -27,11 +29,12 @@ def attempt(
     start: Plan | None = None,
     *,
     strengthened: bool = False,
-    relaxed: bool = False,
-) -> None:
+    scope: Scope = "whole",
+) -> bool:
     """Look for the best schedule within the windows, which must hold the start if there is one.
 
-    If they are those of a relaxation of the incumbent's instance, only the bound counts.
+    Of a `relaxation` of the incumbent's instance only the bound counts, and of a `part` of it only
+    the schedules. Returns whether the solver came to an end.
     """
     name, sets = name_of(options.solver), twins(windows.instance)
     chosen = options.formulation or best_formulation(windows, name == "cpsat", budget.remaining)
@@ -41,40 +44,21 @@ def attempt(
         if strengthened and formulation.timings:
             strengthen(formulation)
         values = None if start is None else formulation.program.values(in_order(start, sets))
-        referee = Referee(formulation, incumbent, name, solutions=not relaxed)
+        referee = Referee(formulation, incumbent, name, scope)
         on_bound = referee.take_bound
         request = Request(
             budget, options.workers, options.seed, options.log, referee.take_solution, on_bound
         )
         outcome = _run(options, formulation, request, values)
     except OutOfTime:
-        return
+        return False
     referee.take(outcome)
-    incumbent.facts.update(
-        formulation=chosen,
-        solver=name,
-        solver_version=outcome.version,
-        model=size_of(formulation),
-    )
+    incumbent.facts.update(solver=name, solver_version=outcome.version)
+    if scope != "part":
+        incumbent.facts.update(formulation=chosen, model=size_of(formulation))
     if outcome.start:
         incumbent.facts["warm_start"] = outcome.start
-
-
-def improved(options: Options, windows: Windows, budget: Budget) -> tuple[Plan | None, bool]:
-    """A plan within the windows of a restricted instance, and whether CP-SAT came to an end."""
-    chosen = best_formulation(windows, True, budget.remaining)
-    try:
-        formulation = formulate(chosen, windows, True, budget, [])
-        outcome = _run(
-            replace(options, formulation=chosen),
-            formulation,
-            Request(budget, 1, options.seed),
-            None,
-        )
-    except OutOfTime:
-        return None, False
-    plan = None if outcome.values is None else formulation.plan(list(map(round, outcome.values)))
-    return plan, outcome.optimal or outcome.infeasible
+    return referee.trusted and (outcome.optimal or outcome.infeasible)
 
 
 def _run(
@@ -116,12 +100,12 @@ class Referee:
         formulation: Formulation[Any],
         incumbent: Incumbent,
         solver: str,
-        solutions: bool = True,
+        scope: Scope = "whole",
     ) -> None:
         self.formulation = formulation
         self.incumbent = incumbent
         self.solver = solver
-        self.solutions = solutions
+        self.scope = scope
         self.trusted = True
         self._last: Sequence[float] | None = None
 
@@ -138,13 +122,15 @@ class Referee:
 
     def take_solution(self, values: Sequence[float]) -> None:
         """Values for the variables."""
-        if values != self._last and self.solutions:
+        if values != self._last and self.scope != "relaxation":
             self._last = values
             plan = self.formulation.plan([round(value) for value in values])
             self.trusted &= self.incumbent.offer_from(self.solver, plan)
 
     def take_bound(self, bound: float) -> None:
         """A bound on the model's optimum. Schedules beyond the model's horizon are longer still."""
+        if self.scope == "part":
+            return
         horizon = self.formulation.windows.horizon
         proved = ceil(min(bound, horizon + 1) - 1e-4)
         plan = self.incumbent.plan

@@ -23,7 +23,7 @@ from rcpsp_mip.models.formulations import formulate, require_formulation, size_o
 from rcpsp_mip.models.outcome import Outcome, Request
 from rcpsp_mip.models.solvers import name_of, require_solver
 from rcpsp_mip.options import Options, cores, seconds
-from rcpsp_mip.project import Project
+from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import ModelSize, Result, Status
 from rcpsp_mip.start import checked_start
 
@@ -39,6 +39,7 @@ def build_model(
 
     It uses the windows ES* and LF*, and nothing that a further constraint could make wrong.
     """
+    require_project(project)
     require_solver(solver)
     require_formulation(formulation, solver == "cpsat")
     if horizon is not None:

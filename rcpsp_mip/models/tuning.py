@@ -15,6 +15,10 @@ _CLAUSE_LEARNING = (
     "linearization_level:0 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
     "use_sat_inprocessing:false new_linear_propagation:false"
 )
+_STEP = (
+    "also_bump_variables_in_conflict_reasons:true "
+    "default_restart_algorithms:'LBD_MOVING_AVERAGE_RESTART'"
+)
 
 
 def is_packing(instance: Instance) -> bool:
@@ -44,7 +48,9 @@ def cpsat_parameters(formulation: str, instance: Instance, workers: int, hinted:
     if formulation.startswith("pulse") and is_packing(instance):
         return ["linearization_level:2", _subsolvers(workers, "max_lp", "quick_restart_max_lp")]
     parameters = [_CLAUSE_LEARNING, _subsolvers(workers, "no_lp", "quick_restart_no_lp")]
-    if formulation == "step" and not hinted and not instance.is_flexible:
+    if formulation == "step":
+        parameters.append(_STEP)
+    if formulation == "step" and not hinted:
         parameters.append("cp_model_presolve:false")
     return parameters
 

@@ -1,5 +1,6 @@
 """The ways in which `auto` raises its lower bound."""
 
+import threading
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,8 +12,10 @@ from rcpsp_mip.analysis.proofs import by_counting, by_energy
 from rcpsp_mip.analysis.reduction import without_picks
 from rcpsp_mip.analysis.windows import Windows, windows
 from rcpsp_mip.budget import Budget
-from rcpsp_mip.models.exact import attempt
+from rcpsp_mip.errors import LimitError
+from rcpsp_mip.models.exact import Scope, attempt
 from rcpsp_mip.options import Options
+from rcpsp_mip.portfolio.parts import Parts
 
 if TYPE_CHECKING:
     from rcpsp_mip.heuristics.branching import Branching
@@ -24,6 +27,14 @@ class Provers:
     def __init__(self, incumbent: Incumbent, options: Options) -> None:
         self.incumbent, self.options = incumbent, options
         self.instance = incumbent.instance
+        self.parts: Parts | None = None
+        self._too_large = False
+        self._lock = threading.Lock()
+
+    @property
+    def can_model(self) -> bool:
+        """False once the solver has failed, or even the smallest model is above the limit."""
+        return not (self.incumbent.faults or self._too_large)
 
     @cached_property
     def energy(self) -> Energy | None:
@@ -41,10 +52,10 @@ class Provers:
         widest = windows(self.instance, energy=self.energy)
         return None if widest.is_empty else Branching(widest, self.incumbent)
 
-    def within(self, horizon: int | None, relaxed: Instance | None = None) -> Windows:
-        """The narrowest windows that are known."""
+    def within(self, horizon: int | None, other: Instance | None = None) -> Windows:
+        """The narrowest windows that are known, also for a relaxation or a part."""
         at_least = self.incumbent.lower_bound
-        return windows(relaxed or self.instance, horizon, at_least=at_least, energy=self.energy)
+        return windows(other or self.instance, horizon, at_least=at_least, energy=self.energy)
 
     def count(self, budget: Budget, *, from_below: bool = False) -> None:
         """Try to close the gap by counting, or else to narrow it. Either gives a reason in words."""
@@ -63,25 +74,57 @@ class Provers:
         horizon: int | None = None,
     ) -> None:
         """Ask for a schedule shorter than the incumbent. "Infeasible" proves that optimal."""
-        if not budget.spent:
-            options = replace(self.options, formulation=formulation, workers=workers)
-            narrowed = self.within(self.incumbent.target if horizon is None else horizon)
-            attempt(options, narrowed, self.incumbent, budget, strengthened=True)
+        self._attempt(
+            budget, replace(self.options, formulation=formulation, workers=workers), horizon
+        )
 
     def refute_by_pools(self, budget: Budget, workers: int) -> None:
         """The same in a far smaller model, in which only the pools stand for the alternatives."""
-        if not budget.spent and any(way.optional for j in self.instance.jobs for way in j.ways):
+        if any(way.optional for job in self.instance.jobs for way in job.ways):
             options = replace(self.options, formulation=None, workers=workers)
-            narrowed = self.within(self.incumbent.target, without_picks(self.instance))
-            attempt(options, narrowed, self.incumbent, budget, strengthened=True, relaxed=True)
+            self._attempt(budget, options, None, without_picks(self.instance), "relaxation")
+
+    def refute_in_parts(self, budget: Budget, workers: int) -> None:
+        """The same, part by part, until none is left for this lane."""
+        options = replace(self.options, formulation=None, workers=workers)
+        with self._lock:
+            if self.parts is None and not budget.spent:
+                self.parts = Parts(
+                    self.instance, lambda part: self.within(self.incumbent.target, part)
+                )
+
+        def settle(part: Instance) -> bool:
+            return self._attempt(budget, options, None, part, "part")
+
+        while self.parts and not budget.spent and self.can_model and self.parts.work_on_one(settle):
+            pass
+        if self.parts and self.parts.share_done == 1:
+            self.incumbent.rule_out(self.incumbent.target, "cpsat")
+
+    def _attempt(
+        self,
+        budget: Budget,
+        options: Options,
+        horizon: int | None,
+        instance: Instance | None = None,
+        scope: Scope = "whole",
+    ) -> bool:
+        if budget.spent or not self.can_model:
+            return False
+        narrowed = self.within(self.incumbent.target if horizon is None else horizon, instance)
+        try:
+            return attempt(
+                options, narrowed, self.incumbent, budget, strengthened=True, scope=scope
+            )
+        except LimitError:
+            self._too_large = True
+            return False
 
     def climb(self, budget: Budget, workers: int) -> None:
         """Raise the bound from below, in steps that grow while they are quick, up to a gap of 1."""
         incumbent, step = self.incumbent, 1
         self.count(budget, from_below=True)
-        while (
-            not budget.spent and not incumbent.faults and incumbent.lower_bound < incumbent.target
-        ):
+        while not budget.spent and self.can_model and incumbent.lower_bound < incumbent.target:
             trial = min(incumbent.lower_bound + step - 1, incumbent.target - 1)
             part = budget.part(budget.remaining / (2 if step > 1 else 1))
             self.refute(part, workers, horizon=trial)

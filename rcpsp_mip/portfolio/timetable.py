@@ -10,9 +10,9 @@ from rcpsp_mip.budget import Budget
 from rcpsp_mip.heuristics.methods import heuristic
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations import nonzeros
-from rcpsp_mip.models.neighbourhoods import polish
 from rcpsp_mip.models.tuning import affordable, is_packing
 from rcpsp_mip.options import Options
+from rcpsp_mip.portfolio.neighbourhoods import polish
 from rcpsp_mip.portfolio.provers import Provers
 
 # A large project gets cycles of work, the first of about these seconds.
@@ -47,7 +47,7 @@ class _Timetable:
         self.search = heuristic("search", widest, incumbent, options)
         self.thorough = thorough(widest)
         # The search is taken to have stalled after so many passes without a gain.
-        self.patience = 4 * len(widest.instance.jobs) ** 3
+        self.patience = 2 * len(widest.instance.jobs) ** 3
 
     def run(self, budget: Budget) -> None:
         options, provers = self.options, self.provers
@@ -65,7 +65,7 @@ class _Timetable:
             # No step depends on the clock here, so that a seed fixes the schedule.
             provers.count(budget, from_below=True)
             provers.refute(budget, options.workers)
-        elif options.workers > 1 and self.patience * self.search.seconds_a_pass < budget.remaining:
+        elif options.workers > 1 and self.seconds_to_stall < budget.remaining:
             self.both(budget, self.search_then_help, self.prove)
         else:
             seconds = _CYCLE
@@ -114,11 +114,16 @@ class _Timetable:
         self.both(budget, self.polish_then_prove, self.provers.climb)
 
     @property
+    def seconds_to_stall(self) -> float:
+        """The gains come first, and take about as long as the patience after them."""
+        return 2 * self.patience * self.search.seconds_a_pass
+
+    @property
     def is_wide(self) -> bool:
         """Whether a proof is unlikely: the gap is wide, and the search is far from stalling."""
-        incumbent, stalling = self.incumbent, self.patience * self.search.seconds_a_pass
+        incumbent = self.incumbent
         gap = incumbent.target - incumbent.lower_bound
-        large = stalling > incumbent.budget.seconds
+        large = self.seconds_to_stall > incumbent.budget.seconds
         return large and incumbent.plan is not None and gap > max(2, _WIDE * incumbent.lower_bound)
 
     def both(self, budget: Budget, first: Lane, second: Lane) -> None:
@@ -146,7 +151,7 @@ class _Timetable:
     def rounds(self, budget: Budget, workers: int) -> None:
         """Ever longer rounds of the search, the last fitted to the time, until it stalls."""
         passes, idle = self.thorough // 2, 0
-        while not budget.spent and (idle <= self.patience or self.incumbent.faults):
+        while not budget.spent and (idle <= self.patience or not self.provers.can_model):
             before, part = self.incumbent.makespan, budget.part()
             fits = 3 * passes * self.search.seconds_a_pass < workers * budget.remaining
             self.search.run(budget, passes if fits else None, workers)
@@ -159,14 +164,23 @@ class _Timetable:
             self.provers.tree.run(budget)
 
     def search_then_help(self, budget: Budget, workers: int) -> None:
-        """Once the search has stalled, this lane tries the proofs that the other does not."""
+        """Once the search has stalled, this lane helps with the proof for as long as there is hope."""
+        provers = self.provers
         self.rounds(budget.part(0.9 * budget.remaining), workers)
         self.branch(budget.part(0.8 * budget.remaining))
         self.polish(budget)
-        self.provers.climb(
-            budget.part(max(budget.remaining / 2, self.incumbent.budget.seconds / 10)), workers
-        )
-        self.provers.refute(budget, workers, "interval")
+
+        def is_hopeless() -> bool:
+            return provers.parts is not None and provers.parts.seconds_needed > budget.remaining
+
+        if not is_packing(provers.instance):
+            provers.refute_in_parts(budget.part(until=is_hopeless), workers)
+        if not budget.spent:
+            self.search.run(
+                budget.part(min(budget.remaining / 2, 2 * budget.elapsed)), None, workers
+            )
+        provers.climb(budget, workers)
+        provers.refute(budget, workers, "interval")
 
     def polish(self, budget: Budget) -> None:
         """Re-solve windows in short spells, for as long as each brings a gain."""
@@ -180,14 +194,24 @@ class _Timetable:
         self.prove(budget, workers)
 
     def prove(self, budget: Budget, workers: int) -> None:
-        """The smallest model goes first, for about as long as building the next would take."""
-        provers, incumbent = self.provers, self.incumbent
-        if not budget.spent and not is_packing(provers.instance):
-            building = nonzeros("step", provers.within(incumbent.target)) / _NONZEROS_BUILT_A_SECOND
+        """The smallest model goes first, for about as long as building the next would take.
+
+        A proof that is not quick is split, unless it rests on the LP, which splitting does not help.
+        """
+        provers, packing = self.provers, is_packing(self.provers.instance)
+        if budget.spent:
+            return
+        building = (
+            nonzeros("step", provers.within(self.incumbent.target)) / _NONZEROS_BUILT_A_SECOND
+        )
+        if not packing:
             provers.refute(budget.part(min(building, budget.remaining / 4)), workers, "interval")
         provers.refute_by_pools(budget.part(budget.remaining / 2), workers)
-        while not budget.spent and not incumbent.faults:
-            provers.refute(self.until_the_search_improves(budget), workers)
+        whole = budget if packing else budget.part(0 if provers.parts else 0.4 + 8 * building)
+        while not whole.spent and provers.can_model:
+            provers.refute(self.until_the_search_improves(whole), workers)
+        provers.refute_in_parts(budget, workers)
+        provers.climb(budget, workers)
 
     def until_the_search_improves(self, budget: Budget) -> Budget:
         """A shorter horizon is worth more than the clauses that a restart loses."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.formats import schedule_table
 from rcpsp_mip.formats.cells import csv_text
 from rcpsp_mip.formats.files import PathLike, check_output, ending_of, naming, save
@@ -62,6 +63,8 @@ def check_targets(paths: Iterable[PathLike], forms: Forms, inputs: Iterable[Path
 
 def write_result(result: Result | Comparison, path: PathLike) -> None:
     """Save what `solve` or `whatif` returned, in the form that the ending names."""
+    if not isinstance(result, Result | Comparison):
+        raise InputError(f"expected what solve or whatif returned, not {shown(result)}")
     forms = COMPARISON_FORMS if isinstance(result, Comparison) else RESULT_FORMS
     check_targets([path], forms, ())
     with naming(path):

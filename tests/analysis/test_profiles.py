@@ -1,11 +1,11 @@
 from collections import Counter
 from itertools import groupby, islice, product
+from math import prod
 
 import pytest
 
 import rcpsp_mip as rm
 from rcpsp_mip import profiles
-from rcpsp_mip.analysis.profiles import neighbourhood_size
 from rcpsp_mip.project import SHAPES
 from tests.enumeration import admissible, compositions
 from tests.projects import project
@@ -54,7 +54,9 @@ def test_neighbourhoods_partition_the_triangular_profiles_as_the_formula_says(bl
     triangular = admissible(rm.Work("crew", 16, 1, 4, block, "triangular"))
     sizes = Counter(tuple(sorted(rates)) for rates in triangular)
     for rising, size in sizes.items():
-        assert neighbourhood_size(rising, block) == size
+        lower = list(Counter(rising).values())[:-1]
+        formula = prod(2 + max(0, length - 2 * block + 1) for length in lower)
+        assert len(list(profiles.neighbourhood(rising, block))) == formula == size
         assert {tuple(sorted(rates)) for rates in profiles.neighbourhood(rising, block)} == {rising}
 
 

@@ -8,7 +8,7 @@ from rcpsp_mip.analysis.instance import Instance
 from rcpsp_mip.analysis.plan import Plan
 from rcpsp_mip.analysis.windows import windows
 from rcpsp_mip.budget import Budget
-from rcpsp_mip.models.exact import improved
+from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.options import Options
 
 _SECONDS = 0.3
@@ -26,13 +26,10 @@ def polish(incumbent: Incumbent, options: Options, budget: Budget) -> None:
         first = min(max(0, random.randint(-free // 2, count - free // 2)), count - free)
         part = _around(incumbent.instance, plan, starts[first], starts[first + free - 1])
         narrowed = windows(part, incumbent.target, at_least=incumbent.target)
-        found, finished = None, True
-        if not narrowed.is_empty:
-            found, finished = improved(
-                replace(options, seed=random.getrandbits(30)), narrowed, budget.part(_SECONDS)
-            )
-        if found:
-            incumbent.offer_from("cpsat", found)
+        fresh = replace(options, formulation=None, workers=1, seed=random.getrandbits(30), log=None)
+        finished = narrowed.is_empty or attempt(
+            fresh, narrowed, incumbent, budget.part(_SECONDS), scope="part"
+        )
         size = min(size * 1.08, count) if finished else max(5, size * 0.85)
 
 

@@ -1,0 +1,59 @@
+"""Each sample as other programs and people save it."""
+
+import pytest
+
+import rcpsp_mip as rm
+from tests.projects import SAMPLES
+
+TEXTS = ["planner-format-1.toml", "project-format-1.json", "tasks-format-1.csv"]
+TEXTS += [f"small.{ending}" for ending in ("sm", "smt", "mm", "rcp", "xml")]
+FORMS = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "Windows line ends": lambda text: text.replace("\n", "\r\n").encode(),
+    "old Mac line ends": lambda text: text.replace("\n", "\r").encode(),
+    "stray spaces and empty rows": lambda text: ("\n" + text.replace("\n", " \t\n\n")).encode(),
+}
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_encodings_line_ends_and_endings(name, tmp_path):
+    clean, text = rm.read(SAMPLES / name), (SAMPLES / name).read_text("utf-8")
+    stem, ending = name.split(".")
+    for form in FORMS.values():
+        for saved in (f"{stem}.{ending.upper()}", f"{name}.txt", stem):
+            (tmp_path / saved).write_bytes(form(text))
+            assert rm.read(tmp_path / saved) == clean
+
+
+def test_a_workbook_without_its_ending(tmp_path):
+    (tmp_path / "plan").write_bytes((SAMPLES / "project-format-1.xlsx").read_bytes())
+    assert rm.read(tmp_path / "plan") == rm.read(SAMPLES / "project-format-1.xlsx")
+
+
+def test_a_code_page_is_never_guessed_in_silence(tmp_path):
+    (path := tmp_path / "p.csv").write_bytes("Task;Duration\nCafé;2\n".encode("cp1252"))
+    with pytest.warns(match="line 2 is not UTF-8"):
+        assert rm.read(path).activities[0].name == "Café"
+    path.write_bytes("Task;Duration\nОпыт;2\n".encode("cp1251"))  # noqa: RUF001
+    with pytest.raises(rm.InputError, match=r"line 2: .* give the encoding"):
+        rm.read(path)
+    assert rm.read(path, encoding="cp1251").activities[0].name == "Опыт"
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: rm.read(None),
+        lambda: rm.solve("medical.toml"),
+        lambda: rm.check({}, []),
+        lambda: rm.build_model(None),
+        lambda: rm.write_result({}, "r.json"),
+        lambda: rm.write(rm.Project(), "a\0.json"),
+        lambda: rm.verify(rm.Project(), []),
+    ],
+)
+def test_wrong_arguments_raise_the_packages_own_error(call):
+    with pytest.raises(rm.InputError):
+        call()
