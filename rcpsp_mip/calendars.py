@@ -2,15 +2,13 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
-from typing import Any
 
 from rcpsp_mip import limits
-from rcpsp_mip.errors import InputError, LimitError, shown, unknown
+from rcpsp_mip.dates import WEEKDAYS, as_date, weekday
+from rcpsp_mip.errors import InputError, LimitError
 from rcpsp_mip.fields import listed, listed_as, store, whole
-
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 @dataclass(frozen=True)
@@ -100,22 +98,3 @@ class Calendar:
             for day in self.holidays
             if day >= self.start and WEEKDAYS[day.weekday()] in self.workdays
         ]
-
-
-def weekday(value: Any) -> str:
-    """A day's name, its first two or more letters, or its ISO number."""
-    text = str(value).strip().casefold()
-    for number, day in enumerate(WEEKDAYS, 1):
-        if text == str(number) or (len(text) >= 2 and day.startswith(text)):
-            return day
-    raise InputError(unknown("weekday", value, WEEKDAYS))
-
-
-def as_date(value: Any) -> date:
-    """A date, or its text in the form 2027-03-04."""
-    if isinstance(value, datetime):
-        return value.date()
-    try:
-        return value if isinstance(value, date) else date.fromisoformat(value)
-    except (TypeError, ValueError):
-        raise InputError(f"{shown(value)} is not a date; write it as 2027-03-04") from None

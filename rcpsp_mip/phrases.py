@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from rcpsp_mip.calendars import WEEKDAYS
+from rcpsp_mip.dates import WEEKDAYS
 from rcpsp_mip.project import Project
 
 

@@ -6,17 +6,18 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
 from typing import Any, TypeVar
 
+from rcpsp_mip.dates import as_date
 from rcpsp_mip.errors import InputError, located, shown, unknown
-from rcpsp_mip.formats.dates import parse_date
 from rcpsp_mip.formats.files import Source, naming
 
 T = TypeVar("T")
 
 # A spreadsheet would run a cell that begins with one of these.
 _FORMULA = re.compile(r"'*[=+\-@]")
+_REMARKS = ("note", "comment", "description", "remark")
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,16 @@ def key_of(title: Any) -> str:
     return "_".join(re.split(r"[\s_\-]+", text_of(title).casefold()))
 
 
+def is_remark(title: str) -> bool:
+    """Whether a column is for people only."""
+    return title.startswith("#") or key_of(title).rstrip("s") in _REMARKS
+
+
+def is_total(text: str) -> bool:
+    """Whether a row that begins so adds up the others."""
+    return key_of(text).strip("_:") in ("total", "totals", "subtotal", "grand_total", "sum")
+
+
 def text_of(value: Any) -> str:
     """A cell as a text. A spreadsheet turns the name 7 into the number 7.0."""
     if isinstance(value, float) and value.is_integer():
@@ -52,7 +63,7 @@ def text_of(value: Any) -> str:
 def number_of(word: str) -> int:
     """2, 2.0 and 2,0 are 2. 1,000 and 1.000 could be 1 or 1000."""
     word = re.sub(r"(?<=\d)[\u00a0\u202f](?=\d{3}\b)", "", word).replace("\u2212", "-")
-    if match := re.fullmatch(r"([-+]?[0-9]{1,18})([.,](0|00|0000+))?", word):
+    if match := re.fullmatch(r"([-+]?[0-9]{1,18})([.,](0|00|0000+))?(E\+00)?", word):
         return int(match[1])
     if re.fullmatch(r"\d{1,3}([.,]\d{3})+", word):
         raise InputError(f"{shown(word)} is ambiguous; write the number without separators")
@@ -103,13 +114,9 @@ class Row:
     def when(self, key: str) -> int | date | None:
         """The cell as a number or a date."""
         if isinstance(value := self.value(key), date):
-            return value.date() if isinstance(value, datetime) else value
-        return self.parsed(
-            key,
-            lambda text: (
-                number_of(text) if re.fullmatch(r"[-+]?\d+([.,]\d+)?", text) else parse_date(text)
-            ),
-        )
+            return as_date(value)
+        is_date = re.search(r"\d\D+\d+\D+\d|\d\D*[^\W\d]{3}", self.text(key))
+        return self.parsed(key, as_date) if is_date else self.number(key)
 
 
 @dataclass(frozen=True)
@@ -147,6 +154,8 @@ def find_table(
     header, titles = filled[position][0], list(map(text_of, filled[position][1]))
     table, known = Table(sheet, header, titles, {}, []), [*required, *optional]
     for column, title in enumerate(titles):
+        if key(title) not in known and is_remark(title):
+            continue
         name = key(title) if key(title) in known else f"column {title}"
         with naming(sheet.place(header, column)):
             if title and name in table.columns:
@@ -163,6 +172,11 @@ def find_table(
                     f"{sheet.place(number, column)}: {shown(text_of(cell))} has no heading above it"
                     + ("" if sheet.name else "; put a cell that holds the separator in quotes")
                 )
+        if is_total(first := next(filter(None, map(text_of, cells)))):
+            raise InputError(
+                f"{sheet.place(number)}: remove this row of totals; "
+                f'if it is a name, write it as "{first}", with the quotes'
+            )
         table.rows.append(Row(table, number, cells))
     return table
 

@@ -1,14 +1,18 @@
 """Columns that stand for keys of the project file, and how their cells are read and written."""
 
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any, NamedTuple
 
-from rcpsp_mip.calendars import as_date
+from rcpsp_mip.dates import as_date
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.formats import notation
 from rcpsp_mip.formats.cells import Row, key_of, number_of
+
+# The numbers that a spreadsheet keeps for the days of this century.
+_SERIALS = range(36_526, 73_051)
 
 
 class Kind(NamedTuple):
@@ -32,6 +36,11 @@ def _when(row: Row, key: str) -> Any:
     if row.text(key).casefold() == "none":
         return "none"
     when = row.when(key)
+    if row.table.sheet.name and isinstance(when, int) and when in _SERIALS:
+        warnings.warn(
+            f"{row.place_of(key)}: {when} is read as a time; if it is a date, format the cell as one",
+            stacklevel=2,
+        )
     return when.isoformat() if isinstance(when, date) else when
 
 

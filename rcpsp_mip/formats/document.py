@@ -6,7 +6,8 @@ from datetime import date
 from typing import Any
 
 from rcpsp_mip import limits
-from rcpsp_mip.calendars import WEEKDAYS, Calendar, Cycle, Override, as_date
+from rcpsp_mip.calendars import Calendar, Cycle, Override
+from rcpsp_mip.dates import WEEKDAYS, as_date
 from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.fields import listed_as
 from rcpsp_mip.formats import schema

@@ -8,7 +8,7 @@ import uuid
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -76,6 +76,17 @@ class Source:
         if not text.strip():
             raise InputError("the file is empty")
         return re.sub(r"\r+\n?", "\n", text)
+
+    @property
+    def text_of_numbers(self) -> str:
+        """The same for a format that holds no names, so that its code page cannot matter."""
+        try:
+            self.data.decode()
+        except UnicodeDecodeError:
+            return replace(
+                self, encoding=self.encoding or _unmarked_utf16(self.data) or "latin-1"
+            ).text
+        return self.text
 
     def _decoded(self) -> str:
         marked = next((name for mark, name in _MARKS if self.data.startswith(mark)), None)

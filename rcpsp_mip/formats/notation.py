@@ -9,7 +9,7 @@ from typing import Any
 
 from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError, shown
-from rcpsp_mip.formats.cells import number_of
+from rcpsp_mip.formats.cells import is_total, number_of
 
 
 def quoted(name: str, separators: str = "") -> str:
@@ -17,18 +17,18 @@ def quoted(name: str, separators: str = "") -> str:
     # Excel reads _x0041_ as the letter A.
     escaped = re.search(r"_x[0-9A-Fa-f]{4}_", name)
     parted = separators and not set(name).isdisjoint(separators + '"')
-    if not (escaped or parted) and unquoted(name.strip()) == name:
+    if not (escaped or parted or is_total(name)) and unquoted(name.strip()) == name:
         return name
     text = json.dumps(name, ensure_ascii=False)
     return text.replace("_x", r"\u005fx") if escaped else text
 
 
 def unquoted(text: str) -> str:
-    """The inverse of `quoted`."""
+    """The inverse of `quoted`. Outside quotes, a line break or any run of spaces is one space."""
     if text.startswith('"') and text.endswith('"'):
         with suppress(ValueError):
             return str(json.loads(text))
-    return text
+    return " ".join(text.split())
 
 
 def parts(text: str, separators: str) -> list[str]:
@@ -45,7 +45,7 @@ def names_text(names: Iterable[str]) -> str:
 def names_in(text: str, known: Container[str]) -> list[str]:
     """Commas, semicolons or line ends part names. Spaces do so too where the names then are known."""
     listed = list(map(unquoted, parts(text, ",;\n")))
-    readings = listed, [text], text.split(), [re.sub(r"(?<=\d)[.,]0+$", "", text)]
+    readings = listed, [unquoted(text)], text.split(), [re.sub(r"(?<=\d)[.,]0+$", "", text)]
     return next((names for names in readings if all(name in known for name in names)), listed)
 
 

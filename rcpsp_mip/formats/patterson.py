@@ -20,7 +20,9 @@ from rcpsp_mip.project import Mode, Project, Resource
 
 def read(source: Source) -> Project:
     """The counts, the capacities, then each job's duration, requests and successors."""
-    rows = Rows(list(dropwhile(lambda line: not is_numeric(line[1]), lines_of(source.text))), 1)
+    rows = Rows(
+        list(dropwhile(lambda line: not is_numeric(line[1]), lines_of(source.text_of_numbers))), 1
+    )
     counts = rows.next_line("the line with the numbers of jobs and resources")
     with naming(f"line {rows.line}"):
         if len(counts) != 2:

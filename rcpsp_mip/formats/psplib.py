@@ -20,7 +20,7 @@ from rcpsp_mip.project import Amount, Mode, Project, Resource
 
 def read(source: Source) -> Project:
     """Any of the three formats; requests vary with time if the ending or the content says so."""
-    lines = lines_of(source.text)
+    lines = lines_of(text := source.text_of_numbers)
     first = _heading(lines, 0, "PRECEDENCE RELATIONS")
     second = _heading(lines, first, "REQUESTS/DURATIONS")
     header = lines[:first]
@@ -43,7 +43,7 @@ def read(source: Source) -> Project:
     modes = [read_modes(requests, job, n, names) for job, n in enumerate(mode_counts, 1)]
     requests.end(f"more follows after the {jobs} jobs that the header announces")
 
-    if capacities and capacities[-1] == lines[-1] and not source.text[-1].isspace():
+    if capacities and capacities[-1] == lines[-1] and not text[-1].isspace():
         raise InputError(f"line {lines[-1][0]}: the closing line of * is missing; is it cut short?")
     horizon = _field(header, "horizon", limits.HORIZON) if timed else None
     with naming(f"line {(capacities or lines)[-1][0]}"):

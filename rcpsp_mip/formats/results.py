@@ -40,7 +40,7 @@ def result_from_document(document: Any) -> Result:
     data = {key: value for key, value in document.items() if key not in _DERIVED}
     for key in data:
         require_known("key", key, [item.name for item in fields(Result) if item.compare])
-    require_known("status", data["status"], list(Status))
+    require_known("status", data["status"], [status.value for status in Status])
     # The schedule checks itself, and pydantic checks the rest against the fields' types.
     entries = data.pop("schedule", None)
     types = get_type_hints(Result)

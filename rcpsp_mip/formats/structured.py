@@ -53,7 +53,7 @@ def check_version(document: Any, newest: int) -> None:
     version = document.get("format", newest) if isinstance(document, dict) else newest
     if isinstance(version, bool) or version not in range(1, newest + 1):
         raise InputError(
-            f"format is {shown(version)}, but this release reads format {newest}; "
+            f"format is {shown(version)}, but this release reads only the number {newest} there; "
             "correct it, or upgrade rcpsp-mip"
         )
 

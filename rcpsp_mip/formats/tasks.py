@@ -7,7 +7,16 @@ from typing import Any
 from rcpsp_mip.errors import InputError, unknown
 from rcpsp_mip.features import refuse_to_lose
 from rcpsp_mip.formats import columns, notation
-from rcpsp_mip.formats.cells import Row, Sheet, csv_sheet, csv_text, find_table, key_of, number_of
+from rcpsp_mip.formats.cells import (
+    Row,
+    Sheet,
+    csv_sheet,
+    csv_text,
+    find_table,
+    is_remark,
+    key_of,
+    number_of,
+)
 from rcpsp_mip.formats.columns import LENGTH, NAME, NAMES, NUMBER, WHEN, WORD, Columns
 from rcpsp_mip.formats.files import Placed, Source
 from rcpsp_mip.project import Project
@@ -42,7 +51,6 @@ _SYNONYMS = {
     }.items()
     for word in words.split()
 }
-_REMARKS = ("note", "notes", "comment", "comments", "description", "remarks")
 _CAPACITY_ROWS = ("capacity", "capacities", "available", "availability")
 
 
@@ -78,8 +86,6 @@ class Tasks:
         known = [resource["name"] for resource in resources]
         for title in self.table.others:
             key = f"column {title}"
-            if title.startswith("#") or key_of(title) in _REMARKS:
-                continue
             place = self.table.sheet.place(self.table.header, self.table.columns[key])
             name = notation.unquoted(title.removesuffix(" (resource)"))
             capacity = totals[0].number(key) if totals else None
@@ -204,10 +210,9 @@ def _heading(resource: str) -> str:
     taken = {
         "id",
         *_SYNONYMS,
-        *_REMARKS,
         *(k for part in (*ACTIVITIES, *EXPERIMENTS) for k in part),
     }
-    if resource.startswith("#") or resource.endswith((")", "]")) or key_of(resource) in taken:
+    if is_remark(resource) or resource.endswith((")", "]")) or key_of(resource) in taken:
         return f"{notation.quoted(resource, '#')} (resource)"
     return notation.quoted(resource)
 

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from rcpsp_mip import limits
-from rcpsp_mip.calendars import WEEKDAYS, as_date, weekday
+from rcpsp_mip.dates import WEEKDAYS, as_date, weekday
 from rcpsp_mip.errors import InputError, require_known, unknown
 from rcpsp_mip.formats import columns, notation
 from rcpsp_mip.formats.cells import Row, Sheet, find_table, key_of, text_of
@@ -118,8 +118,8 @@ def scenarios_only(source: Source) -> dict[str, Any]:
 def _rows(sheets: dict[str, Sheet], name: str) -> Iterator[tuple[Row, dict[str, Any]]]:
     if name in sheets:
         first, *others = TABLES[name]
-        synonyms = {"name": name.removesuffix("s"), "note": "notes", "comment": "notes"}
-        for row in find_table(sheets[name], [first], [*others, "notes"], synonyms=synonyms).rows:
+        synonyms = {"name": name.removesuffix("s")}
+        for row in find_table(sheets[name], [first], others, synonyms=synonyms).rows:
             if values := columns.values_in(row, TABLES[name]):
                 columns.require(row, values, first)
                 yield row, values
@@ -127,7 +127,7 @@ def _rows(sheets: dict[str, Sheet], name: str) -> Iterator[tuple[Row, dict[str, 
 
 def _settings(sheet: Sheet, document: Placed) -> None:
     values: dict[str, Any] = {}
-    for row in find_table(sheet, ["setting", "value"], ["notes"]).rows:
+    for row in find_table(sheet, ["setting", "value"]).rows:
         key = key_of(text_of(row.value("setting")))
         with naming(row.place):
             require_known("setting", key, SETTINGS)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from rcpsp_mip.analysis import bits
 from rcpsp_mip.analysis.horizon import capacities
-from rcpsp_mip.calendars import WEEKDAYS
+from rcpsp_mip.dates import WEEKDAYS
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.schedule import Entry, Result, Schedule

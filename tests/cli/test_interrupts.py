@@ -4,13 +4,14 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 
 import psutil
 import pytest
 
 import rcpsp_mip as rm
-from rcpsp_mip.cli import solving
 from rcpsp_mip.heuristics.running import Worker
+from rcpsp_mip.models import exact
 from rcpsp_mip.models.formulation import Formulation
 from rcpsp_mip.report import outputs
 from tests.models.solvers import INSTALLED
@@ -22,9 +23,12 @@ SOLVE = ["solve", "p.json", "-o", "r.json", "--time-limit", "3600"]
 
 @pytest.fixture
 def interrupted(run, monkeypatch):
-    def solve(owner, name, *flags):
+    def solve(owner, name, *flags, delay=0):
         def interrupting(*arguments):
-            signal.raise_signal(signal.SIGINT)
+            if delay:
+                threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()
+            else:
+                signal.raise_signal(signal.SIGINT)
             return original(*arguments)
 
         previous = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -53,8 +57,8 @@ def test_while_the_model_is_built(interrupted, flags):
 
 @pytest.mark.parametrize("solver", [name for name in INSTALLED if name not in ("gurobi", "cplex")])
 def test_while_a_solver_runs(interrupted, solver):
-    flags = ["--method", "exact", "--solver", solver, "--schedules", 100, "--log"]
-    result = interrupted(solving, "say", *flags)
+    flags = ["--method", "exact", "--solver", solver, "--schedules", 100]
+    result = interrupted(exact, "_run", *flags, delay=2)
     assert (result.status, result.interrupted, result.solver) == ("feasible", True, solver)
 
 

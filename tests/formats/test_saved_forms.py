@@ -57,3 +57,22 @@ def test_a_code_page_is_never_guessed_in_silence(tmp_path):
 def test_wrong_arguments_raise_the_packages_own_error(call):
     with pytest.raises(rm.InputError):
         call()
+
+
+def test_a_name_that_wraps_in_its_cell_and_a_comment_in_any_code_page(tmp_path):
+    (path := tmp_path / "p.csv").write_text(
+        'Task,Days,After\n"dig\nout",1,\nb,1,dig\xa0out\n', "utf-8"
+    )
+    assert rm.read(path).activity("b").predecessors == ("dig out",)
+    (path := tmp_path / "small.sm").write_bytes(
+        "実験\n".encode("cp932") + (SAMPLES / path.name).read_bytes()
+    )
+    assert rm.read(path) == rm.read(SAMPLES / path.name)
+
+
+@pytest.mark.parametrize(
+    "day", ["2027/03/25", "25.3.2027", "25 Mar 2027", "March 25th, 2027", "3/25/2027"]
+)
+def test_the_usual_spellings_of_a_date(day):
+    project = rm.Project.from_dict({"calendar": {"start": day}, "activities": []})
+    assert project.calendar.start.isoformat() == "2027-03-25"

@@ -91,6 +91,7 @@ def test_a_task_list_as_people_type_it(tmp_path, text):
         ("dig,2,,3", "dig,2,,1 2 3", "line 3: activity 'dig': the profile for 'Crew' has 3"),
         ("1,dig", "1,dug", "line 4: .* did you mean 'dig'"),
         ("wait,3", "dig,3", "line 5: 'dig' appears twice, also in line 3"),
+        ("wait,3", "Total,3", "line 5: remove this row of totals"),
         ("wait,3", "wait,", "line 5: the column Duration is empty"),
         ("dig,2,", "dig,2,wait", "line .: the predecessors form a cycle"),
     ],

@@ -38,11 +38,11 @@ def test_a_content_of_a_thousand_needs_no_list_of_profiles():
 
 @pytest.mark.parametrize("shape", SHAPES[:4])
 def test_the_published_algorithm_draws_every_profile_equally_often(shape):
-    work = rm.Work("crew", 12, 1, 4, 2, shape)
+    work = rm.Work("crew", 10, 1, 4, 2, shape)
     families = blocks.families_for(index(project(rm.Activity("a", work=work), crew=9)))
     families = families._replace(jobs=families.jobs.view(np.recarray))
     flow, legs, rates = np.recarray(1, FLOW)[0], np.zeros((2, 4), int), np.zeros(12, int)
-    flow.content, flow.low, flow.high, flow.block = 12, 1, 4, 2
+    flow.content, flow.low, flow.high, flow.block = 10, 1, 4, 2
     expected, drawn, random = admissible(work), Counter(), generator(0)
 
     def spelt():

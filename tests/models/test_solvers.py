@@ -137,7 +137,9 @@ def test_a_missing_solver_says_how_to_install_it(monkeypatch):
 
 
 def test_auto_takes_another_way_when_a_model_would_be_too_large():
-    activities = [rm.Activity(str(j), 40_000 + 777 * j, {"crew": 2 + j % 2}) for j in range(6)]
+    activities = [
+        rm.Activity(str(j), 40_000 + 777 * j, {"crew": 2 + j % 2}, release=j) for j in range(6)
+    ]
     project = rm.Project(activities=activities, resources=[rm.Resource("crew", 5)])
     result = rm.solve(project)
     assert (result.status, result.formulation) == ("optimal", "interval")

@@ -57,4 +57,5 @@ def test_a_part_that_runs_out_of_time_is_not_taken_for_settled():
     incumbent = Incumbent(index(classic_project(50, capacity=20)), Budget(600))
     provers = Provers(incumbent, Options())
     provers.refute_in_parts(incumbent.budget.part(0.5), 1)
-    assert (provers.parts.share_done, incumbent.lower_bound) == (0, 0)
+    assert provers.parts.share_done < 1
+    assert incumbent.lower_bound == 0

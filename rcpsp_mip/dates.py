@@ -1,16 +1,35 @@
-"""Dates as people spell them. A spelling that could mean two days is refused."""
+"""Dates and weekdays as people spell them. A spelling that could mean two days is refused."""
 
 import re
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
+from typing import Any
 
-from rcpsp_mip.calendars import WEEKDAYS
-from rcpsp_mip.errors import InputError, shown
+from rcpsp_mip.errors import InputError, shown, unknown
 
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = "january february march april may june july august september october november december"
 
 
-def parse_date(text: str) -> date:
+def weekday(value: Any) -> str:
+    """A day's name, its first two or more letters, or its ISO number."""
+    text = str(value).strip().casefold()
+    for number, day in enumerate(WEEKDAYS, 1):
+        if text == str(number) or (len(text) >= 2 and day.startswith(text)):
+            return day
+    raise InputError(unknown("weekday", value, WEEKDAYS))
+
+
+def as_date(value: Any) -> date:
+    """A date, or its text."""
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    if not isinstance(value, str) or len(value) > 60:
+        raise InputError(f"{shown(value)} is not a date; write it as 2027-03-04")
+    return _parsed(value)
+
+
+def _parsed(text: str) -> date:
     """2027-03-04, 2027/3/4, 4.3.2027, 4 March 2027, Mar 4, 2027, and 25/03/2027 or 03/25/2027."""
     plain = re.sub(r"[ t]\d\d?:\d\d(:\d\d(\.\d+)?)? ?(am|pm|z)?$", "", text.strip().lower())
     plain = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", plain)
@@ -35,7 +54,5 @@ def parse_date(text: str) -> date:
         first, second = sorted(days)
         raise InputError(f"the date {shown(text)} is ambiguous; write {first} or {second}")
     if not days:
-        raise InputError(
-            f"{shown(text)} is not a date with a year of four digits; write it as 2027-03-04"
-        )
+        raise InputError(f"{shown(text)} is not a date; write it as 2027-03-04")
     return days.pop()
