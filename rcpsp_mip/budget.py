@@ -56,6 +56,10 @@ class Budget:
         if self._parent:
             self._parent.refund(seconds)
 
+    def reserve(self, seconds: float) -> None:
+        """End sooner, to leave time for what must follow the work; at most half of what is left."""
+        self.seconds -= min(seconds, self.remaining / 2)
+
     def require_time(self) -> None:
         """Leave a long piece of work from deep inside, once the budget is spent."""
         if self.spent:

@@ -86,7 +86,10 @@ def pipeline(
     given = None if isinstance(start, bool) else start
     # A published heuristic gets the project as it is.
     ours = method in ("auto", "exact", "search")
+    began = budget.elapsed
     instance = reduced(index(project, merge=True), given) if ours else index(project)
+    # Winding down and checking the schedule take about this many times as long as indexing.
+    budget.reserve(4 * (budget.elapsed - began))
     incumbent = Incumbent(instance, budget, progress)
     incumbent.facts.update(method=method, seed=options.seed)
     if given is not None:

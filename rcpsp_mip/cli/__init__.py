@@ -1,5 +1,6 @@
 """The command line: argument handling only."""
 
+import gc
 import io
 import logging
 import sys
@@ -48,6 +49,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     logging.getLogger("rcpsp_mip").addHandler(_Messages())
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    # A large project is millions of objects with no cycles, which are not worth searching often.
+    gc.set_threshold(200_000)
     try:
         app(prog_name="rcpsp-mip")
     except Error as error:

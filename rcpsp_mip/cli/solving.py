@@ -46,6 +46,9 @@ def solve(
     outputs.check_targets(output or (), outputs.RESULT_FORMS, [file, warm_start or file])
     project = rm.read(file, encoding=encoding)
     start = common.start_from(warm_start, cold, project, encoding)
+    # Writing takes about as long as reading did.
+    budget.reserve(budget.elapsed * (1 + len(output or ())))
+    allowed = budget.remaining
     with terminal.live_line() as progress:
         result = rm.solve(
             project,
@@ -53,7 +56,7 @@ def solve(
             formulation=formulation,
             solver=solver,
             warm_start=start,
-            time_limit=budget.remaining,
+            time_limit=allowed,
             schedules=schedules,
             rule=rule,
             workers=workers,
@@ -62,6 +65,7 @@ def solve(
             progress=progress,
             log=say if log else None,
         )
+    budget = Budget(allowed - result.seconds)
     # From here on Ctrl-C does not cost what has been found.
     with budget.catching_interrupts():
         if explain and result.status is rm.Status.INFEASIBLE and not result.interrupted:
