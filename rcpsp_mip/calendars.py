@@ -1,6 +1,7 @@
 """Dates for periods, and capacities that repeat."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -76,6 +77,23 @@ class Calendar:
         if position == len(days):
             raise LimitError(f"period {period:,} lies after the year 9999")
         return date.fromordinal(days[position])
+
+    def weekly(self, capacities: Sequence[int]) -> Cycle:
+        """A capacity for each workday, from Monday on, that keeps its weekday after a holiday."""
+        week = Cycle(tuple(capacities)).repeat
+        if len(week) != len(self.workdays):
+            raise InputError(f"weekly needs one number for each of {', '.join(self.workdays)}")
+        unsettled = self._periods_before(self._lost_days[-1]) if self._lost_days else 0
+        limits.within("the number of periods before the last holiday", unsettled, limits.HOLIDAYS)
+
+        def at(period: int) -> int:
+            return week[self.workdays.index(WEEKDAYS[self.date_of(period).weekday()])]
+
+        # The cycle is the one that holds after the last holiday; the periods before are exceptions.
+        first = unsettled + -unsettled % len(week)
+        cycle = Cycle(tuple(at(first + i + 1) for i in range(len(week))))
+        earlier = [Override(t, t, at(t)) for t in range(1, unsettled + 1) if at(t) != cycle.at(t)]
+        return Cycle(cycle.repeat, tuple(earlier))
 
     def time_before(self, day: date) -> int:
         """The time at which a day begins: the number of periods before it."""

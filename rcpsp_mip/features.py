@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterator
 
+from rcpsp_mip.calendars import Cycle
 from rcpsp_mip.errors import UnsupportedError
-from rcpsp_mip.project import Amount, Project
+from rcpsp_mip.project import Amount, Project, Resource
 
 
 def features(project: Project) -> dict[str, str]:
@@ -64,3 +65,11 @@ def refuse_to_lose(project: Project, kept: Collection[str], ending: str) -> None
 def level(amount: Amount) -> int:
     """An amount that does not vary, as one number."""
     return amount if isinstance(amount, int) else max(amount, default=0)
+
+
+def levels(resource: Resource) -> list[int]:
+    """The capacities that a resource names."""
+    capacity = resource.capacity
+    if isinstance(capacity, Cycle):
+        return [*capacity.repeat, *(exception.capacity for exception in capacity.exceptions)]
+    return [capacity] if isinstance(capacity, int) else [*capacity] or [0]

@@ -25,8 +25,15 @@ class Options:
     def __post_init__(self) -> None:
         store(self, seed=whole("the seed", self.seed, 2**64 - 1))
         store(self, workers=whole("workers", self.workers, 1024, 1))
+        require_function("log", self.log)
         if self.schedules is not None:
             store(self, schedules=whole("schedules", self.schedules, 10**15, 1))
+
+
+def require_function(what: str, value: object) -> None:
+    """Refuse a callback that is neither None nor can be called."""
+    if value is not None and not callable(value):
+        raise InputError(f"{what} must be a function, such as print, not {shown(value)}")
 
 
 def cores(workers: int | None = None) -> int:

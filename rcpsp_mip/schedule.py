@@ -92,6 +92,9 @@ class Schedule:
     def __iter__(self) -> Iterator[Entry]:
         return iter(self.entries)
 
+    def __contains__(self, item: object) -> bool:
+        return item in (self._by_name if isinstance(item, str) else self.entries)
+
     def __len__(self) -> int:
         return len(self.entries)
 

@@ -17,7 +17,7 @@ from rcpsp_mip.heuristics.methods import HEURISTICS, heuristic, parameters_of
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations import require_formulation
 from rcpsp_mip.models.solvers import require_solver
-from rcpsp_mip.options import Options, cores, seconds
+from rcpsp_mip.options import Options, cores, require_function, seconds
 from rcpsp_mip.portfolio import timetable
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import Progress, Result, Schedule
@@ -51,6 +51,7 @@ def solve(
     require_project(project)
     require_known("method", method, METHODS)
     require_solver(solver)
+    require_function("progress", progress)
     if formulation is not None:
         require_formulation(formulation, solver == "cpsat")
     options = Options(

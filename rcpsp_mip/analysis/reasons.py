@@ -113,7 +113,8 @@ def _why_empty(widest: Windows) -> str:
         if not any(way.open >> _ready(widest, job) for way in job.ways):
             return _never_fits(instance, job, _ready(widest, job))
         if job.deadline is not None and finish > job.deadline:
-            return f"{chain_text(widest, j)}, but the deadline of {job.name!r} is {job.deadline}."
+            due = moment(instance.project, job.deadline)
+            return f"{chain_text(widest, j)}, but the deadline of {job.name!r} is {due}."
         if finish > instance.horizon:
             return f"{chain_text(widest, j)}, but the horizon is {instance.horizon}."
     raise AssertionError("an empty window has a cause")

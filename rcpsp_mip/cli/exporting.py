@@ -59,7 +59,8 @@ def export(
         )
         if found.interrupted:
             raise typer.Exit(Exit.INTERRUPTED)
-        schedule = False if found.schedule is None else found.schedule
+        fits = horizon is None or (found.makespan or 0) <= horizon
+        schedule = found.schedule if found.schedule is not None and fits else False
     if not isinstance(schedule, bool) and horizon is None:
         horizon = schedule.makespan
     model = rm.build_model(
@@ -69,7 +70,7 @@ def export(
         model.warm_start(schedule)
     model.write(output)
     if starts and schedule is False:
-        say(f"wrote {output}, but no start: the heuristic found no schedule")
+        say(f"wrote {output}, but no start: the heuristic found none within the horizon")
         raise typer.Exit(Exit.NO_SCHEDULE)
     for path, form in zip(starts, forms, strict=True):
         model.write_start(path, form)

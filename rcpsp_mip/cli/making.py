@@ -12,6 +12,7 @@ from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import print_json
 from rcpsp_mip.formats import projects
 from rcpsp_mip.project import SHAPES
+from rcpsp_mip.report import wording
 
 generate = typer.Typer(help="Make instances.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -32,7 +33,7 @@ def _announce(project: rm.Project, output: Path, as_json: bool) -> None:
     if as_json:
         print_json({"file": str(output), **counts})
     else:
-        print(f"wrote {output}: {counts['activities']} activities, {counts['resources']} resources")
+        print(f"wrote {output}: {wording.size(project)}")
 
 
 def _open(file: Path, output: Path, encoding: str | None) -> rm.Project:

@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import rcpsp_mip as rm
 from rcpsp_mip.budget import Budget
+from rcpsp_mip.check import completed
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, print_json, say
 from rcpsp_mip.options import cores, named_values, seconds
@@ -78,15 +79,25 @@ def solve(
 def check(
     file: common.ProjectFile,
     schedule: Annotated[Path, Argument(help="A result or schedule, from anywhere.")],
+    output: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", help="Save a valid one as it is, as solve would."),
+    ] = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Check a schedule against a project."""
+    outputs.check_targets(output or (), outputs.RESULT_FORMS, [file, schedule])
     project = rm.read(file, encoding=encoding)
-    violations = rm.check(project, rm.read_schedule(schedule, project, encoding=encoding))
+    entries = rm.read_schedule(schedule, project, encoding=encoding)
+    violations = rm.check(project, entries)
+    makespan = None if violations else completed(project, entries).makespan
+    for path in () if violations else output or ():
+        # With no time, a solve returns its start.
+        rm.write_result(rm.solve(project, warm_start=entries, time_limit=0), path)
     if as_json:
-        print_json({"valid": not violations, "violations": list(map(asdict, violations))})
+        faults = list(map(asdict, violations))
+        print_json({"valid": not violations, "makespan": makespan, "violations": faults})
     else:
-        verdict = f"not valid: {len(violations)} violation{'s' * (len(violations) > 1)}"
-        print("\n".join([*map(str, violations), verdict if violations else "valid"]))
+        print(terminal.check_text(project, violations, makespan))
     raise typer.Exit(Exit.INFEASIBLE if violations else Exit.DONE)

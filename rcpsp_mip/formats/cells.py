@@ -139,18 +139,22 @@ def find_table(
     others: bool = False,
     synonyms: Mapping[str, str] | None = None,
 ) -> Table:
-    """The rows under the first one that has the required headings; titles above it are skipped."""
+    """The rows under the first one that has the required headings; titles above it are skipped.
+
+    `synonyms` gives, for a key, the other headings that mean it, with spaces between.
+    """
 
     def key(title: Any) -> str:
         plain = re.sub(r"_?\((days?|periods?|d)\)$", "", key_of(title))
-        return (synonyms or {}).get(plain, plain)
+        return next((k for k, words in (synonyms or {}).items() if plain in words.split()), plain)
 
     filled = [(number, cells) for number, cells in sheet.rows if any(map(text_of, cells))]
     found = (n for n, (_, cells) in enumerate(filled[:50]) if set(required) <= set(map(key, cells)))
     if (position := next(found, None)) is None:
         place = sheet.place(filled[0][0] if filled else 1)
         headings = " and ".join(name.capitalize() for name in required)
-        raise InputError(f"{place}: expected a row with the headings {headings}")
+        seen = ", ".join(map(text_of, filled[0][1])) if filled else ""
+        raise InputError(f"{place}: expected a row with the headings {headings}, not {shown(seen)}")
     header, titles = filled[position][0], list(map(text_of, filled[position][1]))
     table, known = Table(sheet, header, titles, {}, []), [*required, *optional]
     for column, title in enumerate(titles):

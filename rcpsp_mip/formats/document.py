@@ -1,5 +1,6 @@
 """The project file as a dictionary, to and from a `Project`."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date
@@ -103,7 +104,9 @@ def _change(table: schema.ChangeTable, calendar: Calendar | None) -> Change:
             values[key] = time_of(values[key], calendar, end=key != "release")
     if table.first is not None:
         if not (periods := _periods(table.first, table.last, calendar)):
-            raise InputError(f"{table.first} is a day off in the calendar, so it has no capacity")
+            raise InputError(
+                f"{table.first} is no working day of the project, so it has no capacity"
+            )
         values["first"], values["last"] = periods
     return Change(**values)
 
@@ -114,7 +117,9 @@ def time_of(value: Any, calendar: Calendar | None, *, end: bool) -> Any:
         return value
     day = as_date(value)
     if calendar is None:
-        raise InputError(f"the date {day} needs a calendar with a start date")
+        raise InputError(f"the date {day} needs a calendar with a start date, as a workbook has")
+    if end and day < calendar.start:
+        _warn(f"the date {day} lies before the project's start on {calendar.start}")
     return calendar.time_after(day) if end else calendar.time_before(day)
 
 
@@ -130,17 +135,33 @@ def _periods(first: Any, last: Any, calendar: Calendar | None) -> tuple[Any, Any
     return (first, last) if len(dated) < 2 or first <= last else None
 
 
-def _capacity(value: Any, calendar: Calendar | None) -> Any:
-    """An exception that covers only days off has no effect, and is dropped."""
+def _capacity(name: str, value: Any, calendar: Calendar | None) -> Any:
     if not isinstance(value, schema.CycleTable):
         return value
-    repeat = value.repeat if isinstance(value.repeat, list | tuple) else [value.repeat]
-    exceptions = [
-        Override(*periods, table.capacity)
-        for table in value.exceptions
-        if (periods := _periods(table.first, table.last, calendar))
-    ]
-    return Cycle(tuple(repeat), tuple(exceptions))
+    if (value.repeat is None) == (value.weekly is None):
+        raise InputError("a capacity with exceptions needs either repeat or weekly")
+    pattern = value.repeat if value.weekly is None else value.weekly
+    cycle = Cycle(tuple(pattern) if isinstance(pattern, list | tuple) else (pattern,))
+    if value.weekly is not None:
+        if calendar is None:
+            raise InputError("weekly needs a calendar with a start date")
+        cycle = calendar.weekly(cycle.repeat)
+    # What `weekly` has made comes back with its exceptions as periods.
+    as_periods = any(isinstance(table.first, int) for table in value.exceptions)
+    is_week = calendar and calendar.holidays and len(cycle.repeat) == len(calendar.workdays)
+    if is_week and value.weekly is None and len(set(cycle.repeat)) > 1 and not as_periods:
+        _warn(f"resource {name!r}: repeat slips by a weekday at each holiday; weekly does not")
+    exceptions = list(cycle.exceptions)
+    for table in value.exceptions:
+        if periods := _periods(table.first, table.last, calendar):
+            exceptions.append(Override(*periods, table.capacity))
+        elif table.capacity:
+            _warn(f"resource {name!r}: {table.first} is no working day, so its capacity is ignored")
+    return Cycle(cycle.repeat, tuple(exceptions))
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=2)
 
 
 def _calendar(table: schema.CalendarTable | None) -> Calendar | None:
@@ -153,7 +174,9 @@ def _calendar(table: schema.CalendarTable | None) -> Calendar | None:
 
 def _resource(table: schema.ResourceTable, calendar: Calendar | None) -> Resource:
     with about("resource", table.name):
-        return Resource(table.name, _capacity(table.capacity, calendar), table.renewable)
+        return Resource(
+            table.name, _capacity(table.name, table.capacity, calendar), table.renewable
+        )
 
 
 def _common(table: schema.TimedTable, calendar: Calendar | None) -> dict[str, Any]:

@@ -6,8 +6,9 @@ import re
 import shutil
 import uuid
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +18,7 @@ from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError, located, shown
 
 PathLike = str | os.PathLike[str]
+CREATOR = "rcpsp-mip"
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -172,7 +174,19 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
             raise InputError(f"{path}: is read-only or not a plain file; give another name")
         if target.exists() and any(Path(p).exists() and target.samefile(p) for p in inputs):
             raise InputError(f"{path}: is an input and is never overwritten; give another name")
+        if target.suffix.lower() == ".xlsx" and _was_saved_by_hand(target):
+            raise InputError(f"{path}: may hold your own edits; remove it, or give another name")
         scratch.touch()
+
+
+def _was_saved_by_hand(workbook: Path) -> bool:
+    """We sign our workbooks, and a spreadsheet program adds who has saved one last."""
+    if not zipfile.is_zipfile(workbook):
+        return False
+    with suppress(KeyError, zipfile.BadZipFile), zipfile.ZipFile(workbook) as archive:
+        properties = archive.open("docProps/core.xml").read(10_000)
+        return CREATOR.encode() not in properties or b"lastModifiedBy" in properties
+    return True
 
 
 def save(path: PathLike, content: str | bytes) -> None:

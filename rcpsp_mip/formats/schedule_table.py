@@ -18,15 +18,11 @@ from rcpsp_mip.schedule import Entry, Schedule
 
 _COLUMNS = ("activity", "start", "finish", "first_day", "last_day", "mode", "picks", "rates")
 _SYNONYMS = {
-    word: key
-    for key, words in {
-        "activity": "task name job task_name",
-        "start": "start_time begin",
-        "finish": "end finish_time end_time",
-        "first_day": "from start_date",
-        "last_day": "to end_date finish_date",
-    }.items()
-    for word in words.split()
+    "activity": "task name job task_name",
+    "start": "start_time begin",
+    "finish": "end finish_time end_time",
+    "first_day": "from start_date",
+    "last_day": "to end_date finish_date",
 }
 
 

@@ -61,9 +61,10 @@ class ExceptionTable(Table):
 
 
 class CycleTable(Table):
-    """A capacity that repeats, with exceptions."""
+    """A capacity that repeats by period or by weekday, with exceptions."""
 
-    repeat: Numbers
+    repeat: Numbers = None
+    weekly: Numbers = None
     exceptions: list[ExceptionTable] = Field([], alias="except")
 
 

@@ -1,6 +1,8 @@
 """The table of tasks: a row for each activity or mode, and a column for each resource."""
 
 import re
+import warnings
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -19,6 +21,7 @@ from rcpsp_mip.formats.cells import (
 )
 from rcpsp_mip.formats.columns import LENGTH, NAME, NAMES, NUMBER, WHEN, WORD, Columns
 from rcpsp_mip.formats.files import Placed, Source
+from rcpsp_mip.phrases import names
 from rcpsp_mip.project import Project
 
 _TIMED = {"predecessors": NAMES, "release": WHEN, "deadline": WHEN}
@@ -40,16 +43,12 @@ EXPERIMENTS: tuple[Columns, Columns] = (
     {"rule": WORD, "batches": NUMBER, **_TIMED},
 )
 _SYNONYMS = {
-    word: key
-    for key, words in {
-        "task": "name activity experiment task_name activity_name job",
-        "duration": "days length",
-        "predecessors": "predecessor depends_on after dependencies",
-        "release": "not_before earliest_start",
-        "deadline": "due due_date",
-        "id": "no no. nr nr. # task_id",
-    }.items()
-    for word in words.split()
+    "task": "name activity experiment task_name activity_name job",
+    "duration": "days length",
+    "predecessors": "predecessor depends_on after dependencies",
+    "release": "not_before earliest_start",
+    "deadline": "due due_date",
+    "id": "no no. nr nr. # task_id",
 }
 _CAPACITY_ROWS = ("capacity", "capacities", "available", "availability")
 
@@ -100,6 +99,9 @@ class Tasks:
             elif name not in known:
                 raise InputError(f"{place}: {self.no_capacity(name, known)}")
             yield key, name
+        spellings = Counter(resource["name"].casefold() for resource in resources)
+        if twins := {r["name"] for r in resources if spellings[r["name"].casefold()] > 1}:
+            warnings.warn(f"{names(sorted(twins))} count as separate resources", stacklevel=2)
 
     def no_capacity(self, name: str, known: Sequence[str]) -> str:
         """Why a column cannot be read."""
@@ -209,7 +211,7 @@ def _heading(resource: str) -> str:
     """A resource's name must not be taken for another kind of heading."""
     taken = {
         "id",
-        *_SYNONYMS,
+        *" ".join(_SYNONYMS.values()).split(),
         *(k for part in (*ACTIVITIES, *EXPERIMENTS) for k in part),
     }
     if is_remark(resource) or resource.endswith((")", "]")) or key_of(resource) in taken:

@@ -43,6 +43,7 @@ TABLES: dict[str, Columns] = {
     "resources": {
         "resource": NAME,
         "capacity": NUMBER,
+        "weekly": PROFILE,
         "repeat": PROFILE,
         "by_period": PROFILE,
         "renewable": FLAG,
@@ -77,6 +78,9 @@ def read(source: Source) -> Placed:
     document |= {key: table.linked(known) for key, table in tasks.items()}
     for row, values in _rows(sheets, "calendar"):
         with naming(row.place):
+            ends = [values["from"], values.get("to", values["from"])]
+            if type(ends[0]) is type(ends[1]) and ends[0] > ends[1]:
+                raise InputError(f"the days run from {ends[0]} back to {ends[1]}")
             (_exception if "resource" in values else _holidays)(values, document)
     document["groups"] = [_group(*item, known) for item in _rows(sheets, "groups")]
     document["scenarios"] = _scenarios(sheets, document)
@@ -118,7 +122,7 @@ def scenarios_only(source: Source) -> dict[str, Any]:
 def _rows(sheets: dict[str, Sheet], name: str) -> Iterator[tuple[Row, dict[str, Any]]]:
     if name in sheets:
         first, *others = TABLES[name]
-        synonyms = {"name": name.removesuffix("s")}
+        synonyms = {name.removesuffix("s"): "name"}
         for row in find_table(sheets[name], [first], others, synonyms=synonyms).rows:
             if values := columns.values_in(row, TABLES[name]):
                 columns.require(row, values, first)
@@ -142,17 +146,21 @@ def _settings(sheet: Sheet, document: Placed) -> None:
 
 
 def _resource(row: Row, values: dict[str, Any], document: Placed) -> dict[str, Any]:
-    forms = [key for key in ("capacity", "repeat", "by_period") if key in values]
+    forms = [key for key in ("capacity", "weekly", "repeat", "by_period") if key in values]
     if len(forms) != 1:
-        raise InputError(f"{row.place}: fill in exactly one of Capacity, Repeat and By period")
+        raise InputError(
+            f"{row.place}: fill in exactly one of Capacity, Weekly, Repeat and By period"
+        )
     capacity = values.pop(forms[0])
     if forms[0] != "capacity":
         capacity = capacity if isinstance(capacity, list) else [capacity]
+    if forms[0] in ("weekly", "repeat"):
+        capacity = {forms[0]: capacity}
     name = values.pop("resource")
     document.places["resource", name] = row.place
     return {
         "name": name,
-        "capacity": {"repeat": capacity} if "repeat" in forms else capacity,
+        "capacity": capacity,
     } | values
 
 
@@ -175,8 +183,6 @@ def _holidays(values: dict[str, Any], document: Placed) -> None:
     if "calendar" not in document:
         raise InputError("a holiday needs a start date; fill in Start on the sheet Project")
     first, last = as_date(values["from"]), as_date(values.get("to", values["from"]))
-    if last < first:
-        raise InputError(f"the days run from {first} back to {last}")
     holidays: list[date] = document["calendar"].setdefault("holidays", [])
     limits.within("the number of holidays", len(holidays) + (last - first).days, limits.HOLIDAYS)
     holidays += [first + timedelta(days) for days in range((last - first).days + 1)]

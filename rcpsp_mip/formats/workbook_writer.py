@@ -13,7 +13,7 @@ Project|Workdays|Such as Mon-Fri. Work pauses over other days. Empty: every day.
 Project|Horizon|The last day allowed. May stay empty.
 Activities|Duration|In days. 0 is a milestone.
 Activities|Predecessors|Tasks that must finish first, with commas between.
-Activities|Release, Deadline|The first and the last day allowed.
+Activities|Release, Deadline|The first and last date allowed. A number means: after so many days.
 Activities|A resource's name|How much it needs each day: 2, or day by day: 2 0 1.
 Activities|Mode|For several ways to do a task: a row for each, numbered 1, 2, ...
 Activities|Alternatives|Such as: 2 of Ann, Bob, Cy; 1 of van, truck
@@ -21,7 +21,8 @@ Activities|Work ...|Instead of a duration: a content, done at rates that the sol
 Experiments|Repetitions|They are split into batches. Amounts are those of one repetition.
 Experiments|Rule|For the batches: different_finish, different_start, no_overlap or none.
 Resources|Capacity|The same each day. For a budget: the total, with Renewable no.
-Resources|Repeat|Instead: a pattern from the first day on, such as 0 0 6 6 6.
+Resources|Weekly|Instead: a number for each workday from Monday on, such as 0 0 6 6 6.
+Resources|Repeat|Instead: a pattern of any length from the first day on. It skips holidays.
 Resources|By period|Instead: one amount for each day, and none after the last.
 Calendar|From, To|With a resource: its capacity on these days. Without: holidays.
 Groups|Rule|no_overlap, different_start or different_finish, between the activities.
@@ -69,7 +70,7 @@ def _resource(resource: Mapping[str, Any]) -> dict[str, Any]:
     capacity = resource["capacity"]
     key = "by_period" if isinstance(capacity, list | tuple) else "capacity"
     if isinstance(capacity, dict):
-        repeat = capacity["repeat"]
-        steady = capacity.get("except") and not isinstance(repeat, list | tuple)
-        key, capacity = "capacity" if steady else "repeat", repeat
+        key = "weekly" if "weekly" in capacity else "repeat"
+        steady = capacity.get("except") and not isinstance(capacity[key], list | tuple)
+        key, capacity = "capacity" if steady else key, capacity[key]
     return {"resource": resource["name"], key: capacity, "renewable": resource.get("renewable")}

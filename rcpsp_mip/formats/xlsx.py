@@ -16,7 +16,7 @@ from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError, UnsupportedError, shown
 from rcpsp_mip.formats.archives import unzipped
 from rcpsp_mip.formats.cells import Sheet
-from rcpsp_mip.formats.files import Source
+from rcpsp_mip.formats.files import CREATOR, Source
 
 # What Excel can hold.
 _CELL_LENGTH, _COLUMNS, _ROWS, _FIRST_YEAR = 32_767, 16_384, 1_048_576, 1901
@@ -74,6 +74,7 @@ def workbook_of(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
     """The first row of each sheet is its heading. A text is never a formula."""
     book = openpyxl.Workbook()
     book.remove(book.active)
+    book.properties.creator = CREATOR
     for name, rows in sheets.items():
         if len(rows) > _ROWS or len(rows[0]) > _COLUMNS:
             raise UnsupportedError(f"the sheet {name} is too large for a workbook; use .json")

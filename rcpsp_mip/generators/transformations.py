@@ -6,8 +6,7 @@ from math import comb, prod
 
 from rcpsp_mip import limits
 from rcpsp_mip.analysis.alternatives import combined, least_of
-from rcpsp_mip.calendars import Cycle
-from rcpsp_mip.features import level
+from rcpsp_mip.features import level, levels
 from rcpsp_mip.fields import whole
 from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource
 
@@ -15,7 +14,9 @@ from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource
 def to_alternatives(project: Project, count: int = 1) -> Project:
     """Give each renewable resource its individuals, and let each request name `count` of them."""
     count = whole("the count", count, limits.RESOURCES, 1)
-    peaks = {resource.name: _peak(resource) for resource in project.resources if resource.renewable}
+    peaks = {
+        resource.name: max(levels(resource)) for resource in project.resources if resource.renewable
+    }
     limits.within("the number of individual resources", sum(peaks.values()), limits.RESOURCES)
     taken, mark = {resource.name for resource in project.resources}, "."
     while any(f"{name}{mark}{n + 1}" in taken for name, peak in peaks.items() for n in range(peak)):
@@ -53,7 +54,7 @@ def to_modes(project: Project) -> Project:
         for mode in activity.all_modes
     )
     limits.within("the number of modes that the alternatives give", count, limits.MODES)
-    peaks = {resource.name: _peak(resource) for resource in project.resources}
+    peaks = {resource.name: max(levels(resource)) for resource in project.resources}
 
     def multiplied(activity: Activity) -> list[Mode]:
         modes = dict.fromkeys(
@@ -70,12 +71,6 @@ def to_modes(project: Project) -> Project:
         return possible or list(modes)[:1]
 
     return replace(project, activities=[_with_modes(a, multiplied(a)) for a in project.activities])
-
-
-def _peak(resource: Resource) -> int:
-    if isinstance(cycle := resource.capacity, Cycle):
-        return max([*cycle.repeat, *(exception.capacity for exception in cycle.exceptions)])
-    return level(cycle)
 
 
 def _with_modes(activity: Activity, modes: list[Mode]) -> Activity:

@@ -129,7 +129,7 @@ class Model(ABC):
     ) -> Result:
         """Solve the model as it stands. The status is that of this model, within its horizon."""
         budget, solver = Budget(seconds(time_limit)), name_of(self._solver)
-        options = Options(workers=cores(workers), seed=seed)
+        options = Options(workers=cores(workers), seed=seed, log=log)
         with budget.catching_interrupts():
             unchanged, on_makespan = self._changes()
             outcome = self._run(Request(budget, options.workers, options.seed, log))
@@ -144,8 +144,11 @@ class Model(ABC):
             seed=options.seed,
         )
         referee = Referee(self._formulation, incumbent, solver)
-        empty = self._windows.is_empty
-        incumbent.prove(self.horizon + 1 if empty else self._windows.lower_bound, "LB/t")
+        if self._windows.is_empty:
+            reason = f"Some activity cannot finish by the model's horizon of {self.horizon}."
+            incumbent.prove(self.horizon + 1, "LB/t", reason)
+        else:
+            incumbent.prove(self._windows.lower_bound, "LB/t")
         if not unchanged:
             return _result_of_changed(outcome, referee, on_makespan)
         if self._start is not None:
@@ -201,8 +204,9 @@ def _result_of_changed(outcome: Outcome, referee: Referee, on_makespan: bool) ->
     if outcome.values is not None:
         referee.take_solution(outcome.values)
     if outcome.infeasible:
-        reason = f"{referee.solver} proved that no schedule meets the model by its horizon"
-        incumbent.prove(incumbent.instance.horizon + 1, referee.solver, reason)
+        horizon = incumbent.instance.horizon
+        reason = f"No schedule meets the changed model within its horizon of {horizon}."
+        incumbent.prove(horizon + 1, referee.solver, reason)
     elif on_makespan and outcome.bound is not None and incumbent.makespan is not None:
         incumbent.prove(min(ceil(outcome.bound - 1e-4), incumbent.makespan), referee.solver)
     result = incumbent.result()

@@ -11,12 +11,16 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from rcpsp_mip.check import Violation
+from rcpsp_mip.phrases import counted, day
 from rcpsp_mip.project import Project
 from rcpsp_mip.report import comparisons, wording
 from rcpsp_mip.schedule import Progress, Result
 from rcpsp_mip.studies.bounds import Bounds
 from rcpsp_mip.studies.whatif import Comparison
 
+# A faulty schedule may lie beyond any calendar.
+_LAST_DATED = 100_000
 _BOUNDS = {
     "LB": "the longest chain of predecessors",
     "LB/t": "the same, each activity waiting for enough capacity",
@@ -26,6 +30,7 @@ _BOUNDS = {
     "windows": "an activity that has no start left",
     "budget": "the least that the activities spend",
 }
+_WINDOWS = "Earliest starts and latest finishes, to end by time {}. With *, capacities count too."
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -63,6 +68,19 @@ def result_text(project: Project, result: Result) -> str:
     return "\n".join(parts)
 
 
+def check_text(project: Project, violations: Sequence[Violation], makespan: int | None) -> str:
+    """Each violation after the date on which it begins, and the verdict."""
+    if makespan is not None:
+        return f"valid: {wording.length(project, makespan)}"
+    lines = []
+    for violation in violations:
+        dated = project.calendar and 0 < (violation.period or 0) <= _LAST_DATED
+        lines.append(
+            f"{day(project, violation.period or 0)}: {violation}" if dated else str(violation)
+        )
+    return "\n".join([*lines, f"not valid: {counted(len(violations), 'violation')}"])
+
+
 def comparison_text(comparison: Comparison) -> str:
     """The scenarios in one table, and which of them help."""
     rows = table(comparisons.HEADER, comparisons.texts(comparison))
@@ -74,7 +92,7 @@ def bounds_text(bounds: Bounds, remarks: Sequence[tuple[str, str]]) -> str:
     parts = []
     if bounds.windows:
         windows = table(("Activity", "ES", "LF", "ES*", "LF*"), bounds.windows)
-        parts.append(f"Windows for a project that ends by time {bounds.horizon}:\n{windows}")
+        parts.append(f"{_WINDOWS.format(bounds.horizon)}\n{windows}")
     rows = [
         (name, "infeasible" if n is None else n, _BOUNDS[name]) for name, n in bounds.bounds.items()
     ]

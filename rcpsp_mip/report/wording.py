@@ -94,10 +94,13 @@ def verdict(result: Result) -> str:
         return "infeasible: no schedule exists"
     if result.makespan is None:
         return "unknown: no schedule was found, and none was ruled out"
-    text = f"{result.status}: makespan {result.makespan}"
-    if result.project and result.project.calendar and result.makespan:
-        text += f", ending on {day(result.project, result.makespan)}"
-    return text
+    return f"{result.status}: {length(result.project or Project(), result.makespan)}"
+
+
+def length(project: Project, makespan: int) -> str:
+    """A makespan, with its last day."""
+    end = f", ending on {day(project, makespan)}" if project.calendar and makespan else ""
+    return f"makespan {makespan}{end}"
 
 
 def details(result: Result) -> list[tuple[str, str]]:
@@ -107,7 +110,8 @@ def details(result: Result) -> list[tuple[str, str]]:
         gap = f"; gap {result.gap:.1%}" if result.gap else ""
         lines.append(("Lower bound", f"{result.lower_bound} ({result.bound_source}){gap}"))
     if result.reason:
-        lines.append(("Why" if result.lower_bound is None else "Why not shorter", result.reason))
+        label = {Status.OPTIMAL: "Why not shorter", Status.INFEASIBLE: "Why"}.get(result.status)
+        lines.append((label or "Why this bound", result.reason))
     if result.conflict:
         lines += conflict_lines(result.conflict)
     return lines + effort(result)
@@ -119,7 +123,7 @@ def effort(result: Result) -> list[tuple[str, str]]:
     if result.schedules:
         found = result.heuristic_makespan
         best = "no schedule" if found is None else f"makespan {found}"
-        lines.append(("Heuristic", f"{best} after {result.schedules:,} passes"))
+        lines.append(("Heuristic", f"{best} after {counted(result.schedules, 'pass', 'passes')}"))
     if size := result.model:
         solver = f"{result.solver} {result.solver_version or ''}".strip()
         start = f"; warm start {result.warm_start}" if result.warm_start else ""
@@ -135,7 +139,7 @@ def effort(result: Result) -> list[tuple[str, str]]:
 def conflict_lines(conflict: Conflict) -> list[tuple[str, str]]:
     """What clashes, with a line for each constraint."""
     who = names(conflict.activities, 40)
-    ending = "Without any one of these, the rest of them have a schedule."
+    ending = "Each of these activities and rules is part of it; change one of them."
     if not conflict.smallest:
         ending = "The time ran out, so this may not be the smallest conflict."
     return [

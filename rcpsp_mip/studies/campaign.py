@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from functools import cache
-from os import PathLike as PathType
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +12,9 @@ from rcpsp_mip.fields import whole
 from rcpsp_mip.formats.bounds import Known, read_bounds
 from rcpsp_mip.formats.files import PathLike, Source
 from rcpsp_mip.options import Options, cores, seconds
+from rcpsp_mip.project import Project
 from rcpsp_mip.studies import dispatch
-from rcpsp_mip.studies.entrants import Method, methods_from, sources
+from rcpsp_mip.studies.entrants import IN_MEMORY, Method, methods_from, sources
 from rcpsp_mip.studies.gaps import Campaign, sharpened
 from rcpsp_mip.studies.journal import Journal
 from rcpsp_mip.studies.runs import Run, Task
@@ -23,7 +23,7 @@ _REFERENCE = Method("(reference)", {"method": "auto"})
 
 
 def bench(
-    paths: PathLike | Iterable[PathLike],
+    paths: PathLike | Project | Iterable[PathLike | Project],
     methods: Any = "search",
     *,
     seeds: int | Sequence[int] = 1,
@@ -48,7 +48,9 @@ def bench(
         "workers": checked.workers,
     }
     seeds = range(whole("seeds", seeds, 10**6, 1)) if isinstance(seeds, int) else seeds
-    found = list(sources([paths] if isinstance(paths, str | PathType) else paths))
+    found = list(
+        sources(paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths])
+    )
     warnings = [item[1] for item in found if not isinstance(item, Source)]
     instances = _named([item for item in found if isinstance(item, Source)])
     if not instances:
@@ -57,7 +59,8 @@ def bench(
     given, tasks = {}, []
     for name, source in instances.items():
         table = Path(bounds) if bounds else Path(source.name).with_name("bounds.csv")
-        known = table_of(table).get(source.stem.lower()) if bounds or table.is_file() else None
+        listed = bounds or (table.is_file() and not source.name.startswith(IN_MEMORY))
+        known = table_of(table).get(source.stem.lower()) if listed else None
         given[name] = known or Known()
         if given[name].lower is None and not given[name].infeasible:
             exact = {"time_limit": seconds(reference_time), "workers": checked.workers}

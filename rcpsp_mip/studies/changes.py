@@ -157,11 +157,3 @@ def _mapped(capacity: Any, new: Callable[[int], int]) -> Amount | Cycle:
         return list(map(new, capacity))
     exceptions = tuple(replace(e, capacity=new(e.capacity)) for e in capacity.exceptions)
     return Cycle(tuple(map(new, capacity.repeat)), exceptions)
-
-
-def levels(resource: Resource) -> list[int]:
-    """The capacities that a resource names."""
-    capacity = resource.capacity
-    if isinstance(capacity, Cycle):
-        return [*capacity.repeat, *(exception.capacity for exception in capacity.exceptions)]
-    return [capacity] if isinstance(capacity, int) else [*capacity] or [0]

@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 from rcpsp_mip import limits
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.errors import LimitError
+from rcpsp_mip.features import levels
 from rcpsp_mip.options import Options, cores, seconds
-from rcpsp_mip.phrases import day, moment, names
+from rcpsp_mip.phrases import day, moment, names, series, span
 from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource, require_project
 from rcpsp_mip.schedule import Conflict, Constraint, Progress, Status
 from rcpsp_mip.solve import pipeline
-from rcpsp_mip.studies.changes import levels
 
 T = TypeVar("T")
 
@@ -115,16 +115,25 @@ def _constraints(project: Project) -> Iterator[Constraint]:
     for group in project.groups:
         yield _grouping(group.activities, group.rule)
     for resource in project.resources:
-        yield Constraint("capacity", (resource.name,), _capacity_text(resource))
+        yield Constraint("capacity", (resource.name,), _capacity_text(project, resource))
 
 
 def _grouping(activities: Sequence[str], rule: str) -> Constraint:
     return Constraint("group", tuple(activities), f"{names(activities)} {_RULES[rule]}")
 
 
-def _capacity_text(resource: Resource) -> str:
+def _capacity_text(project: Project, resource: Resource) -> str:
     if not isinstance(resource.capacity, int):
-        return f"{resource.name!r} follows its calendar, with {max(levels(resource))} at the most"
+        peak = max(levels(resource))
+        dips = [
+            f"{e.capacity} on {' to '.join(dict.fromkeys(day(project, t) for t in (e.first, e.last)))}"
+            if project.calendar
+            else f"{e.capacity} in {span(e.first, e.last)}"
+            for e in getattr(resource.capacity, "exceptions", ())
+            if e.capacity < peak
+        ]
+        text = f"{resource.name!r} follows its calendar, with {peak} at the most"
+        return text + f", but {series(dips, 5)}" * bool(dips)
     unit = "at a time" if resource.renewable else "in all"
     return f"there is only {resource.capacity} of {resource.name!r} {unit}"
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import os
 import re
 import runpy
 import sys
@@ -14,12 +15,16 @@ from typing import Any
 
 from rcpsp_mip.errors import InputError, require_known, shown
 from rcpsp_mip.formats.archives import unzipped
-from rcpsp_mip.formats.files import PathLike, Source, naming
+from rcpsp_mip.formats.files import Source, naming
 from rcpsp_mip.formats.projects import READERS
+from rcpsp_mip.formats.structured import json_text
 from rcpsp_mip.heuristics.methods import parameters_of
 from rcpsp_mip.options import named_values
+from rcpsp_mip.project import Project
 from rcpsp_mip.solve import METHODS
 
+# How the name of an instance begins that was given as a Project.
+IN_MEMORY = "project #"
 _SOLVE_ARGUMENTS = ("formulation", "solver", "time_limit", "schedules")
 
 
@@ -28,10 +33,16 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:20]
 
 
-def sources(paths: Iterable[PathLike]) -> Iterator[Source | tuple[str, str]]:
+def sources(items: Iterable[Any]) -> Iterator[Source | tuple[str, str]]:
     """Each instance in files, folders and zip archives; for one that cannot be read, why."""
-    for path in map(Path, paths):
-        if not path.exists():
+    for number, item in enumerate(items, 1):
+        if isinstance(item, Project):
+            name = re.sub(r"[/\\]", "_", item.name or str(number))
+            yield Source(f"{IN_MEMORY}{number}/{name}.json", json_text(item.to_dict()).encode())
+            continue
+        if not isinstance(item, str | os.PathLike):
+            raise InputError(f"expected a path or a Project, not {shown(item)}")
+        if not (path := Path(item)).exists():
             raise InputError(f"{path}: no such file or folder")
         if path.suffix.lower() == ".zip":
             source = Source.open(path)

@@ -52,5 +52,15 @@ def test_whatif_takes_the_projects_scenarios_or_a_sweep(run):
 def test_a_schedule_from_a_spreadsheet_is_checked_and_is_a_warm_start(run):
     for name in ("s.csv", "s.xlsx"):
         run("solve", CREW, "-o", name)
-        assert run("check", CREW, name).out == "valid\n"
+        assert run("check", CREW, name).out == "valid: makespan 10, ending on Mon 2027-05-17\n"
         assert run("solve", CREW, "--warm-start", name).code == 0
+
+
+def test_check_gives_dates_and_reports_an_edited_schedule_as_it_is(run):
+    kitchen = INSTANCES / "kitchen.toml"
+    starts = {e.activity: e.start for e in rm.solve(rm.read(kitchen), warm_start=False).schedule}
+    Path("s.json").write_text(json.dumps(starts | {"hand over": 20}))
+    assert run("check", kitchen, "s.json", "-o", "r.json").code == 0
+    assert rm.read_result("r.json").makespan == 20
+    Path("s.json").write_text(json.dumps(starts | {"hand over": 15}))
+    assert "Mon 2027-03-22: 'hand over' starts at 15" in run("check", kitchen, "s.json").out

@@ -6,6 +6,7 @@ from hypothesis import given
 
 import rcpsp_mip as rm
 from rcpsp_mip.formats.experiments import batch_sizes
+from rcpsp_mip.formats.projects import convert
 from tests.projects import INSTANCES, SAMPLES, tiny_projects
 
 
@@ -93,7 +94,7 @@ def test_an_experiment_stands_for_its_batches():
             "activities=[]\nresources=[{name='r', capacity={repeat=[1], exept=[]}}]",
             "'except'",
         ),
-        ("p.toml", "activities=[]\ncalendar={start='03/04/2027'}", "write it as 2027-03-04"),
+        ("p.toml", "activities=[]\ncalendar={start='03/04/2027'}", "is ambiguous; write 2027-03-04 or"),
     ],
     ids=lambda value: value[:40],
 )
@@ -103,3 +104,42 @@ def test_a_bad_file_gets_its_name_the_place_and_the_cause(tmp_path, name, text, 
         rm.read(tmp_path / name)
     assert name in str(error.value)
     assert words in str(error.value)
+
+
+def part_time(capacity, **activity):
+    holidays = ["2027-03-05", "2027-03-06", "2027-04-01"]
+    calendar = {"start": "2027-03-03", "workdays": [1, 2, 3, 4, 5], "holidays": holidays}
+    return {
+        "calendar": calendar,
+        "resources": [{"name": "r", "capacity": capacity}],
+        "activities": [{"name": "a", "duration": 1, **activity}],
+    }
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_weekly_capacity_keeps_its_weekdays_across_holidays(tmp_path):
+    (tmp_path / "p.json").write_text(json.dumps(part_time({"weekly": [1, 2, 3, 4, 5]})))
+    project = convert(tmp_path / "p.json", tmp_path / "p.xlsx")
+    assert project == rm.read(tmp_path / "p.xlsx") == rm.Project.from_dict(project.to_dict())
+    for period in range(1, 60):
+        assert (
+            project.resource("r").capacity_in(period)
+            == project.calendar.date_of(period).isoweekday()
+        )
+
+
+@pytest.mark.parametrize(
+    ("document", "words"),
+    [
+        (part_time({"repeat": [1, 0, 0, 0, 0]}), "slips by a weekday"),
+        (
+            part_time({"repeat": 1, "except": [{"from": "2027-03-13", "capacity": 1}]}),
+            "no working day",
+        ),
+        (part_time({"repeat": 1, "except": [{"from": "2026-03-10", "capacity": 0}]}), "before the"),
+        (part_time(1, deadline="2026-03-12"), "2026-03-12 lies before the project's start"),
+    ],
+)
+def test_a_calendar_that_is_unlikely_to_be_meant_gets_a_warning(document, words):
+    with pytest.warns(match=words):
+        rm.Project.from_dict(document)

@@ -146,3 +146,19 @@ def test_an_edited_schedule(tmp_path, edits, answer):
     else:
         moved, milestone = rm.read_schedule(path, alone)
         assert (moved.start, moved.finish, milestone.start) == (*answer, 0)
+
+
+def test_a_workbook_that_a_person_has_saved_is_not_overwritten(tmp_path):
+    for _ in range(2):
+        convert(INSTANCES / "kitchen.toml", path := tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(path)
+    book.properties.lastModifiedBy = "a planner"
+    book.save(path)
+    with pytest.raises(rm.InputError, match="may hold your own edits"):
+        convert(INSTANCES / "crew.toml", path)
+    assert rm.read(path).name == "Kitchen refit"
+
+
+def test_resources_that_differ_only_in_case_get_a_warning(tmp_path):
+    with pytest.warns(match="'Tech' and 'tech' count as separate"):
+        read_text(tmp_path, "Task,Duration,Tech (2),tech (2)\na,1,1,\n")

@@ -14,7 +14,7 @@ CASES = [
     (
         [A("a", 3), A("b", 3, {}, ["a"], deadline=5)],
         {("deadline", "b"), ("link", "a", "b")},
-        "is 5",
+        "is time 5",
     ),
     (
         [A(name, 3, {"crew": 1}, deadline=5) for name in "ab"],
