@@ -39,14 +39,13 @@ def quality(data):
             )
 
 
-def rate(project, workers=1, passes=100_000):
+def rate(project, workers=1, passes=200_000):
     """Passes a second of the search itself: the time of a solve of one pass is taken off.
 
     The first solve loads the kernel.
     """
     runs = [
-        rm.solve(project, method="search", schedules=n * workers, workers=workers)
-        for n in (1, 1, passes)
+        rm.solve(project, method="search", schedules=n, workers=workers) for n in (1, 1, passes)
     ]
     return runs[2].schedules / (runs[2].seconds - runs[1].seconds)
 

@@ -20,6 +20,8 @@ class Options:
     workers: int = 1
     seed: int = 0
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    # Leave CP-SAT its own settings, which use the LP.
+    with_lp: bool = False
     log: Callable[[str], None] | None = None
 
     def __post_init__(self) -> None:

@@ -13,7 +13,7 @@ from rcpsp_mip.models.exact import lp_bound
 from rcpsp_mip.models.model import Model
 from rcpsp_mip.models.outcome import Outcome, Request
 from rcpsp_mip.models.tuning import cpsat_parameters
-from rcpsp_mip.options import seconds
+from rcpsp_mip.options import Options, seconds
 
 
 class CpSatModel(Model):
@@ -66,7 +66,8 @@ class CpSatModel(Model):
 
     def _run(self, request: Request) -> Outcome:
         # The settings are tuned to the makespan; for another objective CP-SAT's own are better.
-        tuned = cpsat_parameters(self._name, self._windows.instance, request.workers, hinted=True)
+        options = Options(formulation=self._name, workers=request.workers)
+        tuned = cpsat_parameters(options, self._windows.instance, hinted=True)
         outcome = cpsat.solve(self.native, request, tuned if self._changes()[1] else ())
         self._solution = outcome.values
         return outcome

@@ -70,9 +70,7 @@ def _run(
         model = cpsat.native(formulation.program, request.budget)
         if start is not None:
             cpsat.hint(model, start)
-        parameters = cpsat_parameters(
-            str(options.formulation), formulation.instance, options.workers, start is not None
-        )
+        parameters = cpsat_parameters(options, formulation.instance, start is not None)
         return cpsat.solve(model, request, parameters)
     from rcpsp_mip.models import child, matrix
 

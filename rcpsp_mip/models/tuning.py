@@ -6,6 +6,7 @@ Packing problems with few precedences need the LP. Others need clause learning, 
 from rcpsp_mip.analysis.instance import Instance
 from rcpsp_mip.analysis.windows import Windows
 from rcpsp_mip.models.formulations import nonzeros
+from rcpsp_mip.options import Options
 
 # Nonzeros that can be built and loaded in a small part of each second, and at the most.
 _NONZEROS_A_SECOND = 60_000
@@ -43,14 +44,18 @@ def best_formulation(windows: Windows, clausal: bool, seconds: float) -> str:
     return indexed if affordable(indexed, windows, seconds) else "interval"
 
 
-def cpsat_parameters(formulation: str, instance: Instance, workers: int, hinted: bool) -> list[str]:
+def cpsat_parameters(options: Options, instance: Instance, hinted: bool) -> list[str]:
     """Settings in CP-SAT's text format."""
+    formulation, workers = str(options.formulation), options.workers
+    if options.with_lp:
+        return []
     if formulation.startswith("pulse") and is_packing(instance):
         return ["linearization_level:2", _subsolvers(workers, "max_lp", "quick_restart_max_lp")]
     parameters = [_CLAUSE_LEARNING, _subsolvers(workers, "no_lp", "quick_restart_no_lp")]
     if formulation == "step":
         parameters.append(_STEP)
-    if formulation == "step" and not hinted:
+    # With modes, it is the presolve that makes a budget count each job's cheapest mode.
+    if formulation == "step" and not hinted and not instance.is_flexible:
         parameters.append("cp_model_presolve:false")
     return parameters
 

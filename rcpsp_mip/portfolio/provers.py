@@ -124,6 +124,10 @@ class Provers:
         """Raise the bound from below, in steps that grow while they are quick, up to a gap of 1."""
         incumbent, step = self.incumbent, 1
         self.count(budget, from_below=True)
+        if self.instance.funds:
+            # The LP sees at once how a tight budget stretches the critical path.
+            options = replace(self.options, formulation="interval", workers=workers, with_lp=True)
+            self._attempt(budget.part(min(budget.remaining / 3, 2)), options, None)
         while not budget.spent and self.can_model and incumbent.lower_bound < incumbent.target:
             trial = min(incumbent.lower_bound + step - 1, incumbent.target - 1)
             part = budget.part(budget.remaining / (2 if step > 1 else 1))

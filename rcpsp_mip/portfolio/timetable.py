@@ -205,7 +205,9 @@ class _Timetable:
             nonzeros("step", provers.within(self.incumbent.target)) / _NONZEROS_BUILT_A_SECOND
         )
         if not packing:
-            provers.refute(budget.part(min(building, budget.remaining / 4)), workers, "interval")
+            # With modes it often wins outright, where resources are ample and budgets are not.
+            seconds = building * (4 if provers.instance.is_flexible else 1)
+            provers.refute(budget.part(min(seconds, budget.remaining / 3)), workers, "interval")
         provers.refute_by_pools(budget.part(budget.remaining / 2), workers)
         whole = budget if packing else budget.part(0 if provers.parts else 0.4 + 8 * building)
         while not whole.spent and provers.can_model:

@@ -94,7 +94,11 @@ def test_an_experiment_stands_for_its_batches():
             "activities=[]\nresources=[{name='r', capacity={repeat=[1], exept=[]}}]",
             "'except'",
         ),
-        ("p.toml", "activities=[]\ncalendar={start='03/04/2027'}", "is ambiguous; write 2027-03-04 or"),
+        (
+            "p.toml",
+            "activities=[]\ncalendar={start='03/04/2027'}",
+            "is ambiguous; write 2027-03-04 or",
+        ),
     ],
     ids=lambda value: value[:40],
 )
