@@ -47,7 +47,7 @@ def test_a_solver_reads_the_model_and_accepts_the_start(run, solver, model, form
         run("export", file, "-o", model, "--start", start, "--formulation", formulation).code == 0
     )
     assert re.search(PULP_SOLVERS[solver].accepted, solved_by(solver, model, start))
-    assert run("check", file, "found.sol").out == "valid\n"
+    assert run("check", file, "found.sol").out.startswith("valid: makespan")
     project = rm.read(file)
     assert rm.read_schedule("found.sol", project).makespan == rm.solve(project).makespan
 
@@ -57,7 +57,7 @@ def test_every_decision_comes_back_from_a_solution(run, name):
     file = INSTANCES / f"{name}.toml"
     assert run("export", file, "-o", "m.mps", "--start", "s.sol").code == 0
     assert re.search(PULP_SOLVERS["highs"].accepted, solved_by("highs", "m.mps", "s.sol"))
-    assert run("check", file, "found.sol").out == "valid\n"
+    assert run("check", file, "found.sol").out.startswith("valid: makespan")
 
 
 def test_awkward_names_stay_legal_and_apart(run):
