@@ -65,9 +65,13 @@ def check(project: Project, schedule: Any) -> list[Violation]:
 
 
 def completed(project: Project, schedule: Schedule) -> Schedule:
-    """A valid schedule with the finish times that it may have left out."""
-    runs = _runs(project, schedule, [])
-    return Schedule([replace(entry, finish=runs[entry.activity].finish) for entry in schedule])
+    """A valid schedule with the finish times, modes and usage that it may have left out."""
+    runs, entries = _runs(project, schedule, []), []
+    for entry in schedule:
+        _, finish, usage = runs[entry.activity]
+        used = {name: n for name, n in usage.items() if (n if isinstance(n, int) else any(n))}
+        entries.append(replace(entry, finish=finish, mode=entry.mode or 1, usage=used))
+    return Schedule(entries)
 
 
 def _runs(project: Project, schedule: Schedule, found: list[Violation]) -> dict[str, _Run]:

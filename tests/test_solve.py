@@ -7,6 +7,7 @@ import pytest
 
 import rcpsp_mip as rm
 from rcpsp_mip.models.formulations import FORMULATIONS
+from rcpsp_mip.solve import METHODS
 from tests.projects import INSTANCES, ROOT, project
 
 A = rm.Activity
@@ -71,6 +72,17 @@ def test_capacity_holds_in_every_period(way):
     assert solved(A("a", 3, {"crew": 2}), dip).status == "infeasible"
     assert solved(A("a", 2, {"crew": 2}, release=1), dip).schedule["a"].start == 4
     assert solved(A("a", 2, {"crew": 1}, release=2), [1, 1, 1], 10).status == "infeasible"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_after_a_short_calendar_there_is_no_capacity_in_any_method(method):
+    pair = [A(name, 2, {"crew": 1}) for name in "ab"]
+    result = rm.solve(project(*pair, crew=[1, 1, 1], horizon=10), method=method, schedules=50)
+    assert (result.status, result.schedule) in (("unknown", None), ("infeasible", None))
+    assert (
+        rm.solve(project(*pair, crew=[1] * 4, horizon=10), method=method, schedules=50).makespan
+        == 4
+    )
 
 
 def test_a_heuristic_that_finds_nothing_has_proved_nothing():

@@ -91,10 +91,13 @@ def check(
     project = rm.read(file, encoding=encoding)
     entries = rm.read_schedule(schedule, project, encoding=encoding)
     violations = rm.check(project, entries)
-    makespan = None if violations else completed(project, entries).makespan
-    for path in () if violations else output or ():
-        # With no time, a solve returns its start.
-        rm.write_result(rm.solve(project, warm_start=entries, time_limit=0), path)
+    whole = None if violations else completed(project, entries)
+    makespan = None if whole is None else whole.makespan
+    if whole is not None and output:
+        # A solve with no time adds the bound. It may swap people who are alike, which we undo.
+        result = replace(rm.solve(project, warm_start=whole, time_limit=0), schedule=whole)
+        for path in output:
+            rm.write_result(result, path)
     if as_json:
         faults = list(map(asdict, violations))
         print_json({"valid": not violations, "makespan": makespan, "violations": faults})

@@ -64,3 +64,10 @@ def test_check_gives_dates_and_reports_an_edited_schedule_as_it_is(run):
     assert rm.read_result("r.json").makespan == 20
     Path("s.json").write_text(json.dumps(starts | {"hand over": 15}))
     assert "Mon 2027-03-22: 'hand over' starts at 15" in run("check", kitchen, "s.json").out
+
+
+def test_check_keeps_the_people_that_were_picked(run):
+    Path("p.csv").write_text('Task,Duration,Alternatives,Ann (1),Bob (1)\na,1,"1 of Ann, Bob"\n')
+    Path("s.csv").write_text("activity,start,picks\na,0,Bob\n")
+    run("check", "p.csv", "s.csv", "-o", "r.json")
+    assert rm.read_result("r.json").schedule["a"].usage == {"Bob": (1,)}

@@ -70,6 +70,14 @@ def test_cpsat_calls_every_hint_complete_and_feasible(features):
     accepted()
 
 
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_repair_hint_which_can_crash_cpsat_stays_off(formulation):
+    log = []
+    rm.solve(classic_project(6, seed=3), method="exact", formulation=formulation, log=log.append)
+    [parameters] = [line for line in log if line.startswith("Parameters:")]
+    assert "repair_hint" not in parameters
+
+
 def test_a_start_is_reordered_to_match_identical_activities(medical):
     found = rm.solve(medical).schedule
     starts = {entry.activity: entry.start for entry in found}
