@@ -76,7 +76,12 @@ def test_capacity_holds_in_every_period(way):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_after_a_short_calendar_there_is_no_capacity_in_any_method(method):
-    pair = [A(name, 2, {"crew": 1}) for name in "ab"]
+    own_kind = {
+        "ga-alternatives": {"modes": [rm.Mode(n, {"crew": 1}) for n in (2, 3)]},
+        "ga-profiles": {"work": rm.Work("crew", 2, 1, 1, shape="smooth")},
+    }
+    fixed = {"duration": 2, "requests": {"crew": 1}}
+    pair = [A("a", **fixed), A("b", **own_kind.get(method, fixed))]
     result = rm.solve(project(*pair, crew=[1, 1, 1], horizon=10), method=method, schedules=50)
     assert (result.status, result.schedule) in (("unknown", None), ("infeasible", None))
     assert (

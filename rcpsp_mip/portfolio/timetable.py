@@ -57,6 +57,9 @@ class _Timetable:
             self.search.run(budget.part(budget.remaining / 20), self.thorough // 10, 1)
         if not budget.spent:
             provers.count(budget)
+        if not budget.spent and is_packing(provers.instance):
+            # Here counting often has the last word, even while the search has not.
+            provers.count(budget, from_below=True)
         if (options.formulation or options.solver != "cpsat") and self.follow_the_user(budget):
             return
         if not budget.spent and provers.tree:

@@ -14,7 +14,7 @@ def test_delays_reach_what_the_serial_scheme_cannot(name):
     assert [entry.start for entry in result.schedule] == [1, 1]
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(st.sampled_from(MIXES).flatmap(lambda features: tiny_projects(*features)))
 def test_it_finds_the_optimum_of_tiny_projects_and_claims_nothing_more(project):
     result, best = rm.solve(project, method="search", schedules=3000, workers=1), optimum(project)

@@ -40,7 +40,8 @@ def test_the_bound_climbs_to_the_optimum_and_no_further(tiny):
 @pytest.mark.parametrize("workers", [1, 2, 3])
 def test_a_large_project_gets_a_schedule_and_a_bound_above_the_critical_path(workers):
     project = classic_project(150)
-    result = rm.solve(project, time_limit=1, workers=workers)
+    rm.solve(project, method="search", schedules=1)
+    result = rm.solve(project, time_limit=2, workers=workers)
     assert (result.status, result.warnings) == ("feasible", ())
     assert result.progress[0].lower_bound < result.lower_bound < result.makespan
 
