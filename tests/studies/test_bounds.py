@@ -1,3 +1,4 @@
+import json
 from copy import deepcopy
 
 import pytest
@@ -6,7 +7,7 @@ from hypothesis import strategies as st
 
 import rcpsp_mip as rm
 from tests.enumeration import optimum
-from tests.projects import MIXES, classic_project, project, tiny_projects
+from tests.projects import MIXES, SAMPLES, classic_project, project, tiny_projects
 
 A = rm.Activity
 
@@ -103,3 +104,8 @@ def test_auto_stops_at_the_counting_bound_and_exact_is_not_given_it(medical):
     assert (result.status, result.bound_source) == ("optimal", "counting")
     pair = project(A("a", 2, {"crew": 1}), A("b", 2, {"crew": 1}), crew=1)
     assert rm.solve(pair, method="exact").bound_source == "cpsat"
+
+
+def test_the_sample_of_format_1_still_verifies(medical):
+    saved = json.loads((SAMPLES / "certificate-format-1.json").read_text())
+    assert (saved["lower_bound"], rm.verify(medical, saved)) == (67, [])
