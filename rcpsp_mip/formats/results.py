@@ -3,7 +3,7 @@
 from dataclasses import fields, replace
 from typing import Any, get_type_hints
 
-from rcpsp_mip.check import check
+from rcpsp_mip.check import check, completed
 from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.formats import schedule_table, solutions
 from rcpsp_mip.formats.cells import Sheet, csv_sheet, key_of
@@ -27,6 +27,8 @@ def read_result(path: PathLike, project: Project | None = None) -> Result:
         result = result_from_document(read_json(source))
         if project and result.schedule is not None and (faults := check(project, result)):
             raise InputError(f"the schedule does not fit the project: {faults[0]}")
+    if project and result.schedule is not None:
+        result = replace(result, schedule=completed(project, result.schedule))
     return replace(result, project=project)
 
 

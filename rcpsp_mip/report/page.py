@@ -74,10 +74,15 @@ def _outline(chart: Chart, resource: Resource) -> dict[str, Any]:
 
 
 def _users(chart: Chart) -> dict[str, list[Entry]]:
-    users = defaultdict(list)
+    """Each resource's activities, in the order in which they first need it."""
+    uses = []
     for entry in chart.entries:
-        for name in entry.usage or ():
-            users[name].append(entry)
+        for name, amounts in (entry.usage or {}).items():
+            wait = 0 if isinstance(amounts, int) else next(i for i, n in enumerate(amounts) if n)
+            uses.append((entry.start + wait, name, entry))
+    users = defaultdict(list)
+    for _, name, entry in sorted(uses, key=lambda use: use[0]):
+        users[name].append(entry)
     return users
 
 
