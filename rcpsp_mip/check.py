@@ -69,9 +69,13 @@ def completed(project: Project, schedule: Schedule) -> Schedule:
     runs, entries = _runs(project, schedule, []), []
     for entry in schedule:
         _, finish, usage = runs[entry.activity]
-        used = {name: n for name, n in usage.items() if (n if isinstance(n, int) else any(n))}
+        used = {name: n for name, n in usage.items() if _is_any(n)}
         entries.append(replace(entry, finish=finish, mode=entry.mode or 1, usage=used))
     return Schedule(entries)
+
+
+def _is_any(amount: Amount) -> bool:
+    return bool(amount) if isinstance(amount, int) else any(amount)
 
 
 def _runs(project: Project, schedule: Schedule, found: list[Violation]) -> dict[str, _Run]:
@@ -151,9 +155,7 @@ def _claims(entry: Entry, run: _Run) -> Iterator[Violation]:
         return
     for name in {**run.usage, **entry.usage}:
         stated, implied = entry.usage.get(name, 0), run.usage.get(name, 0)
-        if stated != implied and any(
-            n if isinstance(n, int) else any(n) for n in (stated, implied)
-        ):
+        if stated != implied and (_is_any(stated) or _is_any(implied)):
             text = f"uses {implied} of {name!r}, but the schedule says {stated}"
             yield _fault("usage", entry.activity, text, name)
 

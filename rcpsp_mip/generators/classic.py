@@ -6,6 +6,7 @@ from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.features import level
 from rcpsp_mip.fields import share, whole
+from rcpsp_mip.formats.numbered import resource_names
 from rcpsp_mip.generators.strength import capacity_for
 from rcpsp_mip.project import Activity, Project, Resource
 
@@ -32,7 +33,7 @@ def classic(
     )
     if not isinstance(complexity, int | float) or not 0 <= complexity <= 10:
         raise InputError(f"the complexity must be a number from 0 to 10, not {shown(complexity)}")
-    random, names = Random(seed), [f"R{k + 1}" for k in range(count)]
+    random, names = Random(seed), resource_names(count)
     predecessors = _network(size, round(complexity * (size + 2)), random)
     used = {(j, random.choice(names)) for j in range(1, size + 1)}
     unused = [(j, name) for j in range(1, size + 1) for name in names if (j, name) not in used]
