@@ -56,15 +56,11 @@ def solve(
     with tempfile.TemporaryDirectory(prefix="rcpsp-mip-", ignore_cleanup_errors=True) as place:
         folder = Path(place)
         (folder / TASK).write_bytes(pickle.dumps(task))
-        outcome, code = _supervise(folder, matrix, request)
+        outcome = _supervise(folder, task, request)
         own_log = Path(getattr(solver, "optionsDict", {}).get("logPath", LOG))
         logs = [path for path in {folder / LOG, folder / own_log} if path.is_file()]
         log = "".join(path.read_text(errors="replace") for path in logs)
 
-    if code and not outcome.fault:
-        outcome.fault = f"it was ended by signal {-code}" if code < 0 else f"it exited with {code}"
-    if outcome.values is not None and not relaxed and (fault := matrix.fault_in(outcome.values)):
-        outcome = Outcome(fault=f"its solution breaks the model: {fault}")
     if outcome.fault:
         last = log.strip().rpartition("\n")[2][:200]
         outcome.fault = f"{name} failed: {outcome.fault}" + (
@@ -111,8 +107,11 @@ def _portable(solver: Any) -> tuple[str | bytes, str | None]:
         ) from None
 
 
-def _supervise(folder: Path, matrix: Matrix, request: Request) -> tuple[Outcome, int | None]:
-    """The last answer, and the exit code unless we ended the child ourselves."""
+def _supervise(folder: Path, task: Task, request: Request) -> Outcome:
+    """The last answer. Once the child is told to stop, a failure is our doing and no fault of its.
+
+    The interrupt may arrive before the child or its solver listens for one, and then ends it.
+    """
     path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     with (folder / LOG).open("wb") as output, (folder / LOG).open(errors="replace") as log:
         child = subprocess.Popen(
@@ -132,23 +131,39 @@ def _supervise(folder: Path, matrix: Matrix, request: Request) -> tuple[Outcome,
                 ended = child.poll() is not None
                 for line in log.readlines() if request.log else ():
                     request.log(line.rstrip("\n"))  # type: ignore[misc]
-                if (folder / ANSWER).exists():
-                    outcome = pickle.loads((folder / ANSWER).replace(folder / "read").read_bytes())
-                    values = outcome.values
-                    if not ended and values and request.on_solution and not matrix.fault_in(values):
-                        request.on_solution(values)
+                if answer := _take_answer(folder, task):
+                    if patience is None or not answer.fault:
+                        outcome = answer
+                    if not ended and answer.values and request.on_solution:
+                        request.on_solution(answer.values)
                 if ended:
-                    return outcome, child.returncode
+                    if patience is None and (code := child.returncode) and not outcome.fault:
+                        outcome.fault = (
+                            f"it was ended by signal {-code}"
+                            if code < 0
+                            else f"it exited with {code}"
+                        )
+                    break
                 if patience is None and request.budget.spent:
                     patience = time.perf_counter() + GRACE
                     (folder / STOP).touch()
                     _signal_group(child.pid, "SIGINT")
-            return outcome, None
+            return outcome
         finally:
             if child.poll() is None:
                 kill_family(child.pid)
             _signal_group(child.pid, "SIGKILL")
             child.communicate()
+
+
+def _take_answer(folder: Path, task: Task) -> Outcome | None:
+    """The child's newest answer, if there is one. Values that break the model become a fault."""
+    if not (folder / ANSWER).exists():
+        return None
+    answer: Outcome = pickle.loads((folder / ANSWER).replace(folder / "read").read_bytes())
+    if answer.values is None or task.relaxed or not (fault := task.matrix.fault_in(answer.values)):
+        return answer
+    return Outcome(fault=f"its solution breaks the model: {fault}")
 
 
 def _signal_group(leader: int, name: str) -> None:

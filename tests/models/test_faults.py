@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 import rcpsp_mip as rm
+from rcpsp_mip.budget import Budget
 from tests.projects import classic_project
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-ins are scripts with a #! line")
@@ -70,7 +71,41 @@ def test_infeasible_against_a_checked_schedule_is_a_solver_fault(solve_with):
     assert "infeasible, but a checked schedule ends at" in result.warnings[0]
 
 
-def test_a_solver_that_ignores_the_limit_is_ended(solve_with):
-    hang = "signal.signal(signal.SIGINT, signal.SIG_IGN); time.sleep(3600)"
-    assert solve_with(hang, time_limit=2).status == "feasible"
-    assert solve_with(hang, time_limit=1, warm_start=False).status == "unknown"
+AT_THE_LIMIT = {
+    "ignores it": "signal.SIG_IGN",
+    "dies of it": "signal.SIG_DFL",
+    "exits with an error": "lambda *_: os._exit(1)",
+    "takes its parent along": "lambda *_: os.killpg(0, signal.SIGKILL)",
+    "hands over nonsense": "lambda *_: (answer('Optimal - objective value 0', 0.5), sys.exit())",
+    "says infeasible": "lambda *_: (answer('Infeasible - objective value 0', 0), sys.exit())",
+}
+
+
+@pytest.mark.parametrize("reaction", AT_THE_LIMIT)
+def test_the_time_limit_ends_a_solver_with_no_fault_and_no_proof(
+    solve_with, reaction, tmp_path, monkeypatch
+):
+    ready = tmp_path / "ready"
+    monkeypatch.setattr(Budget, "elapsed", property(lambda _: 1e6 if ready.exists() else 0))
+    result = solve_with(
+        f"signal.signal(signal.SIGINT, {AT_THE_LIMIT[reaction]})\n"
+        f"open({str(ready)!r}, 'w'); time.sleep(3600)",
+        warm_start=False,
+    )
+    assert ready.exists()
+    assert (result.status, result.warnings) == ("unknown", ())
+
+
+@pytest.mark.parametrize(("warm_start", "status"), [(True, "feasible"), (False, "unknown")])
+def test_the_time_may_run_out_while_the_solvers_process_starts(
+    solve_with, warm_start, status, tmp_path, monkeypatch
+):
+    ready = tmp_path / "ready"
+    (tmp_path / "sitecustomize.py").write_text(
+        f"import time; open({str(ready)!r}, 'w'); time.sleep(3600)"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(Budget, "elapsed", property(lambda _: 1e6 if ready.exists() else 0))
+    result = solve_with("pass", warm_start=warm_start)
+    assert ready.exists()
+    assert (result.status, result.warnings) == (status, ())
