@@ -2,10 +2,12 @@
 
 import signal
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
+from multiprocessing import resource_tracker
 from typing import Any
 
 from rcpsp_mip.errors import InputError
@@ -13,9 +15,28 @@ from rcpsp_mip.studies.runs import Run, Task, perform
 
 Arrivals = Generator[tuple[Task, Run], None, None]
 
+_CAN_HOLD = hasattr(signal, "pthread_sigmask")
+
 
 def _leave_interrupts_to_the_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if _CAN_HOLD:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+
+
+@contextmanager
+def _holding_interrupts() -> Iterator[None]:
+    """A process started meanwhile holds them too, so that Ctrl-C cannot hit it while it loads."""
+    if not _CAN_HOLD:
+        yield
+        return
+    # loky would start this helper with the first process, and starting it ends the hold.
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def locally(tasks: Sequence[Task], processes: int) -> Arrivals:
@@ -34,7 +55,8 @@ def locally(tasks: Sequence[Task], processes: int) -> Arrivals:
         try:
             while queue or running:
                 while queue and len(running) < width:
-                    future = pool.submit(perform, queue[0])
+                    with _holding_interrupts():
+                        future = pool.submit(perform, queue[0])
                     running[future] = queue.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     if isinstance(error := future.exception(), BrokenExecutor):
@@ -50,7 +72,7 @@ def locally(tasks: Sequence[Task], processes: int) -> Arrivals:
             for task in running.values() if queue is suspects else ():
                 yield task, task.blank(status="error", error="its process died")
         finally:
-            pool.shutdown(kill_workers=bool(running))
+            pool.shutdown(kill_workers=bool(running or queue))
 
 
 def on_cluster(tasks: Sequence[Task], address: str) -> Arrivals:

@@ -68,21 +68,39 @@ def test_while_the_result_is_saved(interrupted):
     )
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGINT for one process")
+def started(folder, *arguments):
+    """The command in a process group of its own, as a terminal would run it."""
+    if os.name == "nt":
+        pytest.skip("Windows has no SIGINT for one process")
+    return subprocess.Popen(
+        [sys.executable, "-m", "rcpsp_mip", *arguments],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": f"{ROOT}{os.pathsep}{folder}"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        start_new_session=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
 def test_a_real_signal(tmp_path):
     rm.write(HARD, tmp_path / "p.json")
-    command = [sys.executable, "-m", "rcpsp_mip", *SOLVE, "--log"]
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-
-    def default():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    with subprocess.Popen(
-        command, cwd=tmp_path, env=environment, preexec_fn=default, **pipes
-    ) as child:
+    with started(tmp_path, *SOLVE, "--log") as child:
         assert any("CP-SAT" in line for line in child.stderr)
-        child.send_signal(signal.SIGINT)
+        os.killpg(child.pid, signal.SIGINT)
         out, err = child.communicate()
     assert (child.returncode, "(interrupted)" in out, "Traceback" in err) == (130, True, False)
     assert rm.read_result(tmp_path / "r.json", HARD).status == "feasible"
+
+
+def test_while_the_processes_of_a_campaign_start(tmp_path):
+    rm.write(HARD, tmp_path / "p.json")
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, signal, sys\n"
+        "if 'popen_loky' in str(sys.orig_argv):\n"
+        "    os.killpg(0, signal.SIGINT)\n"
+    )
+    with started(tmp_path, "bench", "p.json", "--method", "auto", "--processes", "1") as child:
+        _, err = child.communicate()
+    assert (child.returncode, "Traceback" in err) == (130, False)
