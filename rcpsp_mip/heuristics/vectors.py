@@ -1,4 +1,4 @@
-"""Vector instructions for the decoder. LLVM lowers them for whatever processor it finds."""
+"""Vector instructions for the kernels. LLVM lowers them for whatever processor it finds."""
 
 from typing import Any
 
@@ -9,6 +9,8 @@ from numba.extending import intrinsic
 # How many slots one comparison covers, and how many one booking does.
 LANES = 64
 SPAN = 32
+# The length of a row in a table that `add_rows` and `covers` work on.
+ROW = 32
 
 _WORD = ir.IntType(64)
 
@@ -68,6 +70,40 @@ def restore(_: Any, free: Any, at: Any, capacity: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(free, types.int64, free), generate
+
+
+def _row(context: Any, builder: Any, signature: Any, table: Any, row: Any) -> tuple[Any, Any]:
+    """A pointer to a row, and its numbers."""
+    at = builder.mul(row, _WORD(ROW))
+    pointer, vector = _vector_at(context, builder, signature, [table, at], ROW)
+    return pointer, builder.load(pointer, align=1, typ=vector)
+
+
+@intrinsic
+def add_rows(_: Any, table: Any, target: Any, first: Any, second: Any, factor: Any) -> Any:
+    """table[target] = table[first] + table[second] * factor"""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (pointer, _), (_, one), (_, other) = (
+            _row(context, builder, signature, values[0], row) for row in values[1:4]
+        )
+        product = builder.mul(other, _repeated(builder, values[4], other.type))
+        builder.store(builder.add(one, product), pointer, align=1)
+        return context.get_dummy_value()
+
+    return types.void(table, *[types.int64] * 4), generate
+
+
+@intrinsic
+def covers(_: Any, table: Any, first: Any, second: Any) -> Any:
+    """Whether table[first] >= table[second] throughout."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        one, other = (_row(context, builder, signature, values[0], row)[1] for row in values[1:])
+        short = builder.bitcast(builder.icmp_signed("<", one, other), ir.IntType(ROW))
+        return builder.icmp_unsigned("==", short, short.type(0))
+
+    return types.boolean(table, types.int64, types.int64), generate
 
 
 @intrinsic

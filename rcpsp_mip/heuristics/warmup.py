@@ -14,6 +14,11 @@ from rcpsp_mip.budget import Budget, OutOfTime
 _LOG = logging.getLogger("rcpsp_mip")
 
 
+@cache
+def _announce() -> None:
+    _LOG.warning("Compiling the heuristic. This happens once, outside the time limit.")
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     """Numba sends this event only when it finds no machine code on disk."""
 
@@ -22,7 +27,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if self.began is None:
             self.began = time.perf_counter()
-            _LOG.warning("Compiling the heuristic. This happens once, outside the time limit.")
+            _announce()
 
     def on_end(self, _: Any) -> None:
         pass

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from rcpsp_mip.analysis.energy import Energy
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.instance import Instance
+from rcpsp_mip.analysis.network import Network
 from rcpsp_mip.analysis.proofs import by_counting, by_energy
 from rcpsp_mip.analysis.reduction import without_picks
 from rcpsp_mip.analysis.windows import Windows, windows
@@ -28,7 +29,7 @@ class Provers:
         self.incumbent, self.options = incumbent, options
         self.instance = incumbent.instance
         self.parts: Parts | None = None
-        self._too_large = False
+        self._too_large = self._has_weighed = False
         self._lock = threading.Lock()
 
     @property
@@ -42,15 +43,18 @@ class Provers:
         return Energy.of(self.instance)
 
     @cached_property
+    def network(self) -> Network | None:
+        """The project as flat arrays, if it is of that kind."""
+        return Network.of(self.instance, self.energy)
+
+    @cached_property
     def tree(self) -> "Branching | None":
         """The branch and bound, if it suits the project."""
+        if self.network is None:
+            return None
         from rcpsp_mip.heuristics.branching import Branching, suits
 
-        if not suits(self.instance):
-            return None
-        # Tails do not depend on the horizon, so the widest windows give them too.
-        widest = windows(self.instance, energy=self.energy)
-        return None if widest.is_empty else Branching(widest, self.incumbent)
+        return Branching(self.network, self.incumbent) if suits(self.network) else None
 
     def within(self, horizon: int | None, other: Instance | None = None) -> Windows:
         """The narrowest windows that are known, also for a relaxation or a part."""
@@ -65,6 +69,20 @@ class Provers:
             incumbent.prove(*proof[:3])
         if not from_below and not budget.spent and (proof := by_energy(self.instance, self.energy)):
             incumbent.prove(*proof[:3])
+
+    def weigh(self, budget: Budget) -> None:
+        """Bound the makespan by what can run together. Once is enough."""
+        if self._has_weighed or budget.spent or self.network is None:
+            return
+        from rcpsp_mip.analysis.weighing import Scales
+
+        self._has_weighed = True
+        if scales := Scales.of(self.network, self.incumbent.target):
+            bound = scales.bound(budget)
+            reason = "Only some activities can run at the same time, and no mix of those does all"
+            self.incumbent.prove(
+                bound, "teams", f"{reason} the work in fewer than {bound} periods."
+            )
 
     def refute(
         self,
@@ -124,6 +142,7 @@ class Provers:
         """Raise the bound from below, in steps that grow while they are quick, up to a gap of 1."""
         incumbent, step = self.incumbent, 1
         self.count(budget, from_below=True)
+        self.weigh(budget)
         if self.instance.funds:
             # The LP sees at once how a tight budget stretches the critical path.
             options = replace(self.options, formulation="interval", workers=workers, with_lp=True)

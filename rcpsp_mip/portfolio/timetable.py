@@ -58,12 +58,13 @@ class _Timetable:
         if not budget.spent:
             provers.count(budget)
         if not budget.spent and is_packing(provers.instance):
-            # Here counting often has the last word, even while the search has not.
+            # Here these bounds often have the last word, even while the search has not.
             provers.count(budget, from_below=True)
+            provers.weigh(budget.part(budget.remaining / 3))
         if (options.formulation or options.solver != "cpsat") and self.follow_the_user(budget):
             return
         if not budget.spent and provers.tree:
-            provers.tree.run(budget, slices=3)
+            provers.tree.run(budget, states=40_000)
         if options.schedules:
             # No step depends on the clock here, so that a seed fixes the schedule.
             provers.count(budget, from_below=True)
@@ -109,6 +110,7 @@ class _Timetable:
             self.prove(opening, 1)
         else:
             self.both(opening, self.rounds, self.prove)
+        self.branch(budget.part(budget.remaining * 0.7))
         self.search.run(
             budget.part(budget.remaining * (0.92 if self.is_wide else 0.7)),
             None,
@@ -215,6 +217,7 @@ class _Timetable:
         whole = budget if packing else budget.part(0 if provers.parts else 0.4 + 8 * building)
         while not whole.spent and provers.can_model:
             provers.refute(self.until_the_search_improves(whole), workers)
+        provers.weigh(budget)
         provers.refute_in_parts(budget, workers)
         provers.climb(budget, workers)
 
