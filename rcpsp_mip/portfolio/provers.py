@@ -71,7 +71,7 @@ class Provers:
             incumbent.prove(*proof[:3])
 
     def weigh(self, budget: Budget) -> None:
-        """Bound the makespan by what can run together. Once is enough."""
+        """Bound the makespan by what can run together. Once is enough, unless it is cut short."""
         if self._has_weighed or budget.spent or self.network is None:
             return
         from rcpsp_mip.analysis.weighing import Scales
@@ -79,6 +79,7 @@ class Provers:
         self._has_weighed = True
         if scales := Scales.of(self.network, self.incumbent.target):
             bound = scales.bound(budget)
+            self._has_weighed = not budget.spent
             reason = "Only some activities can run at the same time, and no mix of those does all"
             self.incumbent.prove(
                 bound, "teams", f"{reason} the work in fewer than {bound} periods."
