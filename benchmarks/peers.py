@@ -8,13 +8,12 @@ interval formulation with no warm start and CP-SAT's default settings.
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 from statistics import fmean
 
 import pyjobshop
 from ortools.sat.python import cp_model
-from sets import contradicts, files_of, known_bounds
+from sets import contradicts, files_of, known_bounds, timed
 
 import rcpsp_mip as rm
 from rcpsp_mip import generate
@@ -90,9 +89,8 @@ def compare(row, data, scratch):
         solver(files[0], 0.5)
     for number, file in enumerate(files):
         for name, solver, limit in sides[: len(sides) - bool(number % share)]:
-            began = time.perf_counter()
-            closed, makespan, result = solver(file, limit)
-            runs[name][file.stem] = closed, makespan, time.perf_counter() - began
+            (closed, makespan, result), seconds = timed(solver, file, limit)
+            runs[name][file.stem] = closed, makespan, seconds
             if result and bounds:
                 assert not contradicts(result, bounds[file.stem]), file
                 if makespan and makespan < bounds[file.stem][1]:

@@ -9,6 +9,8 @@ import time
 from pathlib import Path
 from statistics import fmean
 
+from numba.core import event
+
 import rcpsp_mip as rm
 
 
@@ -34,6 +36,15 @@ def contradicts(result, known):
     return result.lower_bound > known[1] or (result.makespan or known[0]) < known[0]
 
 
+def timed(run, *arguments):
+    """What a call returns, and its seconds. One that had to compile a kernel is made again."""
+    with event.install_recorder("numba:compile") as compiled:
+        began = time.perf_counter()
+        answer = run(*arguments)
+        seconds = time.perf_counter() - began
+    return timed(run, *arguments) if compiled.buffer else (answer, seconds)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
@@ -54,9 +65,8 @@ def main():
 
     results, above, wrong, seconds = [], [], 0, []
     for file in files:
-        began = time.perf_counter()
-        result = rm.solve(rm.read(file), **options)
-        seconds.append(time.perf_counter() - began)
+        result, taken = timed(lambda file: rm.solve(rm.read(file), **options), file)
+        seconds.append(taken)
         results.append(result)
         known = bounds.get(file.stem)
         fault = file.stem in bounds and contradicts(result, known)
