@@ -1,5 +1,6 @@
 """Branch and bound for small projects, whose scarce resources are hard for a solver."""
 
+from collections.abc import Iterator
 from math import inf
 
 from rcpsp_mip.analysis.incumbent import Incumbent
@@ -35,7 +36,7 @@ class Branching:
 
     def __init__(self, network: Network, incumbent: Incumbent) -> None:
         self.network, self.incumbent = network, incumbent
-        self.searches: list[Layers] = []
+        self.searches: dict[Layers, Iterator[None]] = {}
         self.highest_target = LARGEST
 
     def run(self, budget: Budget, states: float = inf) -> None:
@@ -45,13 +46,13 @@ class Branching:
                 if self.incumbent.target > self.highest_target:
                     return
                 self.highest_target = self.incumbent.target - 1
-                self.searches = [
-                    Layers(self.network, back, self.incumbent) for back in (False, True)
-                ]
+                for backwards in (False, True):
+                    search = Layers(self.network, backwards, self.incumbent)
+                    self.searches[search] = search.steps()
             search = min(self.searches, key=lambda search: search.work_left)
             if search.children >= states:
                 return
-            if not search.step():
-                self.searches.remove(search)
+            if next(self.searches[search], "ended"):
+                del self.searches[search]
             if search.has_too_many_teams:
-                self.searches, self.highest_target = [], -1
+                self.searches, self.highest_target = {}, -1

@@ -44,7 +44,7 @@ class Layers:
         self.children = self.states = self.measures = 0
         self.scales: Scales | None = None
         self.has_too_many_teams = False
-        self.random, self._steps = Random(0), self._search()
+        self.random = Random(0)
         ranks, flags = np.zeros(1, np.uint64), np.zeros(1, bool)
         arguments = self.tree, self.sums, self.lists, 0, self.root, 0, 0, self.root, ranks
         make_ready(expand, arguments, incumbent.budget)
@@ -55,11 +55,8 @@ class Layers:
         """A rough guess, in states."""
         return len(self.layer) * (len(self.tree.jobs) - len(self.history))
 
-    def step(self) -> bool:
-        """False once the search has ended: with a proof, unless the project is too much for it."""
-        return next(self._steps, False) is None
-
-    def _search(self) -> Iterator[None]:
+    def steps(self) -> Iterator[None]:
+        """The search, bit by bit. It ends with a proof, unless the project is too much for it."""
         target = self.horizon
         while len(self.layer) and len(self.history) < len(self.tree.jobs):
             while self._has_earned_a_measure:

@@ -1,3 +1,4 @@
+import weakref
 from itertools import combinations
 from random import Random
 
@@ -78,9 +79,7 @@ def by_tree(problem, backwards):
     provers = provers_of(problem)
     if provers.tree is None:
         return None
-    search = layers.Layers(provers.network, backwards, provers.incumbent)
-    while search.step():
-        pass
+    list(layers.Layers(provers.network, backwards, provers.incumbent).steps())
     return provers.incumbent.result()
 
 
@@ -170,4 +169,12 @@ def test_a_search_without_room_proves_nothing(problem, widest, monkeypatch):
     provers = provers_of(problem)
     provers.tree.run(provers.incumbent.budget)
     result = provers.incumbent.result()
-    assert (result.status, result.lower_bound, provers.tree.searches) == ("unknown", 0, [])
+    assert (result.status, result.lower_bound, provers.tree.searches) == ("unknown", 0, {})
+
+
+def test_an_unfinished_search_frees_its_memory_without_the_garbage_collector():
+    provers = provers_of(classic_project(30))
+    provers.tree.run(provers.incumbent.budget, states=100)
+    searches = [weakref.ref(search) for search in provers.tree.searches]
+    del provers
+    assert [search() for search in searches] == [None, None]
