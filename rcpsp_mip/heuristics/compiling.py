@@ -1,16 +1,12 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""How kernels are compiled."""
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
-from platformdirs import user_cache_path
+
+from rcpsp_mip.heuristics.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,28 +30,5 @@ def inlined(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """A function that Python calls. It releases the GIL, and its machine code is kept on disk."""
     compiled = numba.njit(function, nogil=True, **_OPTIONS)
-    if folder := _cache_folder():
-        # Numba reads this setting when caching is switched on, and not later.
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-        try:
-            compiled.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = previous
+    compiled._cache = KernelCache(function)
     return cast(Function, compiled)
-
-
-@cache
-def _cache_folder() -> str | None:
-    """A writable folder for this version of the kernels.
-
-    Numba notices a change only in a kernel's own file, not in the files that it calls into.
-    """
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("rcpsp-mip")) / digest
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
