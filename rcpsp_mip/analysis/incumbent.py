@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rcpsp_mip.analysis.instance import Instance
+from rcpsp_mip.analysis.justification import left_justified
 from rcpsp_mip.analysis.plan import Plan, makespan_of, schedule_from
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.check import check
@@ -66,6 +67,13 @@ class Incumbent:
         else:
             self.offer(plan)
         return not violations
+
+    def left_justify(self) -> None:
+        """Let no job of the best plan wait without a cause. This may also shorten it."""
+        if self.plan is not None:
+            justified = left_justified(self.instance, self.plan)
+            self.offer(justified)
+            self.plan = justified
 
     def prove(self, bound: int, source: str, reason: str | None = None) -> None:
         """Record that no schedule ends before `bound`."""
