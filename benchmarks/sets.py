@@ -6,12 +6,16 @@ python benchmarks/sets.py DATA/j30 [--files '*_1.sm'] [--every 10] [--time-limit
 import argparse
 import csv
 import time
+from math import inf
 from pathlib import Path
 from statistics import fmean
 
 from numba.core import event
 
 import rcpsp_mip as rm
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.portfolio import first_run
+from rcpsp_mip.portfolio.precompile import compile_for
 
 
 def files_of(folder, pattern="*", every=1):
@@ -45,6 +49,14 @@ def timed(run, *arguments):
     return timed(run, *arguments) if compiled.buffer else (answer, seconds)
 
 
+def warm_up(file):
+    """Load the solvers and the kernels, so that no solve tries to do without them."""
+    project = rm.read(file)
+    compile_for(project, Budget(inf), published=False)
+    first_run.ALLOWANCE.seconds = 0
+    rm.solve(project, schedules=10, time_limit=0.5)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
@@ -61,7 +73,7 @@ def main():
     folder, show = options.pop("folder"), options.pop("show")
     files = files_of(folder, options.pop("files"), options.pop("every"))
     bounds = known_bounds(folder)
-    rm.solve(rm.read(files[0]), schedules=10, time_limit=0.5)
+    warm_up(files[0])
 
     results, above, wrong, seconds = [], [], 0, []
     for file in files:
@@ -75,7 +87,7 @@ def main():
         if known and result.makespan:
             above.append(result.makespan / known[1] - 1)
         if fault or record or result.warnings or seconds[-1] > show:
-            note = "CONTRADICTS" if fault else "BETTER THAN KNOWN" if record else ""
+            note = "CONTRADICTS" if fault else "BELOW THE TABLE" if record else ""
             print(file.stem, result.status, result.lower_bound, result.makespan, known, end=" ")
             print(f"{seconds[-1]:.2f} s", result.bound_source, note, *result.warnings, flush=True)
     counts = {status.value: sum(r.status == status for r in results) for status in rm.Status}

@@ -6,8 +6,11 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
+from rcpsp_mip.budget import Budget
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.fields import store, whole
+
+_SECONDS_WITH_SCHEDULES = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +33,10 @@ class Options:
         require_function("log", self.log)
         if self.schedules is not None:
             store(self, schedules=whole("schedules", self.schedules, 10**15, 1))
+
+    def seconds_to_plan_with(self, budget: Budget) -> float:
+        """The time left; with `schedules` a fixed time, so that the clock decides nothing."""
+        return _SECONDS_WITH_SCHEDULES if self.schedules else budget.remaining
 
 
 def require_function(what: str, value: object) -> None:

@@ -11,7 +11,7 @@ from rcpsp_mip.analysis.reasons import prove_by_windows
 from rcpsp_mip.analysis.reduction import reduced
 from rcpsp_mip.analysis.windows import Windows, windows
 from rcpsp_mip.budget import Budget, OutOfTime
-from rcpsp_mip.errors import require_known
+from rcpsp_mip.errors import Error, require_known
 from rcpsp_mip.features import refuse
 from rcpsp_mip.heuristics.methods import HEURISTICS, heuristic, parameters_of
 from rcpsp_mip.models.exact import attempt
@@ -69,8 +69,8 @@ def solve(
         refuse(
             project, HEURISTICS[method].unsupported, f"the method {method}", "use search or auto"
         )
-    plain = warm_start in (True, False, None)
-    start = bool(warm_start) if plain else checked_start(project, warm_start)
+    start = True if warm_start is None else warm_start
+    start = bool(start) if start in (True, False) else checked_start(project, start)
     with budget.catching_interrupts():
         return pipeline(project, method, options, start, budget, progress)
 
@@ -89,8 +89,8 @@ def pipeline(
     ours = method in ("auto", "exact", "search")
     began = budget.elapsed
     instance = reduced(index(project, merge=True), given) if ours else index(project)
-    # Winding down and checking the schedule take about this many times as long as indexing.
-    budget.reserve(4 * (budget.elapsed - began))
+    # Winding down, justifying and checking take about this many times as long as indexing.
+    budget.reserve(5 * (budget.elapsed - began))
     incumbent = Incumbent(instance, budget, progress)
     incumbent.facts.update(method=method, seed=options.seed)
     if given is not None:
@@ -101,13 +101,27 @@ def pipeline(
         if incumbent.lower_bound > instance.horizon:
             pass
         elif method == "auto":
-            timetable.run(widest, incumbent, options, cold=start is False)
+            _auto(widest, incumbent, options, cold=start is False)
         elif method == "exact":
             _exact(widest, incumbent, options, needs_start=start is True)
         else:
             runner = heuristic(method, widest, incumbent, options)
             runner.run(budget, options.schedules, options.workers)
+    if ours:
+        incumbent.left_justify()
+    if method == "search" and given is None:
+        incumbent.facts["heuristic_makespan"] = incumbent.makespan
     return incumbent.result()
+
+
+def _auto(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:
+    """A phase that runs into a limit, or out of memory, does not cost the schedule."""
+    try:
+        timetable.run(widest, incumbent, options, cold)
+    except (Error, MemoryError) as error:
+        if incumbent.plan is None:
+            raise
+        incumbent.warnings.append(f"auto ended early: {str(error) or 'out of memory'}")
 
 
 def _exact(widest: Windows, incumbent: Incumbent, options: Options, needs_start: bool) -> None:

@@ -8,7 +8,7 @@ import warnings
 
 import typer
 
-from rcpsp_mip.cli import about, benching, explaining, exporting, making, solving
+from rcpsp_mip.cli import about, benching, compile, explaining, exporting, making, solving
 from rcpsp_mip.cli.common import Exit, say
 from rcpsp_mip.errors import Error, InputError
 
@@ -27,6 +27,7 @@ for command in (
     exporting.export,
     benching.bench,
     making.convert,
+    compile.compile,
     about.examples,
     about.schema,
 ):

@@ -39,19 +39,30 @@ class Branching:
         self.searches: dict[Layers, Iterator[None]] = {}
         self.highest_target = LARGEST
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether `run` would begin at once."""
+        self._begin()
+        return all(search.is_compiled for search in self.searches)
+
+    def _begin(self) -> None:
+        if not self.searches and self.incumbent.target <= self.highest_target:
+            self.highest_target = self.incumbent.target - 1
+            for backwards in (False, True):
+                search = Layers(self.network, backwards, self.incumbent)
+                self.searches[search] = search.steps()
+
     def run(self, budget: Budget, states: float = inf) -> None:
         """Go on from where the last run ended, until a search has made so many states."""
         while not budget.spent and not self.incumbent.is_closed:
+            self._begin()
             if not self.searches:
-                if self.incumbent.target > self.highest_target:
-                    return
-                self.highest_target = self.incumbent.target - 1
-                for backwards in (False, True):
-                    search = Layers(self.network, backwards, self.incumbent)
-                    self.searches[search] = search.steps()
+                return
             search = min(self.searches, key=lambda search: search.work_left)
             if search.children >= states:
                 return
+            if not search.children:
+                search.compile(budget)
             if next(self.searches[search], "ended"):
                 del self.searches[search]
             if search.has_too_many_teams:

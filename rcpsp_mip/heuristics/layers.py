@@ -10,12 +10,13 @@ from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.network import Network
 from rcpsp_mip.analysis.plan import Placement, Plan, with_sink
 from rcpsp_mip.analysis.weighing import Rest, Scales
+from rcpsp_mip.budget import Budget
 from rcpsp_mip.heuristics.compiling import Array
 from rcpsp_mip.heuristics.expanding import CHILD, EXTRA, LEAST, PRICE, SUPPLY, WEIGHT, expand
 from rcpsp_mip.heuristics.sifting import sieve_for, sift
 from rcpsp_mip.heuristics.states import RUNNERS, STATE, WAYS, tree_for
 from rcpsp_mip.heuristics.vectors import ROW
-from rcpsp_mip.heuristics.warmup import make_ready
+from rcpsp_mip.heuristics.warmup import is_compiled, make_ready
 
 # Before sifting. With its ranks and their order, such a layer takes 240 MB.
 _WIDEST_LAYER = 3_000_000
@@ -47,8 +48,17 @@ class Layers:
         self.random = Random(0)
         ranks, flags = np.zeros(1, np.uint64), np.zeros(1, bool)
         arguments = self.tree, self.sums, self.lists, 0, self.root, 0, 0, self.root, ranks
-        make_ready(expand, arguments, incumbent.budget)
-        make_ready(sift, (self.tree, self.sieve, self.root, flags), incumbent.budget)
+        self._kernels = {expand: arguments, sift: (self.tree, self.sieve, self.root, flags)}
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether `steps` would begin at once."""
+        return all(is_compiled(*call) for call in self._kernels.items())
+
+    def compile(self, budget: Budget) -> None:
+        """Make the kernels ready. The budget gets the time back."""
+        for kernel, arguments in self._kernels.items():
+            make_ready(kernel, arguments, budget)
 
     @property
     def work_left(self) -> int:

@@ -12,7 +12,7 @@ from rcpsp_mip.heuristics.evolution import SETTINGS, evolve
 from rcpsp_mip.heuristics.population import population_for
 from rcpsp_mip.heuristics.running import UNLIMITED, Runner, Worker
 from rcpsp_mip.heuristics.shaping import rate_cells
-from rcpsp_mip.heuristics.warmup import make_ready
+from rcpsp_mip.heuristics.warmup import is_compiled, make_ready
 from rcpsp_mip.options import Options
 
 _LARGEST_POPULATION = 400
@@ -34,10 +34,16 @@ class Search(Runner):
         self.weight = (work / max(work.sum(), 1e-9)).astype(np.float32)
         first = _Island(self, 0, 1)
         self.most_room = _POPULATION_CELLS // (3 * len(first.board.genes) + 1) + 2
-        make_ready(evolve, first.arguments(*first.own_arguments()), incumbent.budget)
+        self._arguments = first.arguments(*first.own_arguments())
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether `run` would begin at once."""
+        return is_compiled(evolve, self._arguments)
 
     def run(self, budget: Budget, passes: int | None, workers: int) -> None:
         """One round of these passes. Without a number: a short round, then one for all the time."""
+        make_ready(evolve, self._arguments, budget)
         if passes is None:
             self._round(budget.part(budget.remaining / 5), 3000, 1)
         if passes is not None or not budget.spent:

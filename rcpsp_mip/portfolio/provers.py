@@ -61,9 +61,13 @@ class Provers:
         at_least = self.incumbent.lower_bound
         return windows(other or self.instance, horizon, at_least=at_least, energy=self.energy)
 
+    def share_of(self, budget: Budget, share: float) -> Budget:
+        """A share of the time left; with `schedules` all of it, so that the clock decides nothing."""
+        return budget if self.options.schedules else budget.part(share * budget.remaining)
+
     def count(self, budget: Budget, *, from_below: bool = False) -> None:
         """Try to close the gap by counting, or else to narrow it. Either gives a reason in words."""
-        incumbent, part = self.incumbent, budget.part(budget.remaining / 10)
+        incumbent, part = self.incumbent, self.share_of(budget, 1 / 10)
         low = incumbent.lower_bound if from_below else incumbent.target
         if proof := by_counting(self.instance, low, incumbent.target, part):
             incumbent.prove(*proof[:3])

@@ -7,12 +7,11 @@ from dataclasses import replace
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.windows import Windows
 from rcpsp_mip.budget import Budget
-from rcpsp_mip.heuristics.methods import heuristic
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations import nonzeros
 from rcpsp_mip.models.tuning import affordable, is_packing
 from rcpsp_mip.options import Options
-from rcpsp_mip.portfolio.neighbourhoods import polish
+from rcpsp_mip.portfolio.first_run import try_without_compiling
 from rcpsp_mip.portfolio.provers import Provers
 
 # A large project gets cycles of work, the first of about these seconds.
@@ -42,15 +41,24 @@ def run(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> 
 
 class _Timetable:
     def __init__(self, widest: Windows, incumbent: Incumbent, options: Options) -> None:
+        from rcpsp_mip.heuristics.search import Search
+
         self.incumbent, self.options = incumbent, options
         self.provers = Provers(incumbent, options)
-        self.search = heuristic("search", widest, incumbent, options)
+        self.widest, self.search = widest, Search(widest, incumbent, options)
         self.thorough = thorough(widest)
         # The search is taken to have stalled after so many passes without a gain.
         self.patience = 2 * len(widest.instance.jobs) ** 3
 
     def run(self, budget: Budget) -> None:
         options, provers = self.options, self.provers
+        chooses_freely = not options.formulation and options.solver == "cpsat"
+        # With `schedules`, the result must not depend on what the cache holds.
+        may_skip_compiling = chooses_freely and not options.schedules
+        if may_skip_compiling and not self.search.is_compiled:
+            try_without_compiling(self.widest, provers, budget)
+            if self.incumbent.is_closed or budget.interrupted:
+                return
         if options.schedules:
             self.search.run(budget, options.schedules, options.workers)
         else:
@@ -60,15 +68,18 @@ class _Timetable:
         if not budget.spent and is_packing(provers.instance):
             # Here these bounds often have the last word, even while the search has not.
             provers.count(budget, from_below=True)
-            provers.weigh(budget.part(budget.remaining / 3))
-        if (options.formulation or options.solver != "cpsat") and self.follow_the_user(budget):
+            provers.weigh(provers.share_of(budget, 1 / 3))
+        if not chooses_freely and self.follow_the_user(budget):
             return
         if not budget.spent and provers.tree:
+            if may_skip_compiling and not provers.tree.is_compiled:
+                try_without_compiling(self.widest, provers, budget)
             provers.tree.run(budget, states=40_000)
         if options.schedules:
-            # No step depends on the clock here, so that a seed fixes the schedule.
+            # No step depends on the clock here, so that a seed fixes the schedule. Several
+            # workers of CP-SAT would race.
             provers.count(budget, from_below=True)
-            provers.refute(budget, options.workers)
+            provers.refute(budget, 1)
         elif options.workers > 1 and self.seconds_to_stall < budget.remaining:
             self.both(budget, self.search_then_help, self.prove)
         else:
@@ -88,7 +99,9 @@ class _Timetable:
         narrowed = self.provers.within(incumbent.makespan)
         if budget.spent:
             return True
-        if affordable(options.formulation or "pulse", narrowed, budget.remaining):
+        if affordable(
+            options.formulation or "pulse", narrowed, options.seconds_to_plan_with(budget)
+        ):
             attempt(options, narrowed, incumbent, budget, incumbent.plan)
             return True
         incumbent.warnings.append(
@@ -116,7 +129,7 @@ class _Timetable:
             None,
             self.options.workers,
         )
-        self.both(budget, self.polish_then_prove, self.provers.climb)
+        self.both(budget, self.prove, self.provers.climb)
 
     @property
     def seconds_to_stall(self) -> float:
@@ -173,7 +186,6 @@ class _Timetable:
         provers = self.provers
         self.rounds(budget.part(0.9 * budget.remaining), workers)
         self.branch(budget.part(0.8 * budget.remaining))
-        self.polish(budget)
 
         def is_hopeless() -> bool:
             return provers.parts is not None and provers.parts.seconds_needed > budget.remaining
@@ -186,17 +198,6 @@ class _Timetable:
             )
         provers.climb(budget, workers)
         provers.refute(budget, workers, "interval")
-
-    def polish(self, budget: Budget) -> None:
-        """Re-solve windows in short spells, for as long as each brings a gain."""
-        before, spell = None, min(self.incumbent.budget.seconds / 40, 3)
-        while not budget.spent and before != self.incumbent.makespan:
-            before = self.incumbent.makespan
-            polish(self.incumbent, self.provers.options, budget.part(spell))
-
-    def polish_then_prove(self, budget: Budget, workers: int) -> None:
-        self.polish(budget)
-        self.prove(budget, workers)
 
     def prove(self, budget: Budget, workers: int) -> None:
         """The smallest model goes first, for about as long as building the next would take.

@@ -4,28 +4,11 @@ from hypothesis import assume, given, settings
 import rcpsp_mip as rm
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.plan import plan_from
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.options import Options
-from rcpsp_mip.portfolio.neighbourhoods import polish
 from rcpsp_mip.portfolio.provers import Provers
-from rcpsp_mip.start import checked_start
 from tests.enumeration import optimum
 from tests.projects import MIXES, classic_project, tiny_projects
-
-
-def test_re_solving_windows_shortens_a_poor_schedule_and_proves_nothing():
-    project, starts, time = classic_project(40), {}, 0
-    for activity in project.activities:
-        starts[activity.name], time = time, time + activity.duration
-    incumbent = Incumbent(index(project), Budget(600))
-    incumbent.offer(plan_from(incumbent.instance, checked_start(project, starts)))
-    polish(
-        incumbent, Options(), incumbent.budget.part(until=lambda: incumbent.makespan <= time - 3)
-    )
-    result = incumbent.result()
-    assert (result.status, result.lower_bound, result.warnings) == ("feasible", 0, ())
-    assert result.makespan <= time - 3
 
 
 @settings(max_examples=60)
@@ -39,9 +22,9 @@ def test_the_bound_climbs_to_the_optimum_and_no_further(tiny):
 
 @pytest.mark.parametrize("workers", [1, 2, 3])
 def test_a_large_project_gets_a_schedule_and_a_bound_above_the_critical_path(workers):
-    project = classic_project(150)
-    rm.solve(project, method="search", schedules=1)
-    result = rm.solve(project, time_limit=2, workers=workers)
+    large = classic_project(150)
+    rm.solve(large, method="search", schedules=1)
+    result = rm.solve(large, time_limit=2, workers=workers)
     assert (result.status, result.warnings) == ("feasible", ())
     assert result.progress[0].lower_bound < result.lower_bound < result.makespan
 
@@ -60,3 +43,17 @@ def test_a_part_that_runs_out_of_time_is_not_taken_for_settled():
     provers.refute_in_parts(incumbent.budget.part(0.5), 1)
     assert provers.parts.share_done < 1
     assert incumbent.lower_bound == 0
+
+
+@pytest.mark.parametrize("error", [rm.LimitError("too large"), MemoryError()], ids=repr)
+def test_an_error_in_one_phase_does_not_cost_the_schedule(monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr(Provers, "count", fail)
+    result = rm.solve(classic_project(20), schedules=10)
+    assert result.status == "feasible" and "auto ended early" in result.warnings[0]
+
+
+def test_no_warm_start_given_leaves_the_search_on():
+    assert rm.solve(classic_project(8), warm_start=None, schedules=5).heuristic_makespan

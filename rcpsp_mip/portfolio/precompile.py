@@ -1,0 +1,51 @@
+"""Filling the cache of compiled kernels ahead of time."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from rcpsp_mip.analysis.incumbent import Incumbent
+from rcpsp_mip.analysis.indexing import index
+from rcpsp_mip.analysis.reduction import reduced
+from rcpsp_mip.analysis.windows import windows
+from rcpsp_mip.budget import Budget
+from rcpsp_mip.features import features
+from rcpsp_mip.heuristics.methods import HEURISTICS, heuristic, parameters_of
+from rcpsp_mip.options import Options
+from rcpsp_mip.portfolio.provers import Provers
+from rcpsp_mip.project import Activity, Mode, Project, Resource, Work
+
+# The kernels keep the free capacity in one, two or four bytes, whichever holds the largest.
+_CAPACITIES = (3, 1_000, 100_000)
+
+
+def every_kind() -> Iterator[Project]:
+    """A small project for each version of the kernels. Its name says which."""
+    extras = {
+        "modes or alternatives": Activity("m", modes=[Mode(1, {"r": 2}), Mode(2, {"r": 1})]),
+        "work": Activity("w", work=Work("r", 4, 1, 2, shape="triangular")),
+    }
+    fixed = [Activity(name, 2, {"r": 2}) for name in "ab"]
+    for capacity, *wanted in product(_CAPACITIES, (False, True), (False, True)):
+        chosen = [name for name, is_wanted in zip(extras, wanted, strict=True) if is_wanted]
+        yield Project(
+            name=f"{', '.join(chosen) or 'fixed durations'}; a capacity of {capacity:,}",
+            activities=[*fixed, *(extras[name] for name in chosen)],
+            resources=[Resource("r", capacity)],
+        )
+
+
+def compile_for(project: Project, budget: Budget, *, published: bool) -> None:
+    """Compile all that `auto` could need for a project, and if asked, the published heuristics."""
+    used = features(project).keys()
+    for method, entry in HEURISTICS.items():
+        is_ours = method == "search"
+        if not (is_ours or published) or used & set(entry.unsupported):
+            continue
+        instance = reduced(index(project, merge=True)) if is_ours else index(project)
+        widest, incumbent = windows(instance), Incumbent(instance, budget)
+        if widest.is_empty:
+            return
+        options = Options(parameters=parameters_of(method, {}))
+        heuristic(method, widest, incumbent, options).run(budget, 1, 1)
+        if is_ours and (tree := Provers(incumbent, options).tree):
+            tree.run(budget, states=1)
