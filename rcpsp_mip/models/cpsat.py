@@ -1,34 +1,51 @@
-"""The CP-SAT back end."""
+"""The CP-SAT back end: a program in the solver's text format, and the outcome of a run."""
 
-import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from importlib.metadata import version
 from itertools import islice
-from typing import Any
-
-from ortools.sat.python import cp_model
+from queue import Empty, SimpleQueue
 
 from rcpsp_mip.budget import Budget
+from rcpsp_mip.models.cpsat_hosts import in_child, in_thread
+from rcpsp_mip.models.cpsat_worker import Event
 from rcpsp_mip.models.outcome import GRACE, Outcome, Request
 from rcpsp_mip.models.program import TRUE, Program, Terms, collected
 
 _INFINITY = 2**63 - 1
 _CHUNK = 5000
 _VERSION = version("ortools")
+# A model of more characters than this (some 75,000 nonzeros) is solved in a child process. A smaller
+# one stops within a few tenths of a second, which is about what starting a process takes.
+_LARGE = 1_500_000
 
 
-def native(program: Program, budget: Budget, *, named: bool = False) -> cp_model.CpModel:
-    """The program as a CpModel, with the same numbers for its variables.
+@dataclass
+class ModelText:
+    """A model in CP-SAT's text format, which loads faster than by a call for each constraint.
 
-    It goes through the text format, which is several times faster than a call for each constraint.
+    `hint` is the text of its start, if it has one. `integral` is false if the objective has
+    fractional factors, which CP-SAT rounds.
     """
-    model = cp_model.CpModel()
-    lines = _lines(program, named)
+
+    chunks: list[str]
+    hint: str = ""
+    integral: bool = True
+
+    @property
+    def characters(self) -> int:
+        """The length of the text, as a measure of the model's size."""
+        return sum(map(len, self.chunks))
+
+
+def native(program: Program, budget: Budget, *, named: bool = False) -> ModelText:
+    """The program as CP-SAT reads it, with the same numbers for its variables."""
+    model, lines = ModelText([]), _lines(program, named)
     while chunk := "\n".join(islice(lines, _CHUNK)):
         budget.require_time()
-        if not model.proto.merge_text_format(chunk):
-            raise AssertionError("CP-SAT could not read the model")
+        model.chunks.append(chunk)
     return model
 
 
@@ -74,70 +91,79 @@ def _affine(terms: Terms) -> str:
     return f"vars:{list(factors)} coeffs:{list(factors.values())} offset:{offset}"
 
 
-def hint(model: cp_model.CpModel, values: Sequence[int]) -> None:
+def hint(model: ModelText, values: Sequence[float]) -> None:
     """Replace the hint by values for the first variables."""
-    model.clear_hints()
-    model.proto.solution_hint.vars.extend(range(len(values)))
-    model.proto.solution_hint.values.extend(values)
+    model.hint = f"solution_hint{{vars:{list(range(len(values)))} values:{list(values)}}}"
 
 
-class _Listener(cp_model.CpSolverSolutionCallback):
-    def __init__(self, request: Request) -> None:
-        super().__init__()
-        self.request = request
-
-    def on_solution_callback(self) -> None:
-        if self.request.on_solution:
-            self.request.on_solution(list(self.response_proto.solution))
-
-
-def solve(model: cp_model.CpModel, request: Request, parameters: Iterable[str] = ()) -> Outcome:
-    """Run the solver in a thread of its own, so that this one can see Ctrl-C and stop it."""
-    hinted = model.proto.has_solution_hint()
-    outcome = Outcome(start="unconfirmed" if hinted else None, version=_VERSION)
-
-    def read_log(line: str) -> None:
-        if outcome.start == "unconfirmed" and "The solution hint is complete" in line:
-            outcome.start = "accepted" if "and is feasible" in line else "rejected"
-        if request.log:
-            request.log(line)
-
-    solver: Any = cp_model.CpSolver()
-    solver.parameters.merge_text_format(
-        f"num_workers:{request.workers} random_seed:{request.seed % 2**31} "
-        f"max_time_in_seconds:{min(request.budget.remaining, 1e9)} catch_sigint_signal:false "
-        + " ".join(parameters)
+def solve(model: ModelText, request: Request, parameters: Iterable[str] = ()) -> Outcome:
+    """Solve a model until the budget is spent. The request's callbacks run in this thread."""
+    # By default CP-SAT calls a solution optimal that is within 1e-4 of its bound.
+    settings = (
+        f"num_workers:{request.workers} random_seed:{request.seed % 2**31} absolute_gap_limit:0 "
+        f"catch_sigint_signal:false log_search_progress:{bool(model.hint or request.log)} "
+        f"log_to_stdout:false {' '.join(parameters)}"
     )
-    if hinted or request.log:
-        solver.parameters.merge_text_format("log_search_progress:true log_to_stdout:false")
-        solver.log_callback = read_log
-    solver.best_bound_callback = request.on_bound
-    answers: list[Any] = []
+    budget, run = request.budget, _Run(model, request)
+    deadline = time.time() + min(budget.remaining, 1e9)
+    host = in_child if model.characters > _LARGE else in_thread
+    events: SimpleQueue[Event] = SimpleQueue()
 
-    def run() -> None:
+    def follow(span: Budget) -> None:
+        while not (run.ended or span.spent):
+            with suppress(Empty):
+                run.take(events.get(timeout=0.005))
+
+    if not budget.spent:
+        with host([*model.chunks, model.hint], settings, deadline, events.put):
+            follow(budget)
+            if request.log and time.time() >= deadline:
+                # The solver is ending by itself, and its log with a summary.
+                follow(Budget(GRACE))
+    while not events.empty():
+        run.take(events.get())
+    return run.outcome
+
+
+class _Run:
+    """Gathers the solver's events into an outcome, which is sound wherever the run is cut off."""
+
+    def __init__(self, model: ModelText, request: Request) -> None:
+        self.model, self.request = model, request
+        self.outcome = Outcome(start="unconfirmed" if model.hint else None, version=_VERSION)
+        self.ended = False
+
+    def take(self, event: Event) -> None:
+        """Record an event and pass it on. A callback that fails ends the run, as a fault."""
         try:
-            answers.append(solver.solve(model, _Listener(request)))
+            self._take(event)
         except Exception as error:
-            outcome.fault = f"cpsat failed: {error!r}"
+            self._take(("fault", repr(error)))
 
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
-    while thread.is_alive() and not request.budget.spent:
-        thread.join(0.005)
-    patience = time.perf_counter() + GRACE
-    while thread.is_alive() and time.perf_counter() < patience:
-        solver.stop_search()
-        thread.join(0.005)
-    if answers:
-        _read_answer(solver, answers[0], outcome)
-    return outcome
-
-
-def _read_answer(solver: Any, status: Any, outcome: Outcome) -> None:
-    outcome.optimal = status == cp_model.OPTIMAL
-    outcome.infeasible = status == cp_model.INFEASIBLE
-    if status == cp_model.MODEL_INVALID:
-        outcome.fault = f"cpsat refused the model: {solver.solution_info()}"
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        outcome.values = list(solver.response_proto.solution)
-        outcome.objective, outcome.bound = solver.objective_value, solver.best_objective_bound
+    def _take(self, event: Event) -> None:
+        outcome, request = self.outcome, self.request
+        match event:
+            case "log", line:
+                # The hint is judged before the presolve and again after it, and must pass both.
+                if "The solution hint is complete" in line and outcome.start != "rejected":
+                    outcome.start = "accepted" if "and is feasible" in line else "rejected"
+                if request.log:
+                    request.log(line)
+            # Only the final bound allows for the rounding of a fractional objective.
+            case "bound", bound if self.model.integral:
+                outcome.bound = bound
+                if request.on_bound:
+                    request.on_bound(bound)
+            case "solution", values, objective:
+                outcome.values, outcome.objective = values, objective
+                if request.on_solution and not request.budget.spent:
+                    request.on_solution(values)
+            case "end", status, values, objective, bound, remark:
+                self.ended = True
+                outcome.optimal, outcome.infeasible = status == "OPTIMAL", status == "INFEASIBLE"
+                if status in ("OPTIMAL", "FEASIBLE"):
+                    outcome.values, outcome.objective, outcome.bound = values, objective, bound
+                elif status == "MODEL_INVALID":
+                    outcome.fault = f"cpsat refused the model: {remark}"
+            case "fault", cause:
+                self.ended, outcome.fault = True, f"cpsat failed: {cause}"

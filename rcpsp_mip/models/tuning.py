@@ -20,6 +20,8 @@ _STEP = (
     "also_bump_variables_in_conflict_reasons:true "
     "default_restart_algorithms:'LBD_MOVING_AVERAGE_RESTART'"
 )
+# If the presolve breaks symmetries, it may cut off the hint in favour of a mirror image.
+KEEP_HINT = "keep_symmetry_in_presolve:true"
 
 
 def is_packing(instance: Instance) -> bool:
@@ -47,10 +49,12 @@ def best_formulation(windows: Windows, clausal: bool, seconds: float) -> str:
 def cpsat_parameters(options: Options, instance: Instance, hinted: bool) -> list[str]:
     """Settings in CP-SAT's text format."""
     formulation, workers = str(options.formulation), options.workers
+    keep = [KEEP_HINT] if hinted else []
     if options.with_lp:
-        return []
+        return keep
     if formulation.startswith("pulse") and is_packing(instance):
-        return ["linearization_level:2", _subsolvers(workers, "max_lp", "quick_restart_max_lp")]
+        subsolvers = _subsolvers(workers, "max_lp", "quick_restart_max_lp")
+        return ["linearization_level:2", subsolvers, *keep]
     parameters = [_CLAUSE_LEARNING, _subsolvers(workers, "no_lp", "quick_restart_no_lp")]
     if formulation == "step":
         parameters.append(_STEP)
