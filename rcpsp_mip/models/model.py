@@ -1,5 +1,6 @@
 """`build_model`: the model itself, for users who change it or take it elsewhere."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from rcpsp_mip import limits
+from rcpsp_mip.analysis.idle import without_idle_time
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.indexing import index
 from rcpsp_mip.analysis.plan import Plan, makespan_of, plan_from
@@ -62,6 +64,7 @@ class Model(ABC):
         self, project: Project, formulation: str, solver: Any, horizon: int | None
     ) -> None:
         self._name, self._solver = formulation, solver
+        self._horizon_given = horizon is not None
         self._windows = windows(index(project, horizon))
         self._formulation = formulate(
             formulation, self._windows, solver == "cpsat", Budget(inf), []
@@ -108,14 +111,23 @@ class Model(ABC):
         return self._tags[activity]
 
     def warm_start(self, schedule: Any) -> None:
-        """Give every variable its value in a schedule, which replaces any earlier start."""
+        """Give every variable its value in a schedule, which replaces any earlier start.
+
+        A schedule that ends after a horizon given to `build_model` is an `InputError`. One that ends
+        after the default horizon is moved up, with a warning, by cutting out its idle time.
+        """
         instance = self._windows.instance
         plan = plan_from(instance, checked_start(instance.project, schedule))
-        if makespan_of(plan) > self.horizon:
-            raise InputError(
-                f"the warm start ends at {makespan_of(plan)}, "
-                f"after the model's horizon of {self.horizon}"
-            )
+        if (end := makespan_of(plan)) > self.horizon:
+            late = f"the warm start ends at {end}, after the model's horizon of {self.horizon}"
+            if self._horizon_given:
+                raise InputError(late)
+            plan = without_idle_time(instance, plan)
+            fits = makespan_of(plan) <= self.horizon
+            remedy = "its idle time is cut out" if fits else "it is not used"
+            warnings.warn(f"{late}; {remedy}", stacklevel=2)
+            if not fits:
+                return
         self._start = plan
         self._set_start(self._program.values(plan))
 
@@ -177,7 +189,7 @@ class Model(ABC):
 
     @abstractmethod
     def value(self, variable: Any) -> float | None:
-        """A variable's value in the solver's last solution."""
+        """The value of a variable, or on CP-SAT of `~variable`, in the last solution, if any."""
 
     @abstractmethod
     def _variable(self, column: int) -> Any: ...

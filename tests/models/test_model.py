@@ -1,8 +1,14 @@
+import warnings
+from dataclasses import replace
+from itertools import accumulate, permutations
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import rcpsp_mip as rm
 from tests.models.solvers import PAIRS
-from tests.projects import classic_project, project
+from tests.projects import classic_project, project, tiny_projects
 
 TWINS = project(*(rm.Activity(name, 2, {"crew": 1}) for name in "ab"), crew=1, horizon=8)
 built_in = pytest.mark.parametrize(
@@ -70,3 +76,117 @@ def test_disaggregated_precedences_raise_the_lp_bound():
     assert rm.build_model(network, formulation="step", horizon=best).lp_bound() == pytest.approx(
         step
     )
+
+
+DURATIONS, WEIGHTS = [3, 5, 2, 7, 4, 6, 1], [4, 9, 2, 5, 7, 3, 8]
+QUEUE = project(*(rm.Activity(f"j{j}", d, {"crew": 1}) for j, d in enumerate(DURATIONS)), crew=1)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e-9 / 3, 1e-18, 1 / 7])
+@pytest.mark.parametrize("sense", [1, -1])
+def test_the_scale_of_an_objective_does_not_change_its_optimum(scale, sense):
+    def cost(order):
+        finishes = accumulate(DURATIONS[j] for j in order)
+        return sum(WEIGHTS[j] * finish for j, finish in zip(order, finishes, strict=True))
+
+    best = min(map(cost, permutations(range(7))))
+    model = rm.build_model(QUEUE)
+    goal = sum(sense * scale * w * model.finish(f"j{j}") for j, w in enumerate(WEIGHTS))
+    (model.minimize if sense > 0 else model.native.maximize)(goal)
+    result = model.solve(workers=1)
+    assert sum(w * result.schedule[f"j{j}"].finish for j, w in enumerate(WEIGHTS)) == best
+    assert result.status == "optimal"
+    assert sense * result.objective_bound <= sense * result.objective
+    for number in (result.objective, result.objective_bound):
+        assert number / scale == pytest.approx(sense * best, rel=1e-9)
+
+
+def test_a_factor_that_is_lost_in_rounding_gives_no_false_proof():
+    model = rm.build_model(TWINS)
+    model.minimize(1.5 * model.makespan + 1e-30 * model.start("a") - 1e-30 * model.start("b"))
+    first = model.solve(workers=1)
+    model.minimize(1.5 * model.makespan - 1e-30 * model.start("a") + 1e-30 * model.start("b"))
+    second = model.solve(workers=1)
+    for result, name in ((first, "a"), (second, "b")):
+        assert result.status == "feasible" or result.schedule[name].start == 0
+
+
+@pytest.mark.parametrize("change", ["none", "row", "objective", "variable"])
+def test_the_start_comes_back_when_there_is_no_time(change):
+    starts = dict(
+        zip((a.name for a in QUEUE.activities), [0, *accumulate(DURATIONS)], strict=False)
+    )
+    model = rm.build_model(QUEUE, formulation="step")
+    model.warm_start(starts)
+    if change == "row":
+        require(model, model.start("j1") >= model.finish("j0"))
+    elif change == "objective":
+        model.minimize(0.5 * model.finish("j1") + 1)
+    elif change == "variable":
+        lateness = model.native.new_int_var(0, 99, "lateness")
+        model.native.add_max_equality(lateness, [0, model.finish("j1") - 3])
+        model.minimize(lateness)
+    result = model.solve(time_limit=0)
+    assert {entry.activity: entry.start for entry in result.schedule} == starts
+    assert (result.status, model.value(model.start("j1"))) == ("feasible", 3)
+    assert result.objective == (5 if change in ("objective", "variable") else None)
+
+
+def test_a_start_that_breaks_a_users_constraint_does_not_come_back():
+    model = rm.build_model(TWINS)
+    model.warm_start({"a": 0, "b": 2})
+    require(model, model.start("a") >= 1)
+    assert model.solve(time_limit=0).status == "unknown"
+
+
+@pytest.mark.parametrize("keeping", [True, False])
+def test_accepted_means_that_the_hint_survived_the_presolve(medical, keeping, monkeypatch):
+    if not keeping:
+        monkeypatch.setattr("rcpsp_mip.models.tuning.KEEP_HINT", "", raising=False)
+    start = rm.solve(medical, method="search", schedules=300, workers=1)
+    model, lines = rm.build_model(medical, horizon=start.makespan), []
+    model.warm_start(start.schedule)
+    result = model.solve(workers=2, log=lines.append)
+    lost = any("hint is complete, but it is infeasible" in line for line in lines)
+    assert result.warm_start == ("rejected" if lost else "accepted")
+    assert not (keeping and lost)
+
+
+def test_the_value_of_a_negation():
+    model = rm.build_model(TWINS)
+    yes, no = model.native.new_bool_var("yes"), model.native.new_bool_var("no")
+    model.native.add_bool_and(yes, ~no)
+    assert model.value(~yes) is None
+    model.solve()
+    assert [model.value(literal) for literal in (yes, ~yes, no, ~no)] == [1, 0, 0, 1]
+    assert model.value(model.native.new_bool_var("later")) is None
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "highs"])
+def test_a_start_after_the_default_horizon_is_moved_up(solver):
+    jobs = rm.Activity("a", 2, {"crew": 1}, release=3), rm.Activity("b", 2, {"crew": 1})
+    model = rm.build_model(project(*jobs, crew=rm.Cycle([0, 1, 1])), solver=solver)
+    with pytest.warns(UserWarning, match="ends at 6003, .* idle time is cut out"):
+        model.warm_start({"a": 3001, "b": 6001})
+    assert model.solve(time_limit=0).schedule is not None
+    assert model.solve().makespan == 6
+
+
+@settings(max_examples=30)
+@given(tiny_projects("modes", "alternatives", "work"), st.randoms(use_true_random=False))
+def test_the_model_holds_every_valid_start(tiny, random):
+    activities = [replace(activity, deadline=None) for activity in tiny.activities]
+    resources = [
+        replace(r, capacity=max(r.capacity)) if isinstance(r.capacity, tuple) else r
+        for r in tiny.resources
+    ]
+    endless = replace(tiny, activities=activities, resources=resources, horizon=None)
+    late = [replace(a, release=random.choice([100, 203, 406])) for a in activities]
+    start = (
+        rm.build_model(replace(endless, activities=late), formulation="interval").solve().schedule
+    )
+    if start is not None:
+        model = rm.build_model(endless, formulation="interval")
+        with warnings.catch_warnings(action="ignore"):
+            model.warm_start(start)
+        assert model.solve(time_limit=0).schedule is not None
