@@ -26,7 +26,7 @@ def read_bounds(path: PathLike) -> dict[str, Known]:
     """The bounds of each instance, by its name in lower case and without an ending."""
     source = Source.open(path)
     with naming(path):
-        if re.search(r"(?im)^\W*Par\w*\s+Inst", source.text):
+        if re.search(r"(?im)^\W*Par\w*\s+Inst", source.text_of_numbers):
             return _psplib(source)
         bounds = {}
         for row in find_table(
@@ -54,10 +54,12 @@ def _known(*sides: int | None) -> Known:
 
 def _psplib(source: Source) -> dict[str, Known]:
     """Only a file named ...opt holds optima; in any other, a makespan is an upper bound."""
-    named = re.search(r"(?im)^Instance Set\s*:\s*(\w+)", source.text)
+    # The only accents are in the names of authors, which are not read.
+    text = source.text_of_numbers
+    named = re.search(r"(?im)^Instance Set\s*:\s*(\w+)", text)
     prefix = (named[1] if named else re.sub(r"(?i)(opt|hrs|lb).*", "", source.stem)).lower()
     bounds, titles = {}, list[str]()
-    for number, line in lines_of(source.text):
+    for number, line in lines_of(text):
         words = line.replace("*", " ").split()
         if re.match(r"(?i)\W*Par\w*\s+Inst", line):
             titles = line.lower().split()[:4]
