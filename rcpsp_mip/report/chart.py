@@ -16,6 +16,7 @@ from rcpsp_mip.analysis import bits
 from rcpsp_mip.analysis.horizon import capacities
 from rcpsp_mip.dates import WEEKDAYS
 from rcpsp_mip.errors import InputError
+from rcpsp_mip.phrases import is_released_at, last_period
 from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.schedule import Entry, Result, Schedule
 
@@ -56,7 +57,7 @@ class Chart:
     def __init__(self, result: Result) -> None:
         self.project = project_of(result)
         self.entries = sorted(result.schedule or Schedule([]), key=lambda e: (e.start, e.finish))
-        self.periods = max(result.makespan or 0, 1)
+        self.periods = last_period(self.project, result.makespan or 0)
         self.renewables = [resource for resource in self.project.resources if resource.renewable]
         # The column of each period.
         self.columns = np.arange(self.periods)
@@ -79,7 +80,11 @@ class Chart:
     def extent(self, entry: Entry) -> tuple[int, int]:
         """Where a bar begins and ends."""
         right = self.position(entry.finish or 0)
-        return right if entry.finish == entry.start else int(self.columns[entry.start]), right
+        if entry.finish != entry.start:
+            return int(self.columns[entry.start]), right
+        if is_released_at(self.project, entry.activity, entry.start):
+            right = int(self.columns[entry.start])
+        return right, right
 
     def _stretches(self, entry: Entry) -> list[tuple[int, int, dict[str, int]]]:
         """The times between which an activity's use is constant, with that use."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rcpsp_mip.phrases import day, series
+from rcpsp_mip.phrases import day, last_period, series
 from rcpsp_mip.schedule import Result, Status
 from rcpsp_mip.studies.whatif import Comparison
 
@@ -15,7 +15,7 @@ def rows(comparison: Comparison) -> list[tuple[Any, ...]]:
     def row(name: str, result: Result) -> tuple[Any, ...]:
         makespan, base, project = result.makespan, comparison.base.makespan, result.project
         change = None if makespan is None or base is None else makespan - base
-        end = day(project, makespan) if project and makespan else None
+        end = day(project, last_period(project, makespan)) if project and makespan else None
         status = result.status.value
         return name, makespan, change, end, status, result.lower_bound, round(result.seconds, 2)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from rcpsp_mip.phrases import counted, day, names, span
+from rcpsp_mip.phrases import counted, dated_periods, day, last_period, names, span
 from rcpsp_mip.project import Amount, Project
 from rcpsp_mip.schedule import Conflict, Entry, Result, Status
 
@@ -16,9 +16,9 @@ def periods(entry: Entry) -> str:
 
 
 def dates(project: Project, entry: Entry) -> tuple[str, str]:
-    """An activity's first and last day. A milestone has the day at whose end it lies."""
-    finish = entry.finish or 0
-    return day(project, min(entry.start + 1, finish)), day(project, finish)
+    """An activity's first and last day, which are the same for a milestone."""
+    first, last = dated_periods(project, entry.activity, entry.start, entry.finish or 0)
+    return day(project, first), day(project, last)
 
 
 def when(project: Project, entry: Entry) -> str:
@@ -99,8 +99,9 @@ def verdict(result: Result) -> str:
 
 def length(project: Project, makespan: int) -> str:
     """A makespan, with its last day."""
-    end = f", ending on {day(project, makespan)}" if project.calendar and makespan else ""
-    return f"makespan {makespan}{end}"
+    if not (project.calendar and makespan):
+        return f"makespan {makespan}"
+    return f"makespan {makespan}, ending on {day(project, last_period(project, makespan))}"
 
 
 def details(result: Result) -> list[tuple[str, str]]:
