@@ -11,6 +11,7 @@ from rcpsp_mip import generate as generators
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import print_json
 from rcpsp_mip.formats import projects
+from rcpsp_mip.phrases import series
 from rcpsp_mip.project import SHAPES
 from rcpsp_mip.report import wording
 
@@ -153,3 +154,7 @@ def convert(
 ) -> None:
     """Write a project in another format, unless that would lose something."""
     _announce(projects.convert(file, output, encoding, renumber), output, as_json)
+    if output.suffix.lower() == ".xlsx" and not as_json:
+        from rcpsp_mip.formats.workbook_writer import filled_sheets
+
+        print(f"sheets with rows in force: {series(filled_sheets(output))}")

@@ -4,14 +4,15 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rcpsp_mip.formats import columns, schema, tasks
+from rcpsp_mip.formats.files import PathLike, Source
 from rcpsp_mip.formats.workbook import SETTINGS, TABLES
-from rcpsp_mip.formats.xlsx import workbook_of
+from rcpsp_mip.formats.xlsx import sheets_in, workbook_of
 
 _HELP = """\
 Project|Start|The date of the first day. Without it, times are numbers.
 Project|Workdays|Such as Mon-Fri. Work pauses over other days. Empty: every day.
 Project|Horizon|The last day allowed. May stay empty.
-Activities|Duration|In days. 0 is a milestone.
+Activities|Duration|In days, or such as 2 weeks. 0 is a milestone.
 Activities|Predecessors|Tasks that must finish first, with commas between.
 Activities|Release, Deadline|The first and last date allowed. A number means: after so many days.
 Activities|A resource's name|How much it needs each day: 2, or day by day: 2 0 1.
@@ -59,6 +60,12 @@ def content(document: Mapping[str, Any]) -> bytes:
     titles = map(columns.title_of, SETTINGS)
     first = [("Setting", "Value"), *zip(titles, columns.cells_of(settings, SETTINGS), strict=True)]
     return workbook_of({"Project": first, **sheets})
+
+
+def filled_sheets(path: PathLike) -> list[str]:
+    """The sheets that a user must go through to turn a written workbook into another project."""
+    sheets = sheets_in(Source.open(path))
+    return [sheet.name for sheet in sheets if sheet.rows[1:] and sheet.name != "Help"]
 
 
 def _rows(sheet: str, items: Iterable[Mapping[str, Any]]) -> list[list[Any]]:
