@@ -38,7 +38,6 @@ PROJECT_WRITERS = {
     ".mm": "psplib_writer.mm",
     ".rcp": "patterson.text",
 }
-_SCENARIO_READERS = {".json": READERS[".json"], ".xlsx": "workbook.scenarios_only"}
 
 # The first pattern that a text matches tells its format.
 _SIGNS = (
@@ -79,8 +78,11 @@ def read_scenarios(
 
     source = Source.open(path, encoding)
     with naming(path):
-        reader = _SCENARIO_READERS.get(format_of(source), READERS[".toml"])
-        return scenarios_from_document(_function(reader)(source), project.calendar)
+        if (ending := format_of(source)) == ".xlsx":
+            document = _function("workbook.scenarios_only")(source, project.calendar)
+        else:
+            document = _function(READERS[".json" if ending == ".json" else ".toml"])(source)
+        return scenarios_from_document(document, project.calendar)
 
 
 def write(project: Project, path: PathLike) -> None:

@@ -66,7 +66,9 @@ def schedule_from_source(source: Source, project: Project | None) -> Schedule:
         if source.is_zipped:
             from rcpsp_mip.formats.xlsx import sheets_in
 
-            sheets = sorted(sheets_in(source), key=lambda sheet: key_of(sheet.name) != "schedule")
+            sheets = sorted(
+                sheets_in(source), key=lambda s: (s.is_hidden, key_of(s.name) != "schedule")
+            )
             return schedule_table.schedule_in(sheets[0] if sheets else Sheet("", []), project)
         if source.ending == ".json" or source.text.lstrip().startswith(("{", "[")):
             document = read_json(source)

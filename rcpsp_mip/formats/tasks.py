@@ -1,23 +1,25 @@
 """The table of tasks: a row for each activity or mode, and a column for each resource."""
 
+import json
 import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from rcpsp_mip.errors import InputError, unknown
 from rcpsp_mip.features import refuse_to_lose
-from rcpsp_mip.formats import columns, notation
+from rcpsp_mip.formats import columns, doubts, notation
 from rcpsp_mip.formats.cells import (
     Row,
     Sheet,
     csv_sheet,
     csv_text,
     find_table,
+    header_of,
     is_remark,
     key_of,
-    number_of,
 )
 from rcpsp_mip.formats.columns import LENGTH, NAME, NAMES, NUMBER, WHEN, WORD, Columns
 from rcpsp_mip.formats.files import Placed, Source
@@ -30,7 +32,7 @@ _WORK = {
     "work_content": NUMBER,
     "min_rate": NUMBER,
     "max_rate": NUMBER,
-    "min_block": NUMBER,
+    "min_block": LENGTH,
     "shape": WORD,
 }
 # The resources' columns stand between the common columns and the rare ones.
@@ -51,6 +53,17 @@ _SYNONYMS = {
     "id": "no no. nr nr. # task_id",
 }
 _CAPACITY_ROWS = ("capacity", "capacities", "available", "availability")
+_HEADINGS = {
+    "id",
+    *" ".join(_SYNONYMS.values()).split(),
+    *(key for part in (*ACTIVITIES, *EXPERIMENTS) for key in part),
+}
+_NUMBER = re.compile(r"[0-9]{1,18}(\.[0-9]{1,18})?")
+
+
+def has_tasks(sheet: Sheet) -> bool:
+    """Whether a sheet has the headings of a task list."""
+    return header_of(sheet, ["task", "duration"], _SYNONYMS) is not None
 
 
 class Tasks:
@@ -66,10 +79,13 @@ class Tasks:
         )
         self.items: dict[str, dict[str, Any]] = {}
         self.ids: dict[str, str] = {}
+        self.rows: dict[str, Row] = {}
         totals = [row for row in self.table.rows if self.holds_capacities(row)]
         if totals[1:]:
             raise InputError(f"{totals[1].place}: a second row of capacities; remove one")
         self.resources = dict(self.find_resources(totals))
+        without_column = {r["name"] for r in document["resources"]} - {*self.resources.values()}
+        doubts.question_ignored_columns(self.table, totals, without_column)
         for row in self.table.rows:
             if not self.holds_capacities(row):
                 self.add(row)
@@ -88,9 +104,14 @@ class Tasks:
             place = self.table.sheet.place(self.table.header, self.table.columns[key])
             name = notation.unquoted(title.removesuffix(" (resource)"))
             capacity = totals[0].number(key) if totals else None
-            stated = re.fullmatch(r"(.*\S) *[(\[](?:max |capacity )?(\d{1,18})[)\]]", title)
+            stated = doubts.STATED_CAPACITY.fullmatch(title)
             if stated and capacity is None and name not in known:
-                name, capacity = stated[1], number_of(stated[2])
+                name, capacity = stated["name"], int(stated["capacity"])
+                doubts.question_capacity(self.table, self.table.columns[key], _HEADINGS)
+            elif stated and capacity not in (None, int(stated["capacity"])):
+                self.table.sheet.warn(
+                    place, f"{title!r} gets the capacity {capacity}, from {totals[0].place}"
+                )
             alike = [other for other in known if other.casefold() == name.casefold()]
             name = alike[0] if len(alike) == 1 and capacity is None else name
             if capacity is not None:
@@ -132,6 +153,7 @@ class Tasks:
             )
         item = self.items.setdefault(name, {"name": name})
         self.document.places.setdefault((self.kind, name), row.place)
+        self.rows.setdefault(name, row)
         if (own := row.text("id")) and self.ids.setdefault(own, name) != name:
             raise InputError(f"{row.place}: the ID {own} appears twice; IDs must differ")
         if number is not None:
@@ -162,16 +184,31 @@ class Tasks:
             if name in requests and text:
                 raise InputError(f"{row.place_of(key)}: {name!r} has two columns; remove one")
             if text not in ("", "-", "\u2013"):
-                requests[name] = row.parsed(key, notation.profile_in)
+                requests[name] = row.amount(key, notation.profile_in)
         return requests
 
     def linked(self, known: Collection[str]) -> list[dict[str, Any]]:
         """The items, with their predecessors as lists of names. An ID stands for its task."""
         names_and_ids = {*known, *self.ids}
+        by_number: dict[Decimal, list[str]] = {}
+        for word in filter(_NUMBER.fullmatch, names_and_ids):
+            by_number.setdefault(Decimal(word), []).append(word)
+
+        def spelled_as_known(word: str, row: Row) -> str:
+            """Two cells can show one number in two formats, as 7 and 007 or 1.2 and 1.20."""
+            if word in names_and_ids or not _NUMBER.fullmatch(word):
+                return word
+            if len(equal := by_number.get(Decimal(word), [])) != 1:
+                return word
+            if Decimal(word) % 1:
+                row.warn("predecessors", "spelling", f"{word} is read as the task {equal[0]}")
+            return equal[0]
+
         for item in self.items.values():
             text = item.pop("predecessors", "")
             if text in known or text.casefold() not in ("", "-", "\u2013", "none", "n/a"):
-                words = notation.names_in(text, names_and_ids)
+                row = self.rows[item["name"]]
+                words = [spelled_as_known(w, row) for w in notation.names_in(text, names_and_ids)]
                 for word in words:
                     if word in known and self.ids.get(word, word) != word:
                         raise InputError(
@@ -179,7 +216,24 @@ class Tasks:
                             f"{word!r} is one task's name and another's ID; rename one"
                         )
                 item["predecessors"] = [self.ids.get(word, word) for word in words]
+        doubts.question_spilled_predecessors(self.table, names_and_ids)
+        self.question_totals()
         return list(self.items.values())
+
+    def question_totals(self) -> None:
+        """Look for a row of totals among the tasks that have no links."""
+        items = self.items.values()
+        linked = {name for item in items for name in item.get("predecessors", ())}
+        linked |= {item["name"] for item in items if "predecessors" in item}
+        doubts.question_totals(
+            [(self.rows[item["name"]], item.get("duration", 0)) for item in items],
+            {row.line for name, row in self.rows.items() if name not in linked},
+        )
+
+    def warn_of_no_rows(self) -> None:
+        """An empty project is valid, but seldom meant."""
+        sheet = self.table.sheet
+        sheet.warn(sheet.place(self.table.header), "there are no tasks under these headings")
 
 
 def rows_of(
@@ -204,17 +258,14 @@ def rows_of(
             rows.append(
                 [*columns.cells_of(values, common), *amounts, *columns.cells_of(values, rare)]
             )
+            if doubts.is_like_total(name := str(item["name"])) and rows[-1][0] == name:
+                rows[-1][0] = json.dumps(name, ensure_ascii=False)
     return rows
 
 
 def _heading(resource: str) -> str:
     """A resource's name must not be taken for another kind of heading."""
-    taken = {
-        "id",
-        *" ".join(_SYNONYMS.values()).split(),
-        *(k for part in (*ACTIVITIES, *EXPERIMENTS) for k in part),
-    }
-    if is_remark(resource) or resource.endswith((")", "]")) or key_of(resource) in taken:
+    if is_remark(resource) or resource.endswith((")", "]")) or key_of(resource) in _HEADINGS:
         return f"{notation.quoted(resource, '#')} (resource)"
     return notation.quoted(resource)
 
@@ -224,6 +275,8 @@ def read_csv(source: Source) -> Placed:
     document = Placed(name=source.stem)
     tasks = Tasks(csv_sheet(source), document)
     document["activities"] = tasks.linked(tasks.items)
+    if not tasks.items:
+        tasks.warn_of_no_rows()
     return document
 
 

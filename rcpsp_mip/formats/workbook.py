@@ -3,18 +3,31 @@
 import re
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
 from rcpsp_mip import limits
+from rcpsp_mip.calendars import Calendar
 from rcpsp_mip.dates import WEEKDAYS, as_date, weekday
 from rcpsp_mip.errors import InputError, require_known, unknown
 from rcpsp_mip.formats import columns, notation
 from rcpsp_mip.formats.cells import Row, Sheet, find_table, key_of, text_of
-from rcpsp_mip.formats.columns import FLAG, NAME, NAMES, NUMBER, PROFILE, WHEN, WORD, Columns, Kind
+from rcpsp_mip.formats.columns import (
+    FLAG,
+    LENGTH,
+    NAME,
+    NAMES,
+    NUMBER,
+    PROFILE,
+    WHEN,
+    WORD,
+    Columns,
+    Kind,
+)
 from rcpsp_mip.formats.experiments import batch_sizes
 from rcpsp_mip.formats.files import Placed, Source, naming
-from rcpsp_mip.formats.tasks import Tasks
+from rcpsp_mip.formats.tasks import Tasks, has_tasks
 from rcpsp_mip.formats.xlsx import sheets_in
 
 
@@ -54,7 +67,7 @@ TABLES: dict[str, Columns] = {
         **dict.fromkeys(("scenario", "resource"), NAME),
         **{"capacity": NUMBER, "add": NUMBER, "from": WHEN, "to": WHEN, "always": FLAG},
         **dict.fromkeys(("activity", "experiment", "group"), NAME),
-        **{"duration": NUMBER, "stretch": NUMBER, "release": WHEN, "deadline": WHEN},
+        **{"duration": LENGTH, "stretch": NUMBER, "release": WHEN, "deadline": WHEN},
         **{"after": NAME, "not_after": NAME, "rule": WORD, "horizon": WHEN},
     },
 }
@@ -62,11 +75,14 @@ _SHEETS = ("project", "activities", "experiments", *TABLES, "help")
 
 
 def read(source: Source) -> Placed:
-    """With no sheet called Activities or Experiments, the first other one is the list of tasks."""
+    """With no sheet called Activities or Experiments, the first visible other one lists the tasks."""
     sheets = _named(sheets_in(source), source)
     document = Placed() if "project" in sheets else Placed(name=source.stem)
     if "project" in sheets:
         _settings(sheets["project"], document)
+    if "calendar" in document:
+        workdays = len(set(document["calendar"].get("workdays", WEEKDAYS)))
+        sheets = {key: replace(sheet, workdays=workdays) for key, sheet in sheets.items()}
     document["resources"] = [_resource(*item, document) for item in _rows(sheets, "resources")]
     tasks = {
         key: Tasks(sheets[key], document, kind)
@@ -76,6 +92,8 @@ def read(source: Source) -> Placed:
     known = {name for table in tasks.values() for name in table.items}
     known |= set(_batches(tasks["experiments"])) if "experiments" in tasks else set()
     document |= {key: table.linked(known) for key, table in tasks.items()}
+    if not known:
+        next(iter(tasks.values())).warn_of_no_rows()
     for row, values in _rows(sheets, "calendar"):
         with naming(row.place):
             ends = [values["from"], values.get("to", values["from"])]
@@ -91,29 +109,38 @@ def read(source: Source) -> Placed:
 
 
 def _named(sheets: list[Sheet], source: Source) -> dict[str, Sheet]:
+    """The sheets that count, by their role. A visible sheet wins over a hidden one."""
     named: dict[str, Sheet] = {}
     others = []
-    for sheet in filter(lambda sheet: sheet.rows, sheets):
+    for sheet in sorted((s for s in sheets if s.rows), key=lambda sheet: sheet.is_hidden):
         key = key_of(sheet.name).replace("tasks", "activities")
         if key in _SHEETS and key not in named:
             named[key] = sheet
         else:
             others.append(sheet)
-    if not {"activities", "experiments"} & named.keys():
+    lists = [key for key in ("activities", "experiments") if key in named]
+    if not lists:
         if not others:
             raise InputError("there is no sheet called Activities or Experiments")
         named["activities"] = others.pop(0)
+    elif all(named[key].is_hidden for key in lists) and (
+        visible := next((s for s in others if not s.is_hidden and has_tasks(s)), None)
+    ):
+        others = [s for s in others if s is not visible] + [named.pop(key) for key in lists]
+        named["activities"] = visible
     for sheet in others:
         doubt = unknown("sheet", sheet.name, map(str.capitalize, _SHEETS))
-        if "did you mean" in doubt:
+        if "did you mean" in doubt and not sheet.is_hidden:
             raise InputError(f"{doubt} To have it ignored, give it a name unlike that")
-        warnings.warn(f"{source.name}: the sheet {sheet.name!r} is ignored", stacklevel=2)
+        kind = "hidden sheet" if sheet.is_hidden else "sheet"
+        warnings.warn(f"{source.name}: the {kind} {sheet.name!r} is ignored", stacklevel=2)
     return named
 
 
-def scenarios_only(source: Source) -> dict[str, Any]:
-    """The sheet Scenarios of a workbook that stands beside a project."""
-    sheets = {key_of(sheet.name): sheet for sheet in sheets_in(source)}
+def scenarios_only(source: Source, calendar: Calendar | None) -> dict[str, Any]:
+    """The sheet Scenarios of a workbook that stands beside a project with this calendar."""
+    workdays = len(calendar.workdays) if calendar else None
+    sheets = {key_of(s.name): replace(s, workdays=workdays) for s in sheets_in(source)}
     if "scenarios" not in sheets:
         raise InputError("there is no sheet called Scenarios")
     return {"scenarios": _scenarios(sheets, Placed())}
@@ -130,14 +157,19 @@ def _rows(sheets: dict[str, Sheet], name: str) -> Iterator[tuple[Row, dict[str, 
 
 
 def _settings(sheet: Sheet, document: Placed) -> None:
-    values: dict[str, Any] = {}
-    for row in find_table(sheet, ["setting", "value"]).rows:
+    table, cells = find_table(sheet, ["setting", "value"]), dict[str, Row]()
+    for row in table.rows:
         key = key_of(text_of(row.value("setting")))
         with naming(row.place):
             require_known("setting", key, SETTINGS)
-            if key in values:
+            if key in cells:
                 raise InputError(f"the setting {key!r} appears twice")
-        values[key] = SETTINGS[key].read(row, "value")
+        cells[key] = row
+    if "start" in cells and cells["start"].text("value"):
+        # A horizon in weeks needs the workdays, wherever they stand.
+        days = _WEEK.read(cells["workdays"], "value") if "workdays" in cells else None
+        table = replace(table, sheet=replace(sheet, workdays=len(set(days or WEEKDAYS))))
+    values = {k: SETTINGS[k].read(replace(row, table=table), "value") for k, row in cells.items()}
     values = {key: value for key, value in values.items() if value is not None}
     calendar = {key: values.pop(key) for key in ("start", "workdays") if key in values}
     if calendar and "start" not in calendar:

@@ -112,7 +112,7 @@ def test_merged_cells_formulas_and_stray_sheets(tmp_path):
         assert rm.read(tmp_path / "p.xlsx").activity("wait").requests == {"Crew": 2}
     book.active["D3"] = "=1+2"
     book.save(tmp_path / "p.xlsx")
-    with pytest.raises(rm.InputError, match="cell D3: the formula has no saved value"):
+    with pytest.raises(rm.InputError, match=r"cell D3 \(Crew\): the formula has no saved"):
         rm.read(tmp_path / "p.xlsx")
 
 
