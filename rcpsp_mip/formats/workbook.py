@@ -171,6 +171,10 @@ def _settings(sheet: Sheet, document: Placed) -> None:
         table = replace(table, sheet=replace(sheet, workdays=len(set(days or WEEKDAYS))))
     values = {k: SETTINGS[k].read(replace(row, table=table), "value") for k, row in cells.items()}
     values = {key: value for key, value in values.items() if value is not None}
+    if isinstance(start := values.get("start"), int):
+        raise InputError(
+            f"{cells['start'].place_of('value')}: {start} is not a date; format the cell as one"
+        )
     calendar = {key: values.pop(key) for key in ("start", "workdays") if key in values}
     if calendar and "start" not in calendar:
         raise InputError(f"sheet {sheet.name}: workdays need a start date; fill in Start")

@@ -81,6 +81,11 @@ def test_a_computed_zero_and_a_formula_in_an_ignored_column_are_fine(read):
     assert read(book_of(Plan=[["Task", "Days", "Notes"], ["dig", 3, "=B2"]])).activities
 
 
+def test_a_start_that_is_a_number_gets_its_cell(read):
+    with pytest.raises(rm.InputError, match=r"sheet Project, cell B2 .* is not a date"):
+        read(book_of(Project=[WEEK[0], ["Start", 12]], Plan=PLAN))
+
+
 def test_an_error_is_no_name(read):
     with pytest.raises(rm.InputError, match=r"cell A2.*the error #REF!"):
         read(book_of(Plan=[HEAD, ["#REF!", 3]]))
