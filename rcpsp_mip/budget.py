@@ -1,4 +1,4 @@
-"""When to stop: the clock, Ctrl-C, or a proof."""
+"""When to stop: the clock, Ctrl-C or SIGTERM, or a proof."""
 
 import signal
 import threading
@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import inf
+from typing import Any
 
 
 class Budget:
@@ -39,7 +40,7 @@ class Budget:
 
     @property
     def interrupted(self) -> bool:
-        """Whether Ctrl-C ended it."""
+        """Whether Ctrl-C or SIGTERM ended it."""
         return self._interrupted or (self._parent is not None and self._parent.interrupted)
 
     def part(self, seconds: float = inf, until: Callable[[], bool] = bool) -> "Budget":
@@ -67,22 +68,47 @@ class Budget:
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
-        """Let Ctrl-C end the budget, so that the work winds down and keeps what it has."""
+        """Let Ctrl-C and SIGTERM end the budget, so that the work winds down and keeps what it has.
+
+        A signal that would have raised KeyboardInterrupt ends only the work. A SIGTERM that would
+        have ended the process still does, once the block has cleaned up: whoever sent it may be
+        waiting for that. A handler of the program's own is left alone.
+        """
+        fatal = []
 
         def interrupt(*_: object) -> None:
             self._interrupted = self._cancelled = True
 
-        ours = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-        if ours:
-            signal.signal(signal.SIGINT, interrupt)
+        def terminate(number: int, _: object) -> None:
+            fatal.append(number)
+            interrupt()
+
         try:
-            yield
+            with (
+                handling(signal.SIGINT, interrupt, instead_of=signal.default_int_handler),
+                handling(signal.SIGTERM, interrupt, instead_of=signal.default_int_handler),
+                handling(signal.SIGTERM, terminate, instead_of=signal.SIG_DFL),
+            ):
+                yield
         finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+            if fatal:
+                signal.raise_signal(signal.SIGTERM)
+
+
+@contextmanager
+def handling(number: int, handler: Any, *, instead_of: Any) -> Iterator[None]:
+    """Handle a signal within the block, if its handler is `instead_of` and this is the main thread."""
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(number) is instead_of
+    )
+    try:
+        if ours:
+            signal.signal(number, handler)
+        yield
+    finally:
+        if ours:
+            signal.signal(number, instead_of)
 
 
 class OutOfTime(Exception):

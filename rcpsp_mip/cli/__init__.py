@@ -3,11 +3,13 @@
 import gc
 import io
 import logging
+import signal
 import sys
 import warnings
 
 import typer
 
+from rcpsp_mip.budget import handling
 from rcpsp_mip.cli import about, benching, compile, explaining, exporting, making, solving
 from rcpsp_mip.cli.common import Exit, say
 from rcpsp_mip.errors import Error, InputError
@@ -53,7 +55,9 @@ def main() -> None:
     # A large project is millions of objects with no cycles, which are not worth searching often.
     gc.set_threshold(200_000)
     try:
-        app(prog_name="rcpsp-mip")
+        # A batch system's SIGTERM gets the handler of Ctrl-C, and so is treated alike everywhere.
+        with handling(signal.SIGTERM, signal.default_int_handler, instead_of=signal.SIG_DFL):
+            app(prog_name="rcpsp-mip")
     except Error as error:
         say(f"error: {error}")
         sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.SOLVER_FAILED)

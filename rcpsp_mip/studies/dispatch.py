@@ -1,21 +1,26 @@
 """Where a campaign's tasks run: in local processes, or on a Dask cluster."""
 
 import signal
+import tempfile
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
+from math import inf
 from multiprocessing import resource_tracker
 from typing import Any
 
+from rcpsp_mip.budget import Budget
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.studies.runs import Run, Task, perform
 
 Arrivals = Generator[tuple[Task, Run], None, None]
 
 _CAN_HOLD = hasattr(signal, "pthread_sigmask")
+# Seconds between looks for an interrupt. On Windows none breaks into a wait.
+_POLL = 0.1
 
 
 def _leave_interrupts_to_the_parent() -> None:
@@ -40,11 +45,32 @@ def _holding_interrupts() -> Iterator[None]:
 
 
 def locally(tasks: Sequence[Task], processes: int) -> Arrivals:
+    """Runs as they arrive. An interrupt raises KeyboardInterrupt, once no process or file is left."""
+    budget = Budget(inf)
+    with (
+        budget.catching_interrupts(),
+        tempfile.TemporaryDirectory(prefix="rcpsp-mip-", ignore_cleanup_errors=True) as folder,
+    ):
+        yield from _in_processes(tasks, processes, folder, budget)
+    if budget.interrupted:
+        raise KeyboardInterrupt
+
+
+def _perform_in(folder: str, task: Task) -> Run:
+    """A process that is killed cannot remove a solver's files, so they go into the parent's folder.
+
+    A function of the user's keeps the usual temporary folder, where it may have files of its own.
+    """
+    tempfile.tempdir = folder if task.method.arguments else None
+    return perform(task)
+
+
+def _in_processes(tasks: Sequence[Task], processes: int, folder: str, budget: Budget) -> Arrivals:
     """A process that dies takes all running tasks along. Each is then tried alone."""
     from loky import ProcessPoolExecutor
 
     waiting, suspects = deque(tasks), deque[Task]()
-    while waiting or suspects:
+    while (waiting or suspects) and not budget.spent:
         queue, width = (suspects, 1) if suspects else (waiting, 2 * processes)
         pool = ProcessPoolExecutor(
             min(processes, width, len(queue)),
@@ -53,12 +79,12 @@ def locally(tasks: Sequence[Task], processes: int) -> Arrivals:
         )
         running: dict[Any, Task] = {}
         try:
-            while queue or running:
+            while (queue or running) and not budget.spent:
                 while queue and len(running) < width:
                     with _holding_interrupts():
-                        future = pool.submit(perform, queue[0])
+                        future = pool.submit(_perform_in, folder, queue[0])
                     running[future] = queue.popleft()
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in wait(running, _POLL, FIRST_COMPLETED).done:
                     if isinstance(error := future.exception(), BrokenExecutor):
                         raise error
                     task = running.pop(future)
@@ -69,7 +95,7 @@ def locally(tasks: Sequence[Task], processes: int) -> Arrivals:
         except BrokenExecutor:
             if queue is waiting:
                 suspects += running.values()
-            for task in running.values() if queue is suspects else ():
+            for task in running.values() if queue is suspects and not budget.spent else ():
                 yield task, task.blank(status="error", error="its process died")
         finally:
             pool.shutdown(kill_workers=bool(running or queue))
