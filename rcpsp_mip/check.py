@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from heapq import heappop, heappush
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -179,8 +181,12 @@ def _profile(work: Work, entry: Entry, rates: Sequence[int]) -> Iterator[Violati
     forbidden = {"non_decreasing": "-", "non_increasing": "+", "triangular": "-+"}.get(work.shape)
     misshapen = forbidden is not None and forbidden in turns
     uneven = work.shape == "smooth" and bool(turns)
-    shortfall = sum(max(0, work.min_block - length) for _, _, length in blocks)
-    if (shortfall or uneven) and not (faults or misshapen) and _is_excused(work, shortfall):
+    short = any(length < work.min_block for _, _, length in blocks)
+    if (short or uneven or misshapen) and not faults and (only := _relaxed_profile(work)):
+        if tuple(rates) != only:
+            yield fault(
+                f"has no admissible profile, so its rates must be {list(only)}, not {list(rates)}"
+            )
         return
     if misshapen or uneven:
         yield fault(f"has the rates {list(rates)}, which are not {work.shape}")
@@ -189,22 +195,35 @@ def _profile(work: Work, entry: Entry, rates: Sequence[int]) -> Iterator[Violati
             yield fault(f"keeps rate {rate} for {length} periods, not {work.min_block}", offset)
 
 
-def _is_excused(work: Work, shortfall: int) -> bool:
-    """Whether no profile is admissible, and none falls less short of the block length."""
-    rates = range(work.min_rate, min(work.max_rate, work.content) + 1)
+@lru_cache(maxsize=1024)
+def _relaxed_profile(work: Work) -> tuple[int, ...] | None:
+    """The one profile of work that has no admissible one (Ranjbar and Kianfar 2010), or else None.
+
+    It falls least short of `min_block`, then is the shortest, then spends the fewest periods at the
+    highest rates. A best-first search gives each rate its number of periods, from the top down.
+    """
+    rates = range(min(work.max_rate, work.content), work.min_rate - 1, -1)
     if any(work.content % r == 0 and work.content // r >= work.min_block for r in rates):
-        return False
-    if shortfall == 0:
-        return True
-    # sums[v] has bit w set if some profile of the rates so far does w units, v periods short.
-    sums, keep = {0: 1}, (2 << work.content) - 1
-    for rate in rates:
-        for short, bits in list(sums.items()):
-            for length in range(1, work.content // rate + 1):
-                total = short + max(0, work.min_block - length)
-                if total < shortfall:
-                    sums[total] = sums.get(total, 0) | (bits << rate * length) & keep
-    return not any(bits >> work.content for bits in sums.values())
+        return None
+    # The shortfall, the least duration, the periods at each rate so far, and the work left.
+    queue: list[tuple[int, int, tuple[int, ...], int]] = [(0, 0, (), work.content)]
+    seen = set()
+    while queue:
+        shortfall, _, lengths, rest = heappop(queue)
+        if rest == 0:
+            if shortfall == 0 and work.shape != "smooth":
+                return None
+            falling = [r for r, length in zip(rates, lengths, strict=False) for _ in range(length)]
+            return tuple(falling if work.shape == "non_increasing" else falling[::-1])
+        if len(lengths) == len(rates) or (len(lengths), rest) in seen:
+            continue
+        seen.add((len(lengths), rest))
+        rate, periods = rates[len(lengths)], sum(lengths)
+        for length in range(rest // rate if rate == work.min_rate else 0, rest // rate + 1):
+            left, short = rest - rate * length, max(0, work.min_block - length) if length else 0
+            duration = periods + length + -(-left // max(rate - 1, 1))
+            heappush(queue, (shortfall + short, duration, (*lengths, length), left))
+    return None
 
 
 def _times(project: Project, activity: Activity, runs: dict[str, _Run]) -> Iterator[Violation]:

@@ -34,10 +34,23 @@ def admissible(work):
     ]
 
 
+def allowed(work):
+    """The admissible profiles, or else the one that the manual prescribes, if any rates add up."""
+    if found := admissible(work):
+        return found
+
+    def badness(rates):
+        shortfall = sum(max(0, work.min_block - n) for n in Counter(rates).values())
+        return shortfall, len(rates), sorted(rates, reverse=True)
+
+    best = sorted(compositions(work.content, work.min_rate, work.max_rate), key=badness)[:1]
+    return [tuple(sorted(rates, reverse=work.shape == "non_increasing")) for rates in best]
+
+
 def executions(project, activity):
     """Each way to run an activity: its duration, and its use by (resource, period or None)."""
     if work := activity.work:
-        for rates in admissible(work):
+        for rates in allowed(work):
             yield len(rates), Counter({(work.resource, i): r for i, r in enumerate(rates, 1)})
     for mode in activity.all_modes:
         picks = [combinations(entry.of.items(), entry.pick) for entry in mode.alternatives]

@@ -24,6 +24,11 @@ def rates_of(work: Work) -> range:
     return range(work.min_rate, min(work.max_rate, work.content) + 1)
 
 
+def adds_up(work: Work) -> bool:
+    """Whether some rates sum to the content, whatever their blocks and shape."""
+    return work.content // work.min_rate * work.max_rate >= work.content
+
+
 def profiles(work: Work) -> Iterator[Profile]:
     """Every admissible profile of the work's shape, one at a time."""
     if work.shape == "smooth" and work.content:
@@ -152,7 +157,8 @@ def shortest(work: Work) -> Profile | None:
 def least_violating(work: Work) -> Profile | None:
     """The profile whose blocks fall least short of `min_block`, and then the shortest. 20 to 25.
 
-    It is sorted, and so may not be smooth. None if the rates cannot sum to the content at all.
+    Among equals it spends the fewest periods at the highest rates. Its rates rise, or fall if the
+    shape is `non_increasing`, so it may not be smooth. None if no rates sum to the content.
     """
     return shortest(work) or _cheapest(work, may_fall_short=True)
 

@@ -1,6 +1,6 @@
 """Checks a certificate by arithmetic on the project as the user wrote it.
 
-It shares nothing with the code that finds bounds but the length of a work's shortest profile.
+It shares nothing with the code that finds bounds but a work's shortest or least violating profile.
 """
 
 from collections.abc import Iterator, Mapping
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from rcpsp_mip import limits
 from rcpsp_mip.analysis.certificate import Certificate, Count
-from rcpsp_mip.analysis.profiles import shortest
+from rcpsp_mip.analysis.profiles import least_violating, shortest
 from rcpsp_mip.project import Activity, Amount, Mode, Project, Work, require_project
 
 Vector = NDArray[Any]
@@ -47,6 +47,7 @@ class _Arithmetic:
         ways = sum(len(a.all_modes) or 1 for a in project.activities) + len(project.resources)
         limits.within("modes and resources times periods", ways * horizon, limits.PROOF_CELLS)
         self.project, self.horizon = project, horizon
+        self.activities = {a.name: _with_fixed_profile(a) for a in project.activities}
         self.capacity = {
             r.name: np.array([r.capacity_in(t + 1) for t in range(horizon)], np.int64)
             for r in project.resources
@@ -54,10 +55,10 @@ class _Arithmetic:
         }
         self.release = {activity.name: activity.release for activity in project.activities}
         links = {activity.name: activity.predecessors for activity in project.activities}
-        self.order = list(map(project.activity, TopologicalSorter(links).static_order()))
+        self.order = [self.activities[name] for name in TopologicalSorter(links).static_order()]
         self.starts = {
             activity.name: [(mode, self.fitting(mode)) for mode in self.modes(activity)]
-            for activity in project.activities
+            for activity in self.order
         }
 
     def modes(self, activity: Activity) -> list[Mode]:
@@ -66,10 +67,7 @@ class _Arithmetic:
             return list(activity.all_modes)
         top = min(work.max_rate, int(self.capacity[work.resource].max(initial=0)))
         profile = shortest(replace(work, max_rate=max(top, work.min_rate)))
-        if profile is None and shortest(work) is not None:
-            return []
-        duration = -(-work.content // work.max_rate) if profile is None else len(profile)
-        return [Mode(duration, {work.resource: work.min_rate})]
+        return [] if profile is None else [Mode(len(profile), {work.resource: work.min_rate})]
 
     def fitting(self, mode: Mode) -> Vector:
         """The starts at which a mode would fit if it ran alone."""
@@ -112,9 +110,12 @@ class _Arithmetic:
             last = max(int(starts[-1]) for _, starts in self.runs(a, first[a.name], due[a.name]))
             if a.work:
                 periods = _periods_for(a.work, self.most(a.work)[: due[a.name]][::-1])
-                last = min(last, due[a.name] - periods)
+                ((_, starts),) = self.starts[a.name]
+                last = int(starts[starts <= min(last, due[a.name] - periods)].max(initial=-1))
+                # It never pauses, so it lasts longest at its lowest rate.
+                due[a.name] = min(due[a.name], last + a.work.content // a.work.min_rate)
             last = min(last, starts_by.get(a.name, last))
-            if last < first[a.name]:
+            if last < first[a.name] or done[a.name] > due[a.name]:
                 return None
             for name in a.predecessors:
                 due[name] = min(due[name], last)
@@ -151,7 +152,7 @@ class _Arithmetic:
         spans = self.spans({count.activity: count.starts_by or 0} if count.activity else {})
         for name, need in count.needs.items() if spans else ():
             assert spans is not None
-            least = self.least(self.project.activity(name), count, inside, *spans[name])
+            least = self.least(self.activities[name], count, inside, *spans[name])
             if least < need:
                 yield f"{name!r} may need as little as {least} in these periods, not {need}"
 
@@ -175,6 +176,14 @@ class _Arithmetic:
                 parts += list(np.sort(options, axis=0)[: entry.pick])
             totals.append(int(np.sum(parts, axis=0).min()))
         return min(totals)
+
+
+def _with_fixed_profile(activity: Activity) -> Activity:
+    """Work that has no admissible profile has just one, so it is an ordinary activity."""
+    work = activity.work
+    if work and shortest(work) is None and (rates := least_violating(work)):
+        return replace(activity, work=None, duration=len(rates), requests={work.resource: rates})
+    return activity
 
 
 def _runs(amount: Amount, mode: Mode) -> Iterator[tuple[int, int, int]]:
