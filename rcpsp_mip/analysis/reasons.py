@@ -6,9 +6,11 @@ from itertools import combinations
 from rcpsp_mip.analysis.certificate import Count
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.instance import Instance, Job, Stretch
+from rcpsp_mip.analysis.profiles import adds_up
 from rcpsp_mip.analysis.windows import Windows
+from rcpsp_mip.errors import shown
 from rcpsp_mip.phrases import counted, moment, names, series, span
-from rcpsp_mip.project import Project
+from rcpsp_mip.project import Project, Work
 
 
 def prove_by_windows(widest: Windows, incumbent: Incumbent) -> None:
@@ -84,6 +86,26 @@ def energy_text(project: Project, counts: Sequence[Count], bound: int) -> str:
     return text
 
 
+def rates_text(name: str, work: Work) -> str:
+    """Why no rates sum to a work content, and the highest `min_rate` with which some do."""
+    content, low, high = work.content, work.min_rate, work.max_rate
+    periods = content // low
+    if periods == 0:
+        why = f"{content} is less than one period at {low}"
+    elif low == high:
+        why = f"{content} is no multiple of {low}"
+    else:
+        why = (
+            f"it is more than {periods * high}, the most in {counted(periods, 'period')}, "
+            f"and less than {(periods + 1) * low}, the least in {periods + 1}"
+        )
+    fewest_periods = -(-content // high)
+    return (
+        f"rates from {low} to {high} add up to the work content {content} of {name!r}: {why}; "
+        f"lower its min_rate to {content // fewest_periods}"
+    )
+
+
 def _overspent(instance: Instance) -> str | None:
     for f, fund in enumerate(instance.funds):
         least = {job.name: min(way.cost_range(f)[0] for way in job.ways) for job in instance.jobs}
@@ -112,12 +134,34 @@ def _why_empty(widest: Windows) -> str:
         job, finish = instance.jobs[j], widest.earliest_finish[j]
         if not any(way.open >> _ready(widest, job) for way in job.ways):
             return _never_fits(instance, job, _ready(widest, job))
+        if job.flow and finish > instance.horizon and instance.horizon != instance.project.horizon:
+            return _work_never_fits(instance, job, _ready(widest, job), None)
         if job.deadline is not None and finish > job.deadline:
             due = moment(instance.project, job.deadline)
             return f"{chain_text(widest, j)}, but the deadline of {job.name!r} is {due}."
         if finish > instance.horizon:
             return f"{chain_text(widest, j)}, but the horizon is {instance.horizon}."
-    raise AssertionError("an empty window has a cause")
+    # Every earliest finish is in time. That of work counts on capacity beyond a gap, which the work
+    # cannot span, so the window is empty for some work. The last such is not due to any other.
+    j = next(
+        j for j in reversed(instance.order) if widest.earliest_finish[j] > widest.latest_finish[j]
+    )
+    job = instance.jobs[j]
+    limits = [job.deadline, *(widest.latest_start[i] for i in instance.successors[j])]
+    end = min(limit for limit in limits if limit is not None)
+    is_limited = end < instance.horizon or end == instance.project.horizon
+    return _work_never_fits(instance, job, _ready(widest, job), end if is_limited else None)
+
+
+def _work_never_fits(instance: Instance, job: Job, ready: int, due: int | None) -> str:
+    work = instance.project.activity(job.name).work
+    assert work is not None
+    until = "" if due is None else f" and by {moment(instance.project, due)}"
+    return (
+        f"{job.name!r} finds no unbroken stretch after time {ready}{until} with enough of "
+        f"{work.resource!r} for its work content {work.content}, at rates from {work.min_rate} "
+        f"to {work.max_rate}."
+    )
 
 
 def _ready(widest: Windows, job: Job) -> int:
@@ -128,11 +172,8 @@ def _never_fits(instance: Instance, job: Job, ready: int) -> str:
     stretches = [stretch for way in job.ways for stretch in way.stretches]
     if flow := job.flow:
         stretches = [Stretch(flow.row, 0, 1, flow.work.min_rate)]
-    elif (work := instance.project.activity(job.name).work) and not stretches:
-        return (
-            f"No rates from {work.min_rate} to {work.max_rate} add up to the work content "
-            f"{work.content} of {job.name!r}."
-        )
+    elif (work := instance.project.activity(job.name).work) and not adds_up(work):
+        return f"No {rates_text(job.name, work)}."
     for row, _, _, amount in stretches if len(job.ways) == 1 else ():
         if amount > instance.peak[row]:
             return (
@@ -144,4 +185,7 @@ def _never_fits(instance: Instance, job: Job, ready: int) -> str:
     lacking = names(instance.rows[row].name for row in scarce)
     horizon = instance.project.horizon
     until = "" if horizon is None else f" within the horizon of {horizon}"
-    return f"{job.name!r} finds no stretch with enough of {lacking} after time {ready}{until}."
+    text = f"{job.name!r} finds no stretch with enough of {lacking} after time {ready}{until}."
+    if rates := job.ways[0].rates:
+        text += f" It has no admissible profile, so its rates must be {shown(list(rates))}."
+    return text

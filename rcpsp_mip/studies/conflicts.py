@@ -5,12 +5,14 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from rcpsp_mip import limits
+from rcpsp_mip.analysis.profiles import adds_up
+from rcpsp_mip.analysis.reasons import rates_text
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.errors import LimitError
 from rcpsp_mip.features import levels
 from rcpsp_mip.options import Options, cores, seconds
 from rcpsp_mip.phrases import day, moment, names, series, span
-from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource, require_project
+from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource, Work, require_project
 from rcpsp_mip.schedule import Conflict, Constraint, Progress, Status
 from rcpsp_mip.solve import pipeline
 
@@ -110,6 +112,8 @@ def _constraints(project: Project) -> Iterator[Constraint]:
         if a.deadline is not None:
             text = f"{a.name!r} has its deadline at {moment(project, a.deadline)}"
             yield Constraint("deadline", (a.name,), text)
+        if a.work and not adds_up(a.work):
+            yield Constraint("work", (a.name,), f"no {rates_text(a.name, a.work)}")
         for name in a.predecessors:
             yield Constraint("link", (name, a.name), f"{a.name!r} must follow {name!r}")
     for group in project.groups:
@@ -149,10 +153,16 @@ def _under(project: Project, constraints: Collection[Constraint]) -> Project:
         alternatives = [Alternative(amounts(entry.of), entry.pick) for entry in owner.alternatives]
         return {"requests": amounts(owner.requests), "alternatives": alternatives}
 
+    def work(a: Activity) -> Work | None:
+        if a.work and not adds_up(a.work) and ("work", a.name) not in kept:
+            return replace(a.work, min_rate=1)
+        return a.work
+
     activities = [
         replace(
             a,
             **uses(a),
+            work=work(a),
             modes=[replace(mode, **uses(mode)) for mode in a.modes],
             predecessors=[name for name in a.predecessors if ("link", name, a.name) in kept],
             release=a.release if ("release", a.name) in kept else 0,
