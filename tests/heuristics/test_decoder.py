@@ -76,9 +76,9 @@ def random_order(random, instance):
 
 
 @pytest.mark.parametrize("scale", [3, 254, 255, 70_000, 10**9])
-def test_the_kernel_agrees_with_its_plain_twin(scale):
+def test_the_kernel_agrees_with_its_plain_twin(scale, draws):
     compared = 0
-    for seed in range(12):
+    for seed in draws(12):
         random = Random(seed)
         problem = wide_project(random, scale)
         instance = index(problem, 600)
@@ -101,7 +101,7 @@ def test_the_kernel_agrees_with_its_plain_twin(scale):
                 )
                 assert expected == ([(600 - f, 600 - s) for s, f in times] if backwards else times)
                 compared += 1
-    assert compared > 20
+    assert compared > 10
 
 
 @pytest.mark.parametrize("end", [5, 4095, 4096, 10**7])

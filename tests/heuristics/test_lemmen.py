@@ -1,10 +1,11 @@
+from random import Random
+
 import pytest
-from hypothesis import given, settings
 
 import rcpsp_mip as rm
 from rcpsp_mip import generate
 from tests.enumeration import optimum
-from tests.projects import INSTANCES, classic_project, tiny_projects
+from tests.projects import INSTANCES, classic_project, tiny_project
 
 
 def ga(project, schedules, **parameters):
@@ -24,12 +25,19 @@ def test_evolution_beats_its_first_population():
     assert ga(project, 3000, population=50).makespan < ga(project, 3000, population=3000).makespan
 
 
-@settings(max_examples=60)
-@given(tiny_projects("modes", "alternatives"))
-def test_its_schedules_are_valid_and_its_budget_holds(project):
-    result, best = ga(project, 300, population=20), optimum(project)
-    assert result.schedules <= 300
-    assert result.makespan is None or result.makespan >= best
+def test_it_finds_the_optimum_of_most_tiny_projects_within_its_budget(draws):
+    """The serial scheme can miss every schedule, so no single project must be solved."""
+    hits = []
+    for seed in draws(100):
+        tiny = tiny_project(Random(seed), ("modes", "alternatives"))
+        result, best = ga(tiny, 300, population=20), optimum(tiny)
+        assert result.schedules <= 300
+        if best is None:
+            assert result.makespan is None, seed
+        else:
+            assert result.status != "infeasible" and result.lower_bound <= best, seed
+            hits.append(result.makespan == best)
+    assert sum(hits) > 0.85 * len(hits) > 20
 
 
 def test_parameters_are_checked():

@@ -3,7 +3,6 @@ from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
 
 import rcpsp_mip as rm
 from rcpsp_mip import generate
@@ -13,14 +12,14 @@ from rcpsp_mip.heuristics.randomness import generator
 from rcpsp_mip.heuristics.shaping import FLOW
 from rcpsp_mip.project import SHAPES
 from tests.enumeration import admissible, optimum
-from tests.projects import INSTANCES, classic_project, project, tiny_projects
+from tests.projects import INSTANCES, classic_project, project, tiny_project
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_one_pass_finds_the_earliest_finish_on_any_calendar(shape):
+def test_one_pass_finds_the_earliest_finish_on_any_calendar(shape, draws):
     """The twin tries every admissible profile at every start. Scaled work needs several words."""
-    random = Random(shape)
-    for _ in range(80):
+    for seed in draws(80):
+        random = Random(f"{shape} {seed}")
         low, scale = random.choice([(1, 1), (2, 1), (30, 12)])
         content = random.randint(1, 12) * scale + random.randint(0, scale - 1)
         work = rm.Work("crew", content, low, low + 3, random.randint(1, 3), shape)
@@ -66,16 +65,23 @@ def test_the_published_algorithm_comes_within_a_day_of_the_examples_optimum():
     assert result.makespan <= rm.solve(screening).makespan + 1
 
 
-@settings(max_examples=100)
-@given(tiny_projects("work"))
-def test_the_published_algorithm_gives_valid_schedules_or_refuses_by_name(mixed):
-    if any(activity.work and activity.work.shape == "free" for activity in mixed.activities):
-        with pytest.raises(rm.UnsupportedError, match="free shapes"):
-            rm.solve(mixed, method="ga-profiles")
-    else:
-        result = rm.solve(mixed, method="ga-profiles", schedules=401)
+def test_the_published_algorithm_solves_most_tiny_projects_or_refuses_by_name(draws):
+    """The serial scheme can miss every schedule, so no single project must be solved."""
+    hits = []
+    for seed in draws(150):
+        mixed = tiny_project(Random(seed), ("work",))
+        if any(activity.work and activity.work.shape == "free" for activity in mixed.activities):
+            with pytest.raises(rm.UnsupportedError, match="free shapes"):
+                rm.solve(mixed, method="ga-profiles")
+            continue
+        result, best = rm.solve(mixed, method="ga-profiles", schedules=401), optimum(mixed)
         assert result.schedules <= 401
-        assert result.makespan is None or result.makespan >= optimum(mixed)
+        if best is None:
+            assert result.makespan is None, seed
+        else:
+            assert result.status != "infeasible" and result.lower_bound <= best, seed
+            hits.append(result.makespan == best)
+    assert sum(hits) > 0.85 * len(hits) > 20
 
 
 def test_the_generators_strength_runs_from_just_feasible_to_not_binding():

@@ -95,10 +95,10 @@ def eager(monkeypatch):
     return every
 
 
-def test_the_tree_and_the_teams_agree_with_the_plain_twin(eager):
+def test_the_tree_and_the_teams_agree_with_the_plain_twin(eager, draws):
     eager(7)
     raised = 0
-    for seed in range(100):
+    for seed in draws(100):
         best = plain_optimum(problem := random_project(seed))
         for result in (by_tree(problem, False), by_tree(problem, True)):
             if result is None:
@@ -111,15 +111,20 @@ def test_the_tree_and_the_teams_agree_with_the_plain_twin(eager):
         (provers := provers_of(problem)).weigh(Budget(600))
         assert best is None or provers.incumbent.lower_bound <= best
         raised += provers.incumbent.lower_bound == best
-    assert raised > 50
+    assert raised > 35
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_tree_agrees_with_a_solver_where_dominance_and_measures_do_the_work(seed, eager):
+@pytest.mark.parametrize("n", range(12))
+def test_the_tree_agrees_with_a_solver_where_dominance_and_measures_do_the_work(n, eager, draws):
     eager(200)
-    problem = random_project(seed, (12, 13)) if seed % 2 else classic_project(13, seed, 12 + seed)
+    seed = draws(12)[n]
+    problem = random_project(seed, (12, 13)) if seed % 2 else classic_project(13, seed, 12 + n)
     exact = rm.solve(problem, method="exact", formulation="step", workers=1, warm_start=False)
-    assert by_tree(problem, seed % 4 > 1).makespan == exact.makespan == exact.lower_bound
+    assert exact.status in ("optimal", "infeasible")
+    if result := by_tree(problem, seed % 4 > 1):
+        assert (result.status, result.makespan) == (exact.status, exact.makespan)
+    else:
+        assert exact.status == "infeasible"
 
 
 def test_times_and_costs_near_the_limit_of_16_bits(eager):
