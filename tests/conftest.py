@@ -1,10 +1,11 @@
+import inspect
 import logging
 import sys
 import warnings
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import rcpsp_mip as rm
 from rcpsp_mip.cli import main
@@ -18,6 +19,27 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Projects are made from one number, so shrinking would not make them smaller.
+settings.register_profile("fresh", settings(), derandomize=False, phases=[Phase.generate])
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "random: draws other cases with each --hypothesis-seed")
+    if config.getoption("hypothesis_seed") is not None:
+        settings.load_profile("fresh")
+
+
+def pytest_itemcollected(item):
+    function = getattr(item, "function", None)
+    if function and ("draws" in item.fixturenames or "@given" in inspect.getsource(function)):
+        item.add_marker("random")
+
+
+@pytest.fixture(scope="session")
+def draws(pytestconfig):
+    """For random tests without Hypothesis: `draws(n)` gives n seeds, from 0 or --hypothesis-seed."""
+    first = int(pytestconfig.getoption("hypothesis_seed") or 0)
+    return lambda count: range(first, first + count)
 
 
 @pytest.fixture(scope="session")

@@ -28,8 +28,13 @@ def project(*activities, horizon=None, groups=(), **capacities):
 def tiny_project(random, features=()):
     """Calendars, varying requests, milestones, groups, dates, twins, and the features named."""
     horizon = random.randint(6, 11)
+    # One or two activities leave room for harsh data, with which more would seldom have a schedule.
+    harsh = random.random() < 0.35
 
     def capacity(level):
+        if harsh and random.random() < 0.6:
+            days = random.choices([0, level, *range(level + 1)], k=random.randint(1, horizon))
+            return random.choice([days, days, days, rm.Cycle(days[:5]), days[0]])
         days = [random.choice([level] * 7 + [0, 1]) for _ in range(horizon - random.randint(0, 1))]
         cycle = rm.Cycle(days[:4], [rm.Override(2, 3, level)])
         return random.choice([level, level, days, cycle])
@@ -56,25 +61,27 @@ def tiny_project(random, features=()):
             low, block = random.randint(1, 2), random.choice([1, 1, 2, 3])
             high, shape = low + random.randint(0, 3), random.choice(SHAPES)
             work = rm.Work("crew", random.randint(0, 9), low, high, block, shape)
-            if admissible(work):
+            if admissible(work) or random.random() < (0.7 if harsh else 0.2):
                 return {"work": work}
         if "modes" in features and random.random() < 0.6:
             return {"modes": [rm.Mode(**mode()) for _ in range(random.randint(2, 3))]}
         return mode()
 
     activities, fields = [], None
-    for number in range(random.randint(2, 4 if features else 5)):
+    for number in range(random.randint(1, 2) if harsh else random.randint(2, 4 if features else 5)):
         if fields is None or random.random() < 0.85:
             fields = way_to_run() | {
                 "predecessors": [a.name for a in activities if random.random() < 0.25],
                 "release": random.choice([0, 0, 0, 1, 2]),
                 "deadline": random.choice([None] * 5 + [random.randint(3, horizon)]),
             }
+            if harsh and random.random() < 0.4:
+                fields[random.choice(["release", "deadline"])] = random.randint(0, horizon + 1)
         activities.append(rm.Activity(f"a{number}", **fields))
     names = [activity.name for activity in activities]
     groups = [
         rm.Group(random.choice(RULES), random.sample(names, random.randint(2, len(names))))
-        for _ in range(random.choice([0, 1, 1, 2]))
+        for _ in range(random.choice([0, 1, 1, 2]) if len(names) > 1 else 0)
     ]
     random.shuffle(activities)
     people = {}
@@ -86,7 +93,7 @@ def tiny_project(random, features=()):
         groups=groups,
         crew=capacity(random.randint(3, 5)),
         rig=capacity(random.randint(2, 3)),
-        cash=random.randint(6, 12),
+        cash=random.randint(0 if harsh else 6, 12),
         **people,
     )
 
