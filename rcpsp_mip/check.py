@@ -195,6 +195,19 @@ def _profile(work: Work, entry: Entry, rates: Sequence[int]) -> Iterator[Violati
             yield fault(f"keeps rate {rate} for {length} periods, not {work.min_block}", offset)
 
 
+def _has_admissible_profile(work: Work, rates: range) -> bool:
+    """Sorted blocks can take every shape but `smooth`, so one block for each rate is enough."""
+    if any(work.content % r == 0 and work.content // r >= work.min_block for r in rates):
+        return True
+    # Bit w is set if full blocks at the rates so far can do w units.
+    sums, keep = 1, (2 << work.content) - 1
+    for rate in rates if work.shape != "smooth" else ():
+        before = sums
+        for length in range(work.min_block, work.content // rate + 1):
+            sums |= (before << rate * length) & keep
+    return bool(sums >> work.content)
+
+
 @lru_cache(maxsize=1024)
 def _relaxed_profile(work: Work) -> tuple[int, ...] | None:
     """The one profile of work that has no admissible one (Ranjbar and Kianfar 2010), or else None.
@@ -203,16 +216,15 @@ def _relaxed_profile(work: Work) -> tuple[int, ...] | None:
     highest rates. A best-first search gives each rate its number of periods, from the top down.
     """
     rates = range(min(work.max_rate, work.content), work.min_rate - 1, -1)
-    if any(work.content % r == 0 and work.content // r >= work.min_block for r in rates):
+    if _has_admissible_profile(work, rates):
         return None
-    # The shortfall, the least duration, the periods at each rate so far, and the work left.
-    queue: list[tuple[int, int, tuple[int, ...], int]] = [(0, 0, (), work.content)]
+    # Lower bounds on the shortfall and the duration; the periods at each rate so far, and their
+    # shortfall; the work left.
+    queue: list[tuple[int, int, tuple[int, ...], int, int]] = [(0, 0, (), 0, work.content)]
     seen = set()
     while queue:
-        shortfall, _, lengths, rest = heappop(queue)
+        _, _, lengths, shortfall, rest = heappop(queue)
         if rest == 0:
-            if shortfall == 0 and work.shape != "smooth":
-                return None
             falling = [r for r, length in zip(rates, lengths, strict=False) for _ in range(length)]
             return tuple(falling if work.shape == "non_increasing" else falling[::-1])
         if len(lengths) == len(rates) or (len(lengths), rest) in seen:
@@ -220,9 +232,11 @@ def _relaxed_profile(work: Work) -> tuple[int, ...] | None:
         seen.add((len(lengths), rest))
         rate, periods = rates[len(lengths)], sum(lengths)
         for length in range(rest // rate if rate == work.min_rate else 0, rest // rate + 1):
-            left, short = rest - rate * length, max(0, work.min_block - length) if length else 0
+            left = rest - rate * length
+            short = shortfall + (max(0, work.min_block - length) if length else 0)
+            to_come = max(0, work.min_block - left // work.min_rate) if left else 0
             duration = periods + length + -(-left // max(rate - 1, 1))
-            heappush(queue, (shortfall + short, duration, (*lengths, length), left))
+            heappush(queue, (short + to_come, duration, (*lengths, length), short, left))
     return None
 
 
