@@ -21,6 +21,7 @@ import psutil
 
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.errors import InputError, SolverError
+from rcpsp_mip.models import proof
 from rcpsp_mip.models.matrix import Matrix
 from rcpsp_mip.models.outcome import GRACE, Outcome, Request
 from rcpsp_mip.models.solvers import PULP_SOLVERS, name_of
@@ -50,9 +51,10 @@ def solve(
     *,
     relaxed: bool = False,
 ) -> Outcome:
-    """Solve a matrix, or its LP relaxation. Values that break the model are never returned."""
+    """Solve a matrix, or its LP relaxation. Only values that meet it, and proofs, are returned."""
     name, deadline = name_of(solver), time.time() + min(request.budget.remaining, 1e9)
     task = Task(matrix, *_portable(solver), start, relaxed, deadline, request.workers, request.seed)
+    blurred = None if relaxed else proof.blurred_row(matrix, solver)
     with tempfile.TemporaryDirectory(prefix="rcpsp-mip-", ignore_cleanup_errors=True) as place:
         folder = Path(place)
         (folder / TASK).write_bytes(pickle.dumps(task))
@@ -61,11 +63,14 @@ def solve(
         logs = [path for path in {folder / LOG, folder / own_log} if path.is_file()]
         log = "".join(path.read_text(errors="replace") for path in logs)
 
+    if not relaxed:
+        outcome = proof.judged(outcome, matrix, solver, blurred)
     if outcome.fault:
         last = log.strip().rpartition("\n")[2][:200]
         outcome.fault = f"{name} failed: {outcome.fault}" + (
             f" (its last words: {last})" * bool(last)
         )
+        outcome.fault += f"; {blurred}" if blurred else "; try another solver"
     if start is not None:
         outcome.start = "unconfirmed"
     if known := PULP_SOLVERS.get(name):
@@ -82,6 +87,15 @@ def relax(matrix: Matrix, budget: Budget) -> float | None:
     if outcome.fault:
         raise SolverError(outcome.fault)
     return inf if outcome.infeasible else outcome.bound
+
+
+def ending(code: int) -> str:
+    """How a process ended, from an exit code other than 0."""
+    if code > 0:
+        return f"it exited with {code}"
+    names = {number.value: f" ({number.name})" for number in signal.Signals}
+    cause = ", as is a program built for another processor" * (-code == signal.SIGILL)
+    return f"it was ended by signal {-code}{names.get(-code, '')}{cause}"
 
 
 def _portable(solver: Any) -> tuple[str | bytes, str | None]:
@@ -115,10 +129,10 @@ def _supervise(folder: Path, task: Task, request: Request) -> Outcome:
     path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     with (folder / LOG).open("wb") as output, (folder / LOG).open(errors="replace") as log:
         child = subprocess.Popen(
-            [sys.executable, "-u", "-m", "rcpsp_mip.models.worker"],
+            [sys.executable, "-u", "-m", "rcpsp_mip.models.worker", str(os.getpid())],
             cwd=folder,
             env=os.environ | {"PYTHONPATH": path} | dict.fromkeys(("TMPDIR", "TMP"), str(folder)),
-            stdin=subprocess.PIPE,
+            stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
             start_new_session=True,
@@ -138,11 +152,7 @@ def _supervise(folder: Path, task: Task, request: Request) -> Outcome:
                         request.on_solution(answer.values)
                 if ended:
                     if patience is None and (code := child.returncode) and not outcome.fault:
-                        outcome.fault = (
-                            f"it was ended by signal {-code}"
-                            if code < 0
-                            else f"it exited with {code}"
-                        )
+                        outcome.fault = ending(code)
                     break
                 if patience is None and request.budget.spent:
                     patience = time.perf_counter() + GRACE
@@ -153,7 +163,7 @@ def _supervise(folder: Path, task: Task, request: Request) -> Outcome:
             if child.poll() is None:
                 kill_family(child.pid)
             _signal_group(child.pid, "SIGKILL")
-            child.communicate()
+            child.wait()
 
 
 def _take_answer(folder: Path, task: Task) -> Outcome | None:
@@ -161,9 +171,13 @@ def _take_answer(folder: Path, task: Task) -> Outcome | None:
     if not (folder / ANSWER).exists():
         return None
     answer: Outcome = pickle.loads((folder / ANSWER).replace(folder / "read").read_bytes())
-    if answer.values is None or task.relaxed or not (fault := task.matrix.fault_in(answer.values)):
+    if answer.values is None or task.relaxed:
         return answer
-    return Outcome(fault=f"its solution breaks the model: {fault}")
+    if fault := task.matrix.fault_in(answer.values):
+        return Outcome(fault=f"its solution breaks the model: {fault}")
+    answer.values = task.matrix.rounded(answer.values)
+    answer.objective = task.matrix.cost(answer.values)
+    return answer
 
 
 def _signal_group(leader: int, name: str) -> None:

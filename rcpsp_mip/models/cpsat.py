@@ -13,6 +13,7 @@ from rcpsp_mip.models.cpsat_hosts import in_child, in_thread
 from rcpsp_mip.models.cpsat_worker import Event
 from rcpsp_mip.models.outcome import GRACE, Outcome, Request
 from rcpsp_mip.models.program import TRUE, Program, Terms, collected
+from rcpsp_mip.models.proof import judged_exact
 
 _INFINITY = 2**63 - 1
 _CHUNK = 5000
@@ -122,7 +123,7 @@ def solve(model: ModelText, request: Request, parameters: Iterable[str] = ()) ->
                 follow(Budget(GRACE))
     while not events.empty():
         run.take(events.get())
-    return run.outcome
+    return judged_exact(run.outcome) if model.integral else run.outcome
 
 
 class _Run:

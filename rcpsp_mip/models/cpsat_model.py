@@ -1,7 +1,7 @@
 """A `Model` whose native form is a CpModel."""
 
 from collections.abc import Sequence
-from math import fsum, inf, ulp
+from math import fsum, inf
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from rcpsp_mip.models.cpsat_worker import read_into
 from rcpsp_mip.models.exact import lp_bound
 from rcpsp_mip.models.model import Model
 from rcpsp_mip.models.outcome import Outcome, Request
+from rcpsp_mip.models.proof import judged_rounded
 from rcpsp_mip.models.tuning import KEEP_HINT, cpsat_parameters
 from rcpsp_mip.options import Options, seconds
 
@@ -105,7 +106,7 @@ class CpSatModel(Model):
         if start:
             self._fall_back_on(start, outcome)
         if outcome.values is not None and not model.integral:
-            _allow_for_rounding(proto.floating_point_objective, outcome)
+            outcome = _allow_for_rounding(proto.floating_point_objective, outcome)
         self._solution = outcome.values or ()
         return outcome
 
@@ -149,18 +150,11 @@ def _terms(goal: Any, values: Sequence[float]) -> list[float]:
     return [goal.offset, *(n * (values[v] if v >= 0 else -values[~v]) for v, n in pairs)]
 
 
-def _allow_for_rounding(goal: Any, outcome: Outcome) -> None:
-    """CP-SAT's "optimal" holds for the rounded objective, and its final bound for the true one.
-
-    So the two must meet up to the noise of floating point, which must not hide the smallest factor.
-    """
+def _allow_for_rounding(goal: Any, outcome: Outcome) -> Outcome:
+    """The outcome in terms of the true objective, whose fractional factors CP-SAT has rounded."""
     terms = _terms(goal, outcome.values or ())
-    factors = [abs(factor) for factor in goal.coeffs if factor] or [1.0]
+    outcome = judged_rounded(outcome, terms, goal.coeffs)
     outcome.objective = fsum(terms)
-    if outcome.bound is None:
-        outcome.optimal = False
-        return
-    noise = ulp(fsum(map(abs, [*terms, *factors])))
-    gap = max(noise, abs(outcome.objective - outcome.bound))
-    outcome.optimal &= gap <= min(1000 * noise, min(factors) / 4)
-    outcome.bound = (max if goal.maximize else min)(outcome.bound, outcome.objective)
+    if outcome.bound is not None:
+        outcome.bound = (max if goal.maximize else min)(outcome.bound, outcome.objective)
+    return outcome

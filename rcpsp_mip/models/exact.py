@@ -1,6 +1,7 @@
 """One exact attempt: build a model, solve it, and tell the incumbent what was found and proved."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import ceil
 from typing import Any, Literal
@@ -10,9 +11,10 @@ from rcpsp_mip.analysis.plan import Plan, makespan_of
 from rcpsp_mip.analysis.symmetry import in_order, twins
 from rcpsp_mip.analysis.windows import Windows
 from rcpsp_mip.budget import Budget, OutOfTime
+from rcpsp_mip.errors import LimitError
 from rcpsp_mip.models.formulation import Formulation
 from rcpsp_mip.models.formulations import formulate, size_of
-from rcpsp_mip.models.outcome import Outcome, Request
+from rcpsp_mip.models.outcome import SECOND_OPINION, Outcome, Request
 from rcpsp_mip.models.solvers import name_of
 from rcpsp_mip.models.strengthening import strengthen
 from rcpsp_mip.models.tuning import best_formulation, cpsat_parameters
@@ -52,6 +54,11 @@ def attempt(
         outcome = _run(options, formulation, request, values)
     except OutOfTime:
         return False
+    if outcome.infeasible and name != "cpsat" and incumbent.plan is None and scope == "whole":
+        # A schedule that CP-SAT finds shows the referee that the MIP solver is wrong.
+        other = replace(options, solver="cpsat", formulation="interval", log=None)
+        with suppress(LimitError):
+            attempt(other, windows, incumbent, budget.part(SECOND_OPINION), scope="part")
     referee.take(outcome)
     incumbent.facts.update(solver=name, solver_version=outcome.version)
     if scope != "part":
@@ -111,6 +118,8 @@ class Referee:
         """The solver's last word."""
         if outcome.fault:
             self.incumbent.faults.append(outcome.fault)
+        if outcome.doubt:
+            self.incumbent.warnings.append(outcome.doubt)
         if outcome.values is not None:
             self.take_solution(outcome.values)
         if outcome.infeasible:

@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from math import isfinite
 from typing import NamedTuple
 
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.models.program import TRUE, Linear, Program, collected
 
 TOLERANCE = 1e-5
+# The relative error of a continuous value: CBC writes eight digits.
+PRINTED = 1e-7
 
 
 class Column(NamedTuple):
@@ -40,18 +43,62 @@ class Matrix:
 
     def fault_in(self, values: Sequence[float]) -> str | None:
         """How an assignment breaks the model, if it does."""
-        for (name, lower, upper, integer), value in zip(self.columns, values, strict=True):
-            outside = (lower is not None and value < lower - TOLERANCE) or (
-                upper is not None and value > upper + TOLERANCE
-            )
-            if outside or value != value or (integer and abs(value - round(value)) > TOLERANCE):
+        errors = {}
+        for column, (name, lower, upper, integer) in enumerate(self.columns):
+            value = values[column]
+            if not isfinite(value) or (integer and abs(value - round(value)) > TOLERANCE):
                 return f"{name} = {value:g}"
-        whole = [round(v) if c.integer else v for c, v in zip(self.columns, values, strict=True)]
+            if not integer:
+                errors[column] = PRINTED * abs(value)
+            slack = TOLERANCE + errors.get(column, 0)
+            if (lower is not None and value < lower - slack) or (
+                upper is not None and value > upper + slack
+            ):
+                return f"{name} = {value:g}"
+        whole = self.rounded(values)
         for name, columns, factors, sense, right in self.constraints:
             excess = sum([whole[c] * n for c, n in zip(columns, factors, strict=True)]) - right
-            if (abs(excess) if sense == 0 else -sense * excess) > TOLERANCE:
+            excess = (abs(excess) if sense == 0 else -sense * excess) - TOLERANCE
+            if excess > 0 and excess > sum(
+                errors.get(c, 0) * abs(n) for c, n in zip(columns, factors, strict=True)
+            ):
                 return f"the row {name} does not hold"
         return None
+
+    def rounded(self, values: Sequence[float]) -> list[float]:
+        """The values, with those of integer variables made whole."""
+        pairs = zip(self.columns, values, strict=True)
+        return [float(round(value)) if column.integer else value for column, value in pairs]
+
+    def without_objective(self) -> "Matrix":
+        """The question whether there is any solution."""
+        return replace(self, objective={TRUE: 0})
+
+    def directions(self) -> "Matrix | None":
+        """The LP of the directions in which a solution can move for ever (the recession cone).
+
+        If its optimum is negative, the objective is unbounded wherever there is a solution.
+        None if the variables' own limits bound the objective.
+        """
+        cone = Matrix(
+            [
+                Column(name, -1 if lower is None else 0, 1 if upper is None else 0, False)
+                for name, lower, upper, _ in self.columns
+            ]
+        )
+        moving = {c for c, column in enumerate(cone.columns) if column.lower or column.upper}
+        costs = {c: n for c, n in self.objective.items() if n and c in moving}
+        if not any(
+            cone.columns[c].lower if n > 0 else cone.columns[c].upper for c, n in costs.items()
+        ):
+            return None
+        least = min(map(abs, costs.values()))
+        cone.objective = {c: n / least for c, n in costs.items()}
+        for name, columns, factors, sense, _ in self.constraints:
+            if terms := {c: n for c, n in zip(columns, factors, strict=True) if c in moving}:
+                row = Constraint(name, list(terms), list(terms.values()), sense, 0)
+                cone.constraints.append(row)
+        return cone
 
     def cost(self, values: Sequence[float]) -> float:
         """The objective's value."""

@@ -213,6 +213,8 @@ def _result_of_changed(outcome: Outcome, referee: Referee, on_makespan: bool) ->
     incumbent = referee.incumbent
     if outcome.fault:
         incumbent.faults.append(outcome.fault)
+    if outcome.doubt:
+        incumbent.warnings.append(outcome.doubt)
     if outcome.values is not None:
         referee.take_solution(outcome.values)
     if outcome.infeasible:

@@ -7,6 +7,8 @@ from rcpsp_mip.budget import Budget
 
 # How long a solver may take to stop, in seconds, before it is left or killed.
 GRACE = 0.5
+# The seconds in which another solver may look for a solution that a MIP solver says is not there.
+SECOND_OPINION = 3
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,10 @@ class Request:
 
 @dataclass
 class Outcome:
-    """`optimal` and `infeasible` are proofs. `fault` says how the solver failed, if it did."""
+    """A solver's answer. `optimal`, `infeasible` and `bound` are claims until `proof.py` judges them.
+
+    `fault` says how the solver failed, and `doubt` warns why it has proved less than it might seem.
+    """
 
     optimal: bool = False
     infeasible: bool = False
@@ -34,3 +39,6 @@ class Outcome:
     start: str | None = None
     version: str | None = None
     fault: str | None = None
+    doubt: str | None = None
+    # Whether it came to an end of its own, before the time limit or an interrupt.
+    in_time: bool = False

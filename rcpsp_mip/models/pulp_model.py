@@ -1,6 +1,7 @@
 """A `Model` whose native form is a PuLP problem."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,18 @@ from rcpsp_mip.budget import Budget
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.formats.files import PathLike
 from rcpsp_mip.formats.solutions import write_start
-from rcpsp_mip.models import child
+from rcpsp_mip.models import child, proof
 from rcpsp_mip.models.matrix import Matrix, linearised
 from rcpsp_mip.models.model import Model
-from rcpsp_mip.models.outcome import Outcome, Request
-from rcpsp_mip.models.pulp_problem import matrix_from, problem_from
+from rcpsp_mip.models.outcome import SECOND_OPINION, Outcome, Request
+from rcpsp_mip.models.program import TRUE
+from rcpsp_mip.models.pulp_problem import expression, matrix_from, problem_from
+from rcpsp_mip.models.solvers import name_of
 from rcpsp_mip.options import seconds
+
+_UNBOUNDED = (
+    "the objective is unbounded, so no schedule is best; limit the variables that you have added"
+)
 
 
 class PulpModel(Model):
@@ -41,7 +48,11 @@ class PulpModel(Model):
 
     def lp_bound(self, *, time_limit: float | None = 60) -> float | None:
         matrix, sign, offset = self._current()
-        bound = child.relax(matrix, Budget(seconds(time_limit)))
+        budget = Budget(seconds(time_limit))
+        unbounded = _is_unbounded(matrix, budget)
+        bound = child.relax(matrix.without_objective() if unbounded else matrix, budget)
+        if unbounded and bound is not None and bound < inf:
+            bound = -inf
         return None if bound is None else sign * bound + offset
 
     def value(self, variable: Any) -> float | None:
@@ -53,6 +64,8 @@ class PulpModel(Model):
         matrix, sign, offset = self._current()
         values = self._start_for(matrix)
         written = {c for row in matrix.constraints for c in row.columns} | set(matrix.objective)
+        if offset:
+            written.add(TRUE)
         given = {
             matrix.columns[c].name: values[c] for c in sorted(written) if values[c] is not None
         }
@@ -79,12 +92,15 @@ class PulpModel(Model):
     def _run(self, request: Request) -> Outcome:
         matrix, sign, offset = self._current()
         start = None if self._start is None else self._start_for(matrix)
-        outcome = child.solve(matrix, self._solver, request, start)
-        if outcome.values is None and start and None not in start and not matrix.fault_in(start):
-            # The start meets every row, the user's too, so it stands whatever the solver said.
-            if outcome.infeasible:
-                outcome.fault = "the solver calls a model infeasible that the warm start satisfies"
-            outcome.infeasible, outcome.values, outcome.objective = False, start, matrix.cost(start)
+        unbounded = _is_unbounded(matrix, request.budget)
+        asked = matrix.without_objective() if unbounded else matrix
+        outcome = child.solve(asked, self._solver, request, start)
+        if outcome.values is None:
+            self._find_values(outcome, matrix, start, request)
+        if outcome.values is not None:
+            outcome.objective = matrix.cost(outcome.values)
+            if unbounded:
+                outcome.optimal, outcome.bound, outcome.doubt = False, None, _UNBOUNDED
         names = [column.name for column in matrix.columns]
         self._solution = dict(zip(names, outcome.values or (), strict=False))
         outcome.objective, outcome.bound = (
@@ -93,8 +109,46 @@ class PulpModel(Model):
         )
         return outcome
 
+    def _find_values(
+        self, outcome: Outcome, matrix: Matrix, start: list[Any] | None, request: Request
+    ) -> None:
+        """Values that meet every row, the user's too, stand whatever the solver said."""
+        if start and None not in start and not matrix.fault_in(start):
+            outcome.values, source = start, "the warm start"
+        elif outcome.infeasible:
+            brief = replace(request, budget=request.budget.part(SECOND_OPINION), log=None)
+            outcome.values = child.solve(matrix.without_objective(), "highs", brief).values
+            source = "a solution from a second run, on HiGHS,"
+        if outcome.infeasible and outcome.values is not None:
+            outcome.infeasible = False
+            wrong = f"it calls a model infeasible that {source} satisfies"
+            outcome.fault = f"{name_of(self._solver)} failed: {wrong}"
+
     def _write(self, path: Path) -> None:
-        if path.suffix == ".lp":
-            self.native.writeLP(str(path))
-        else:
-            self.native.writeMPS(str(path), with_objsense=self.native.sense == pulp.LpMaximize)
+        """PuLP drops the objective's constant, so it becomes the cost of the variable fixed to 1.
+
+        Every solver reads that alike, which is not true of the formats' own ways to give one.
+        """
+        goal = self.native.objective
+        constant = 0 if goal is None else goal.constant
+        if constant:
+            goal = goal.copy()
+            self.native.setObjective(
+                goal - constant + expression([(self._natives[TRUE], constant)])
+            )
+        try:
+            if path.suffix == ".lp":
+                self.native.writeLP(str(path))
+            else:
+                self.native.writeMPS(str(path), with_objsense=self.native.sense == pulp.LpMaximize)
+        finally:
+            if constant:
+                self.native.setObjective(goal)
+
+
+def _is_unbounded(matrix: Matrix, budget: Budget) -> bool:
+    """Whether any solution can be improved without end. Solvers confuse that with infeasible."""
+    cone = matrix.directions()
+    if cone is None or proof.blurred_row(cone, "highs"):
+        return False
+    return (child.relax(cone, budget) or 0) < -1e-6

@@ -70,20 +70,46 @@ def matrix_from(problem: Any, ours: Sequence[Column]) -> tuple[Matrix, int, floa
 
 def run(problem: Any, solver: Any) -> tuple[bool, bool, bool]:
     """Solve. Returns whether PuLP says: optimal, infeasible, there are values."""
-    answer = problem.solve(solver)
     if IS_PULP_4:
-        status = pulp.LpSolveStatus
+        answer, status = problem.solve(solver), pulp.LpSolveStatus
         return (
             answer.status == status.Optimal,
             answer.status == status.Infeasible,
             answer.has_solution,
         )
+    if isinstance(solver, pulp.GUROBI) and solver.optionsDict.get("gapRel") == 0:
+        # PuLP 3 takes a gap of 0 for none given.
+        solver.solver_params.setdefault("MIPGap", 0)
+    try:
+        problem.solve(solver)
+    except KeyError:
+        # PuLP 3's tables lack some of the ways to stop, such as HiGHS's limit on nodes.
+        if not isinstance(solver, pulp.HiGHS | pulp.SCIP_PY):
+            raise
     # PuLP 3 calls any run with a solution optimal; only `sol_status` tells the two apart.
     return (
-        answer == pulp.LpStatusOptimal and problem.sol_status == pulp.LpSolutionOptimal,
-        answer == pulp.LpStatusInfeasible,
-        problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible),
+        problem.status == pulp.LpStatusOptimal and problem.sol_status == pulp.LpSolutionOptimal,
+        problem.status == pulp.LpStatusInfeasible,
+        _has_values(problem, solver),
     )
+
+
+def _has_values(problem: Any, solver: Any) -> bool:
+    """PuLP 3 overlooks the solution of many a stopped run, so the solver is asked where it can be."""
+    model: Any = getattr(problem, "solverModel", None)
+    if isinstance(solver, pulp.HiGHS):
+        # kSolutionStatusFeasible
+        return bool(model.getInfo().primal_solution_status == 2)
+    if isinstance(solver, pulp.GUROBI):
+        return bool(model.SolCount)
+    if isinstance(solver, pulp.CPLEX_PY):
+        return bool(model.solution.is_primal_feasible())
+    if isinstance(solver, pulp.SCIP_PY) and model.getNSols():
+        best = model.getBestSol()
+        for variable in problem.variables():
+            variable.varValue = best[variable.solverVar]
+        return True
+    return problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
 
 
 def cbc_path() -> str | None:

@@ -1,7 +1,5 @@
-"""The table of solvers that run through PuLP, and how to read what each one really said."""
+"""The table of solvers that run through PuLP."""
 
-import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
@@ -11,7 +9,7 @@ from rcpsp_mip.errors import InputError, require_known, shown
 
 @dataclass(frozen=True)
 class Solver:
-    """The patterns are for the solver's log; `bound` gets the native model and the log."""
+    """The patterns are for its log. `tolerance` is its looser default, of rows and integrality."""
 
     classes: tuple[str, ...]
     package: str | None
@@ -19,12 +17,7 @@ class Solver:
     version: str
     accepted: str
     rejected: str
-    bound: Callable[[Any, str], float | None]
-
-
-def _cbc_bound(_: Any, log: str) -> float | None:
-    found = re.findall(r"Lower bound:\s+(-?\d[\d.e+-]*)", log)
-    return float(found[-1]) if found else None
+    tolerance: float
 
 
 # The first class is the one that the solver's name stands for.
@@ -36,7 +29,7 @@ PULP_SOLVERS = {
         r"Running HiGHS (\S+)",
         r"MIP start solution is feasible|Assessing feasibility of MIP solution.*: feasible",
         r"MIP start solution is infeasible|cannot yield feasible solution",
-        lambda model, _: model.getInfo().mip_dual_bound,
+        1e-6,
     ),
     "cbc": Solver(
         ("COIN_CMD",),
@@ -45,7 +38,7 @@ PULP_SOLVERS = {
         r"(?:Version:|CBC) +((?:\d|[Dd]ev)\S*)",
         r"(?i)MIP ?start provided solution with cost",
         r"(?i)mip ?start values could not be used",
-        _cbc_bound,
+        1e-6,
     ),
     "scip": Solver(
         ("SCIP_PY", "SCIP_CMD"),
@@ -54,7 +47,7 @@ PULP_SOLVERS = {
         r"SCIP version (\S+)",
         r"feasible solution (given by solution candidate storage|found by completesol)",
         r"all \d+ solutions? given by solution candidate storage (is|are) infeasible",
-        lambda model, _: model.getDualbound(),
+        1e-6,
     ),
     "gurobi": Solver(
         ("GUROBI", "GUROBI_CMD"),
@@ -63,7 +56,7 @@ PULP_SOLVERS = {
         r"Gurobi Optimizer version (\S+)",
         r"Loaded user MIP start with objective|User MIP start produced solution",
         r"User MIP start violates|User MIP start did not produce",
-        lambda model, _: model.ObjBound,
+        1e-5,
     ),
     "cplex": Solver(
         ("CPLEX_PY", "CPLEX_CMD"),
@@ -72,7 +65,7 @@ PULP_SOLVERS = {
         r"Version identifier: (\S+)",
         r"MIP start '.*' defined initial solution",
         r"No solution found from \d+ MIP start",
-        lambda model, _: model.solution.MIP.get_best_objective(),
+        1e-5,
     ),
 }
 SOLVERS = ("cpsat", *PULP_SOLVERS)

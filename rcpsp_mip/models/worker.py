@@ -2,8 +2,8 @@
 
 import os
 import pickle
-import re
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -12,10 +12,12 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
+import psutil
 import pulp
 
 from rcpsp_mip.models import pulp_problem
-from rcpsp_mip.models.child import ANSWER, LOG, STOP, TASK, Task, kill_family
+from rcpsp_mip.models.child import ANSWER, LOG, STOP, TASK, Task, ending, kill_family
+from rcpsp_mip.models.claims import Run, claim_of
 from rcpsp_mip.models.outcome import Outcome
 from rcpsp_mip.models.solvers import PULP_SOLVERS, name_of
 
@@ -24,19 +26,42 @@ def main() -> None:
     """Solve the task in the current folder, and leave the answer beside it."""
     # The parent interrupts to make a solver hand over what it has. Solvers listen for themselves.
     signal.signal(signal.SIGINT, lambda *_: None)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
+    codes = _note_exit_codes()
     try:
         outcome = _solve(pickle.loads(Path(TASK).read_bytes()))
     except Exception as error:
-        outcome = Outcome(fault=f"{type(error).__name__}: {error}")
+        died = codes and codes[-1]
+        outcome = Outcome(fault=ending(died) if died else f"{type(error).__name__}: {error}")
     _answer(outcome)
     sys.stdout.flush()
     os._exit(0)
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)
+def _end_with(parent: int) -> None:
+    """This polls, since on Windows a thread that waits on stdin can make a later import hang."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
     kill_family(os.getpid())
+
+
+def _note_exit_codes() -> list[int]:
+    """A list that gets the exit code of each program that PuLP runs, which it keeps to itself."""
+    codes: list[int] = []
+
+    def noting(wait: Any) -> Any:
+        def noted(*arguments: Any, **keywords: Any) -> int:
+            codes.append(wait(*arguments, **keywords))
+            return codes[-1]
+
+        return noted
+
+    for owner, name in ((subprocess.Popen, "wait"), (os, "spawnvp")):
+        if hasattr(owner, name):
+            setattr(owner, name, noting(getattr(owner, name)))
+    return codes
 
 
 def _answer(outcome: Outcome) -> None:
@@ -60,26 +85,30 @@ def _solve(task: Task) -> Outcome:
 
     if isinstance(solver, pulp.HiGHS):
         _report_progress(solver, in_columns)
-    began = time.time()
+    log = Path(solver.optionsDict.get("logPath", LOG))
+    # Some solvers append to the user's log file, in which an earlier run may have claimed a proof.
+    earlier, began = _text_of(log), time.time()
     optimal, infeasible, solved = pulp_problem.run(problem, solver)
-    # Some solvers call a run that hit its limit optimal, and CBC may call it infeasible.
-    in_time = time.time() - began < solver.timeLimit and not Path(STOP).exists()
-    outcome = Outcome(infeasible=infeasible and in_time)
+    outcome = Outcome(in_time=time.time() - began < solver.timeLimit and not Path(STOP).exists())
     if solved:
         outcome.values = in_columns({v.name: v.varValue for v in problem.variables()})
-        outcome.objective = task.matrix.cost(outcome.values)
+    if task.relaxed:
+        outcome.infeasible = infeasible
+        outcome.bound = task.matrix.cost(outcome.values) if optimal and outcome.values else None
+    else:
+        native = getattr(problem, "solverModel", None)
+        run = Run(native, _text_of(log).removeprefix(earlier), infeasible)
+        outcome.bound, outcome.infeasible, outcome.optimal = claim_of(name_of(solver), run)
     if isinstance(solver, pulp.SCIP_PY):
         # Through its Python interface, SCIP does not log its version.
         problem.solverModel.printVersion()
-    if not (infeasible or task.relaxed):
-        outcome.bound = _bound(solver, problem)
-    if optimal and outcome.bound is None and in_time and not _allows_gap(solver):
-        outcome.bound = outcome.objective
-    if outcome.objective is not None and outcome.bound is not None:
-        outcome.optimal = outcome.bound >= outcome.objective - 1e-6 * max(1, abs(outcome.objective))
-    if in_time and not (solved or infeasible) and isinstance(task.solver, str):
+    if outcome.in_time and not (solved or outcome.infeasible) and isinstance(task.solver, str):
         outcome.fault = "it ended early, with neither a solution nor a proof"
     return outcome
+
+
+def _text_of(log: Path) -> str:
+    return log.read_text(errors="replace") if log.is_file() else ""
 
 
 def _configured(task: Task) -> Any:
@@ -97,6 +126,9 @@ def _configured(task: Task) -> Any:
         solver.path = task.program
     seconds = max(0.01, round(task.deadline - time.time(), 2))
     solver.timeLimit = min(seconds, solver.timeLimit or seconds)
+    if name_of(solver) not in PULP_SOLVERS:
+        # GLPK, for one, refuses a fraction of a second.
+        solver.timeLimit = max(1, int(solver.timeLimit))
     solver.msg = "logPath" not in solver.optionsDict
     # PuLP splits its command line at spaces, so its files get names without a folder.
     solver.tmpDir = "."
@@ -123,30 +155,13 @@ def _report_progress(solver: Any, in_columns: Any) -> None:
             found = event.data_out
             values = in_columns(dict(zip(names, map(float, found.mip_solution), strict=True)))
             bound = found.mip_dual_bound if isfinite(found.mip_dual_bound) else None
-            _answer(Outcome(values=values, objective=found.objective_function_value, bound=bound))
+            _answer(Outcome(values=values, bound=bound))
 
         if not solver.callbackTuple:
             problem.solverModel.cbMipImprovingSolution.subscribe(improved)
         return call(problem, **keywords)
 
     solver.callSolver = call_with_listener
-
-
-def _bound(solver: Any, problem: Any) -> float | None:
-    if known := PULP_SOLVERS.get(name_of(solver)):
-        log = Path(solver.optionsDict.get("logPath", LOG)).read_text(errors="replace")
-        # A solver that runs as a program has no native model, and one that failed has no bound.
-        with suppress(Exception):
-            bound = known.bound(getattr(problem, "solverModel", None), log)
-            return float(bound) if bound is not None and abs(bound) < 1e19 else None
-    return None
-
-
-def _allows_gap(solver: Any) -> bool:
-    """Whether the solver was told that near enough is optimal."""
-    settings = {**vars(solver), **solver.optionsDict}
-    told = any(value for key, value in settings.items() if "gap" in key.lower())
-    return told or bool(re.search(r"(?i)gap|ratio|allow|first", str(solver.options)))
 
 
 if __name__ == "__main__":

@@ -60,6 +60,21 @@ def test_every_decision_comes_back_from_a_solution(run, name):
     assert run("check", file, "found.sol").out.startswith("valid: makespan")
 
 
+@pytest.mark.parametrize("name", ["m.lp", "m.mps"])
+def test_the_objectives_constant_is_written(run, name):
+    project = classic_project(3)
+    best = rm.solve(project, method="exact", warm_start=False)
+    model = rm.build_model(project, solver="highs")
+    model.minimize(model.makespan + 100)
+    model.warm_start(best.schedule)
+    model.write(name)
+    model.write_start("s.sol")
+    log = solved_by("highs", name, "s.sol")
+    assert re.search(PULP_SOLVERS["highs"].accepted, log)
+    assert re.search(rf"Primal bound +{best.makespan + 100}\n", log)
+    assert (model.native.objective.constant, len(model.native.objective)) == (100, 1)
+
+
 def test_awkward_names_stay_legal_and_apart(run):
     names = ["e1", "a b", "a_b", "a-b", "Größe", "实验", "测试", "1 <= x", "x" * 300, "end"]
     activities = [rm.Activity(name, 1, {"st: \\": 1}) for name in names]

@@ -1,15 +1,19 @@
 """Stand-ins for the program `cbc` that lie, hang or die."""
 
 import os
+import re
+import subprocess
 import sys
 import tempfile
+import time
+from contextlib import suppress
 
 import psutil
 import pytest
 
 import rcpsp_mip as rm
 from rcpsp_mip.budget import Budget
-from tests.projects import classic_project
+from tests.projects import ROOT, classic_project
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-ins are scripts with a #! line")
 
@@ -29,10 +33,12 @@ def solve_with(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
 
-    def solve(behaviour, **options):
+    def solve(behaviour, method="exact", **options):
         (tmp_path / "cbc").write_text(PRELUDE + behaviour)
         (tmp_path / "cbc").chmod(0o755)
-        return rm.solve(PROJECT, method="exact", solver="cbc", **options)
+        if method is None:
+            return rm.build_model(PROJECT, solver="cbc", **options)
+        return rm.solve(PROJECT, method=method, solver="cbc", **options)
 
     yield solve
     assert not list(scratch.iterdir())
@@ -47,7 +53,8 @@ def solve_with(tmp_path, monkeypatch):
 FAULTS = [
     ("answer('Optimal - objective value 1', 0.5)", "breaks the model"),
     ("answer('Optimal - objective value 0', 0)", "breaks the model"),
-    ("os.kill(os.getpid(), signal.SIGSEGV)", "cbc failed"),
+    ("os.kill(os.getpid(), signal.SIGSEGV)", "SIGSEGV"),
+    ("os.kill(os.getpid(), signal.SIGILL)", "SIGILL.*another processor.*try another solver"),
     ("print('out of licences'); sys.exit(3)", "out of licences"),
     ("pass", "cbc failed"),
     ("os.kill(os.getppid(), signal.SIGKILL); time.sleep(60)", "signal 9"),
@@ -60,7 +67,7 @@ def test_a_fault_is_reported_and_costs_neither_the_incumbent_nor_the_truth(
 ):
     result = solve_with(behaviour)
     assert (result.status, result.makespan) == ("feasible", result.heuristic_makespan)
-    assert words in result.warnings[0]
+    assert re.search(words, result.warnings[0])
     with pytest.raises(rm.SolverError, match=words):
         solve_with(behaviour, warm_start=False)
 
@@ -69,6 +76,56 @@ def test_infeasible_against_a_checked_schedule_is_a_solver_fault(solve_with):
     result = solve_with("answer('Infeasible - objective value 0', 0)")
     assert result.status == "feasible"
     assert "infeasible, but a checked schedule ends at" in result.warnings[0]
+
+
+@pytest.mark.parametrize("method", ["exact", "auto"])
+def test_infeasible_gets_a_second_opinion(solve_with, method, monkeypatch):
+    monkeypatch.setattr("rcpsp_mip.models.exact.SECOND_OPINION", 60, raising=False)
+    result = solve_with("answer('Infeasible - objective value 0', 0)", method, warm_start=False)
+    assert result.schedule is not None
+    assert "infeasible, but a checked schedule ends at" in result.warnings[0]
+
+
+def test_the_second_opinion_heeds_the_users_rows(solve_with, monkeypatch):
+    monkeypatch.setattr("rcpsp_mip.models.pulp_model.SECOND_OPINION", 60, raising=False)
+    model = solve_with("answer('Infeasible - objective value 0', 0)", None)
+    model.native += model.start("1") >= 2
+    result = model.solve()
+    assert result.status == "feasible"
+    assert result.schedule["1"].start >= 2
+    assert "calls a model infeasible" in result.warnings[0]
+    model.native += model.start("1") <= 1
+    assert model.solve().status == "infeasible"
+
+
+def test_the_solvers_process_does_not_wait_on_stdin(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os; os.dup2(os.open(os.devnull, os.O_RDONLY), 0)"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    assert rm.build_model(classic_project(2), solver="highs").solve().status == "optimal"
+
+
+def test_a_solver_ends_with_the_program_that_started_it(solve_with, tmp_path):
+    solve_with(
+        f"print(os.getpid(), file=open({str(tmp_path / 'pid')!r}, 'w')); time.sleep(600)", None
+    )
+    os.mkfifo(tmp_path / "pid")
+    code = (
+        "import rcpsp_mip as rm; from tests.projects import classic_project;"
+        "rm.build_model(classic_project(2), solver='cbc').solve(time_limit=600)"
+    )
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "-c", code], cwd=ROOT, env=environment) as program:
+        solver = psutil.Process(int((tmp_path / "pid").read_text()))
+        program.kill()
+    with suppress(psutil.NoSuchProcess):
+        for _ in range(600):
+            if solver.status() == psutil.STATUS_ZOMBIE:
+                return
+            time.sleep(0.05)
+        solver.kill()
+        pytest.fail("the solver lives on")
 
 
 AT_THE_LIMIT = {
