@@ -49,14 +49,15 @@ def test_large_but_round_amounts_are_proved():
 
 @pytest.mark.parametrize("weight", [10**6, 10**7])
 def test_a_relative_gap_is_no_proof(weight):
-    """HiGHS's default gap lets it stop at the start, whose small term is 2 above the least."""
-    model = rm.build_model(TRIO, solver=pulp.HiGHS(mip_max_nodes=0, presolve="off"))
+    """The first bound is within HiGHS's default gap of the start, which is 2 above the optimum."""
+    model = rm.build_model(TRIO, solver=pulp.HiGHS(presolve="off"))
     model.native += model.makespan >= 4
     model.minimize(weight * model.makespan + model.start("a"))
     model.warm_start({"a": 2, "b": 0, "c": 0})
     result = model.solve()
     assert result.status == "feasible" or result.objective == 4 * weight
     assert result.status == "optimal" or "highs" in result.warnings[0]
+    assert "failed" not in str(result.warnings)
 
 
 def test_an_objective_finer_than_the_tolerances_is_not_proved():
