@@ -13,7 +13,7 @@ from statistics import fmean
 
 import pyjobshop
 from ortools.sat.python import cp_model
-from sets import contradicts, files_of, known_bounds, timed
+from sets import contradicts, files_of, known_bounds, timed, warm_up
 
 import rcpsp_mip as rm
 from rcpsp_mip import generate
@@ -85,6 +85,7 @@ def compare(row, data, scratch):
         (f"{peer[0]}, 10 s", peer[1], 10),
     ]
     runs = {name: {} for name, _, _ in sides}
+    warm_up(files[0])
     for _, solver, _ in sides:
         solver(files[0], 0.5)
     for number, file in enumerate(files):
@@ -94,7 +95,7 @@ def compare(row, data, scratch):
             if result and bounds:
                 assert not contradicts(result, bounds[file.stem]), file
                 if makespan and makespan < bounds[file.stem][1]:
-                    print(f"{file.stem}: {makespan} is better than the best known", file=sys.stderr)
+                    print(f"{file.stem}: {makespan} is below the table", file=sys.stderr)
                     rm.write_result(result, f"{file.stem}.json")
     for name in runs:
         report(row, name, runs[name], bounds)

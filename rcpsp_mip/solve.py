@@ -4,9 +4,11 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from rcpsp_mip.analysis.idle import without_idle_time
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.plan import plan_from
+from rcpsp_mip.analysis.instance import Instance
+from rcpsp_mip.analysis.plan import Plan, makespan_of, plan_from
 from rcpsp_mip.analysis.reasons import prove_by_windows
 from rcpsp_mip.analysis.reduction import reduced
 from rcpsp_mip.analysis.windows import Windows, windows
@@ -94,7 +96,7 @@ def pipeline(
     incumbent = Incumbent(instance, budget, progress)
     incumbent.facts.update(method=method, seed=options.seed)
     if given is not None:
-        incumbent.offer(plan_from(instance, given))
+        incumbent.offer(_within_the_horizon(instance, plan_from(instance, given)))
     widest = windows(instance)
     prove_by_windows(widest, incumbent)
     with suppress(OutOfTime):
@@ -112,6 +114,15 @@ def pipeline(
     if method == "search" and given is None:
         incumbent.facts["heuristic_makespan"] = incumbent.makespan
     return incumbent.result()
+
+
+def _within_the_horizon(instance: Instance, start: Plan) -> Plan:
+    """A start can end after a derived horizon only by idling, and no model could hold it so."""
+    if makespan_of(start) > instance.horizon:
+        start = without_idle_time(instance, start)
+    if makespan_of(start) > instance.horizon:
+        instance.require_whole()
+    return start
 
 
 def _auto(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:

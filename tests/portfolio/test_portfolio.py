@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from hypothesis import assume, given, settings
 
@@ -5,10 +7,11 @@ import rcpsp_mip as rm
 from rcpsp_mip.analysis.incumbent import Incumbent
 from rcpsp_mip.analysis.indexing import index
 from rcpsp_mip.budget import Budget
+from rcpsp_mip.models import tuning
 from rcpsp_mip.options import Options
 from rcpsp_mip.portfolio.provers import Provers
 from tests.enumeration import optimum
-from tests.projects import MIXES, classic_project, tiny_projects
+from tests.projects import MIXES, classic_project, project, tiny_projects
 
 
 @settings(max_examples=60)
@@ -57,3 +60,23 @@ def test_an_error_in_one_phase_does_not_cost_the_schedule(monkeypatch, error):
 
 def test_no_warm_start_given_leaves_the_search_on():
     assert rm.solve(classic_project(8), warm_start=None, schedules=5).heuristic_makespan
+
+
+@pytest.mark.parametrize("late", [500, 10**12])
+@pytest.mark.parametrize("method", ["auto", "exact", "search", "ga"])
+def test_a_start_after_the_derived_horizon_is_no_worse_than_none(method, late):
+    pair = project(rm.Activity("a", 2, {"crew": 1}), rm.Activity("b", 3, {"crew": 1}), crew=1)
+    result = rm.solve(pair, method=method, warm_start={"a": 0, "b": late}, schedules=50)
+    assert (result.makespan, result.warnings) == (5, ())
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_with_schedules_the_time_left_does_not_choose_the_model(monkeypatch, method):
+    large = [replace(a, duration=20 * a.duration) for a in classic_project(9).activities]
+    plan, chosen = replace(classic_project(9), activities=large, horizon=800), set()
+    plan = replace(plan, activities=[replace(large[0], release=1), *large[1:]])
+    for seconds in (0.01, 1000):
+        monkeypatch.setattr(Budget, "remaining", seconds)
+        monkeypatch.setattr(tuning, "_NONZEROS_A_SECOND", 1000)
+        chosen.add(rm.solve(plan, method=method, schedules=1).formulation)
+    assert len(chosen) == 1 and None not in chosen
