@@ -140,7 +140,7 @@ class ModelSize:
 
 
 class Constraint(NamedTuple):
-    """`kind` is deadline, release, link, group, capacity or horizon."""
+    """`kind` is deadline, release, link, group, capacity, work or horizon."""
 
     kind: str
     names: tuple[str, ...]

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 import rcpsp_mip as rm
 from rcpsp_mip.cli import main
+from rcpsp_mip.portfolio import first_run
 from tests.projects import INSTANCES
 
 settings.register_profile(
@@ -40,6 +41,12 @@ def draws(pytestconfig):
     """For random tests without Hypothesis: `draws(n)` gives n seeds, from 0 or --hypothesis-seed."""
     first = int(pytestconfig.getoption("hypothesis_seed") or 0)
     return lambda count: range(first, first + count)
+
+
+@pytest.fixture(autouse=True)
+def with_kernels(monkeypatch):
+    """`auto` takes the same path whatever the cache holds."""
+    monkeypatch.setattr(first_run.ALLOWANCE, "seconds", 0)
 
 
 @pytest.fixture(scope="session")

@@ -112,3 +112,11 @@ def test_projects_beyond_enumeration_agree_with_the_reference_model(draws):
     for seed in draws(6):
         solves = [{"workers": 1}, {"workers": 2}, {"schedules": 50, "workers": 1}]
         assert cross_check(large_project(Random(seed), 7), solves, 60), seed
+
+
+def test_a_deadline_that_the_work_exceeds_is_explained_even_if_no_time_is_left():
+    pair = [A(name, 5, {"crew": 1}) for name in "ab"]
+    late = project(*pair, A("handover", 0, predecessors=["a", "b"], deadline=8), crew=1)
+    result = rm.solve(late, time_limit=0)
+    assert result.status == "infeasible"
+    assert "'a' and 'b' need 10 of 'crew' within 8 periods" in result.reason

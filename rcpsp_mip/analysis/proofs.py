@@ -1,5 +1,6 @@
 """The lower bounds that need no solver, each with its argument."""
 
+from math import inf
 from typing import NamedTuple
 
 from rcpsp_mip.analysis.certificate import Count
@@ -9,6 +10,9 @@ from rcpsp_mip.analysis.instance import Instance
 from rcpsp_mip.analysis.reasons import count_text, energy_text
 from rcpsp_mip.analysis.windows import windows
 from rcpsp_mip.budget import Budget
+
+# Jobs times periods times rows. A count this small is made even if no time is left.
+_FREE_CELLS = 100_000
 
 
 class Proof(NamedTuple):
@@ -41,3 +45,12 @@ def by_counting(instance: Instance, low: int, high: int, budget: Budget) -> Proo
     derived = bound > instance.horizon and instance.horizon != instance.project.horizon
     reason = count_text(instance.project, count, None if derived else bound - 1)
     return Proof(bound, "counting", reason, (count,))
+
+
+def by_dates(instance: Instance, budget: Budget) -> Proof | None:
+    """A count that shows that the deadlines or the horizon cannot be met. It needs no search."""
+    if instance.project.horizon is None and all(job.deadline is None for job in instance.jobs):
+        return None
+    is_small = len(instance.jobs) * instance.horizon * len(instance.rows) <= _FREE_CELLS
+    part = Budget(inf) if is_small else budget.part(budget.remaining / 10)
+    return by_counting(instance, instance.horizon, instance.horizon, part)

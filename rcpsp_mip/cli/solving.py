@@ -94,8 +94,12 @@ def check(
     whole = None if violations else completed(project, entries)
     makespan = None if whole is None else whole.makespan
     if whole is not None and output:
-        # A solve with no time adds the bound. It may swap people who are alike, which we undo.
-        result = replace(rm.solve(project, warm_start=whole, time_limit=0), schedule=whole)
+        # A solve with no time adds the bound. It moves activities up and may swap people who are
+        # alike, which we undo.
+        solved = rm.solve(project, warm_start=whole, time_limit=0)
+        result = replace(solved, schedule=whole)
+        if solved.makespan != makespan:
+            result = replace(result, makespan=makespan, status=rm.Status.FEASIBLE, progress=())
         for path in output:
             rm.write_result(result, path)
     if as_json:

@@ -1,10 +1,11 @@
 """Who works when. With two workers or more there are two lanes: one searches, one proves."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from rcpsp_mip.analysis.incumbent import Incumbent
+from rcpsp_mip.analysis.proofs import by_dates
 from rcpsp_mip.analysis.windows import Windows
 from rcpsp_mip.budget import Budget
 from rcpsp_mip.models.exact import attempt
@@ -31,7 +32,9 @@ def thorough(widest: Windows) -> int:
 def run(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:
     """Close the gap as soon as possible."""
     budget = incumbent.budget.part(until=lambda: incumbent.is_closed)
-    if cold:
+    if incumbent.plan is None and (proof := by_dates(widest.instance, budget)):
+        incumbent.prove(*proof[:3])
+    elif cold:
         Provers(incumbent, options).count(budget, from_below=True)
         if not budget.spent:
             attempt(options, widest, incumbent, budget)
@@ -164,6 +167,9 @@ class _Timetable:
         with ThreadPoolExecutor(1) as pool:
             other = pool.submit(guarded, second, self.options.workers - half)
             guarded(first, half)
+            # On Windows, a wait without a timeout would not see Ctrl-C.
+            while not wait([other], timeout=0.1).done:
+                pass
             other.result()
 
     def rounds(self, budget: Budget, workers: int) -> None:

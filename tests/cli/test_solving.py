@@ -52,3 +52,11 @@ def test_help_and_check_load_no_solver_and_no_numba(tmp_path):
         imports = subprocess.run(command, capture_output=True, text=True, cwd=ROOT).stderr
         assert "rcpsp_mip.cli" in imports
         assert not any(name in imports for name in ("numba", "ortools", "highspy", " pulp"))
+
+
+def test_check_saves_a_schedule_with_idle_time_as_it_is(run, tmp_path):
+    (tmp_path / "plan.csv").write_text("Task,Duration\na,2\n")
+    (tmp_path / "late.json").write_text('{"a": 3}')
+    assert run("check", "plan.csv", "late.json", "-o", "saved.json").code == 0
+    saved = rm.read_result(tmp_path / "saved.json")
+    assert (saved.status, saved.makespan, saved.schedule["a"].start) == ("feasible", 5, 3)
