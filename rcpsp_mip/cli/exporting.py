@@ -8,6 +8,7 @@ import typer
 from typer import Option
 
 import rcpsp_mip as rm
+from rcpsp_mip.analysis.horizon import safe_horizon
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, print_json, say
 from rcpsp_mip.formats.files import check_output, ending_of
@@ -62,7 +63,8 @@ def export(
         fits = horizon is None or (found.makespan or 0) <= horizon
         schedule = found.schedule if found.schedule is not None and fits else False
     if not isinstance(schedule, bool) and horizon is None:
-        horizon = schedule.makespan
+        # A start that ends later than this is moved up.
+        horizon = schedule.makespan if schedule.makespan <= safe_horizon(project) else None
     model = rm.build_model(
         project, formulation=formulation or "pulse", solver=builder, horizon=horizon
     )

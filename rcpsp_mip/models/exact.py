@@ -39,7 +39,8 @@ def attempt(
     the schedules. Returns whether the solver came to an end.
     """
     name, sets = name_of(options.solver), twins(windows.instance)
-    chosen = options.formulation or best_formulation(windows, name == "cpsat", budget.remaining)
+    seconds = options.seconds_to_plan_with(budget)
+    chosen = options.formulation or best_formulation(windows, name == "cpsat", seconds)
     options = replace(options, formulation=chosen)
     try:
         formulation = formulate(chosen, windows, name == "cpsat", budget, sets)
@@ -87,12 +88,16 @@ def _run(
 
 
 def lp_bound(formulation: str, windows: Windows, budget: Budget) -> float | None:
-    """The optimum of a model's LP relaxation: `inf` if it is infeasible, None if time runs out."""
-    from rcpsp_mip.models import child, matrix
+    """The optimum of a model's LP relaxation: `inf` if it is infeasible, None if time runs out.
+
+    It is also None where the numbers are too large for the solver's tolerance.
+    """
+    from rcpsp_mip.models import child, matrix, proof
 
     try:
         program = formulate(formulation, windows, False, budget, []).program
-        return child.relax(matrix.linearised(program, budget), budget)
+        rows = matrix.linearised(program, budget)
+        return None if proof.blurred_row(rows, "highs") else child.relax(rows, budget)
     except OutOfTime:
         return None
 

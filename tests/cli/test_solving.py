@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import rcpsp_mip as rm
 from tests.projects import INSTANCES, ROOT
 
 KITCHEN = INSTANCES / "kitchen.toml"

@@ -55,10 +55,13 @@ def test_the_solver_confirms_the_start(formulation, solver, tmp_path, monkeypatc
 
 @pytest.mark.parametrize("features", MIXES, ids="+".join)
 def test_cpsat_calls_every_hint_complete_and_feasible(features):
+    starts = []
+
     @settings(max_examples=30)
     @given(tiny_projects(*features))
     def accepted(project):
         start = rm.solve(project, method="search", schedules=30).schedule
+        starts.append(start)
         for formulation in FORMULATIONS if start else ():
             model = rm.build_model(project, formulation=formulation)
             model.warm_start(start)
@@ -68,6 +71,7 @@ def test_cpsat_calls_every_hint_complete_and_feasible(features):
             assert rm.solve(project, method="exact", **options).warm_start == "accepted"
 
     accepted()
+    assert any(starts)
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
