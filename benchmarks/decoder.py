@@ -10,11 +10,11 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.windows import windows
+from rcpsp_mip.core.indexing import index
 from rcpsp_mip.formats.projects import read
-from rcpsp_mip.heuristics.decoder import board_for, decode
-from rcpsp_mip.heuristics.tables import tables
+from rcpsp_mip.heuristics.sgs.arrays import tables
+from rcpsp_mip.heuristics.sgs.serial import board_for, decode
+from rcpsp_mip.preprocessing.time_windows import windows
 
 LISTS = 2000
 

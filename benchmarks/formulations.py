@@ -13,14 +13,14 @@ from statistics import fmean
 from sets import files_of
 
 import rcpsp_mip as rm
-from rcpsp_mip.analysis.incumbent import Incumbent
-from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.plan import plan_from
-from rcpsp_mip.analysis.windows import whole_horizon, windows
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.indexing import index
+from rcpsp_mip.core.options import Options
+from rcpsp_mip.core.plan import plan_from
+from rcpsp_mip.core.time_limit import Budget
 from rcpsp_mip.models.exact import attempt, lp_bound
-from rcpsp_mip.models.formulations import FORMULATIONS, formulate
-from rcpsp_mip.options import Options
+from rcpsp_mip.models.formulations.registry import FORMULATIONS, formulate
+from rcpsp_mip.preprocessing.time_windows import whole_horizon, windows
 
 LIMIT = 5
 SETTINGS = {

@@ -15,9 +15,9 @@ from sets import files_of
 
 import rcpsp_mip as rm
 from rcpsp_mip import generate
-from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.windows import windows
+from rcpsp_mip.core.indexing import index
 from rcpsp_mip.generators.varying import SETTINGS
+from rcpsp_mip.preprocessing.time_windows import windows
 
 # Setting -> the paper's table, mean gap and share optimal.
 GENETIC = {

@@ -16,8 +16,8 @@ from sets import files_of, known_bounds
 
 import rcpsp_mip as rm
 from rcpsp_mip import generate
-from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.windows import windows
+from rcpsp_mip.core.indexing import index
+from rcpsp_mip.preprocessing.time_windows import windows
 
 
 def searched(file):

@@ -13,7 +13,7 @@ from statistics import fmean
 from numba.core import event
 
 import rcpsp_mip as rm
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.core.time_limit import Budget
 from rcpsp_mip.portfolio import first_run
 from rcpsp_mip.portfolio.precompile import compile_for
 

@@ -1,11 +1,11 @@
 """Resource-constrained project scheduling, to proven optimality."""
 
-from rcpsp_mip.analysis.verifier import verify
 from rcpsp_mip.calendars import Calendar, Cycle, Override
 from rcpsp_mip.check import Violation, check
 from rcpsp_mip.errors import Error, InputError, LimitError, SolverError, UnsupportedError
+from rcpsp_mip.formats.native.results import read_result, read_schedule
 from rcpsp_mip.formats.projects import read, read_scenarios, write
-from rcpsp_mip.formats.results import read_result, read_schedule
+from rcpsp_mip.lower_bounds.verifier import verify
 from rcpsp_mip.models.model import Model, build_model
 from rcpsp_mip.project import Activity, Alternative, Group, Mode, Project, Resource, Work
 from rcpsp_mip.report.outputs import write_result
@@ -13,7 +13,7 @@ from rcpsp_mip.scenarios import Change, Scenario
 from rcpsp_mip.schedule import Conflict, Entry, Result, Schedule, Status
 from rcpsp_mip.solve import solve
 from rcpsp_mip.studies.bounds import Bounds, bounds
-from rcpsp_mip.studies.campaign import bench
+from rcpsp_mip.studies.campaigns.campaign import bench
 from rcpsp_mip.studies.conflicts import conflict
 from rcpsp_mip.studies.whatif import Comparison, whatif
 

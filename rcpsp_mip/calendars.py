@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from rcpsp_mip import limits
-from rcpsp_mip.dates import WEEKDAYS, as_date, weekday
 from rcpsp_mip.errors import InputError, LimitError
-from rcpsp_mip.fields import listed, listed_as, store, whole
+from rcpsp_mip.validation import limits
+from rcpsp_mip.validation.dates import WEEKDAYS, as_date, weekday
+from rcpsp_mip.validation.fields import listed, listed_as, store, whole
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ class InputError(Error, ValueError):
 
 
 class LimitError(InputError):
-    """The input is larger than one of the limits in `rcpsp_mip.limits`."""
+    """The input is larger than one of the limits that the manual states."""
 
 
 class UnsupportedError(InputError):

@@ -10,11 +10,11 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from rcpsp_mip import limits
 from rcpsp_mip.calendars import Calendar, Cycle
 from rcpsp_mip.errors import InputError, require_known, shown, unknown
-from rcpsp_mip.fields import amounts, listed_as, numbers, store, text, whole
 from rcpsp_mip.scenarios import Scenario
+from rcpsp_mip.validation import limits
+from rcpsp_mip.validation.fields import amounts, listed_as, numbers, store, text, whole
 
 Amount = int | Sequence[int]
 
@@ -234,13 +234,13 @@ class Project:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Project":
         """The project that a dictionary in the form of the project file describes."""
-        from rcpsp_mip.formats.document import project_from_document
+        from rcpsp_mip.formats.native.document import project_from_document
 
         return project_from_document(data)
 
     def to_dict(self) -> dict[str, Any]:
         """The project in the form of the project file."""
-        from rcpsp_mip.formats.document import document_from_project
+        from rcpsp_mip.formats.native.document import document_from_project
 
         return document_from_project(self)
 

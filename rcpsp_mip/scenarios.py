@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError
-from rcpsp_mip.fields import listed_as, store, text, whole
+from rcpsp_mip.validation import limits
+from rcpsp_mip.validation.fields import listed_as, store, text, whole
 
 _TIMES = ("duration", "stretch", "release", "deadline")
 # What a change can be about, and what it can then set.

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from rcpsp_mip.errors import InputError, require_known, shown
-from rcpsp_mip.fields import amounts, listed, listed_as, store, text, whole
 from rcpsp_mip.project import Amount, Project, about
+from rcpsp_mip.validation.fields import amounts, listed, listed_as, store, text, whole
 
 FORMAT = 1
 # A schedule from elsewhere may be far off; the checker, not the reader, says so.

@@ -4,26 +4,26 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from rcpsp_mip.analysis.idle import without_idle_time
-from rcpsp_mip.analysis.incumbent import Incumbent
-from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.instance import Instance
-from rcpsp_mip.analysis.plan import Plan, makespan_of, plan_from
-from rcpsp_mip.analysis.reasons import prove_by_windows
-from rcpsp_mip.analysis.reduction import reduced
-from rcpsp_mip.analysis.windows import Windows, windows
-from rcpsp_mip.budget import Budget, OutOfTime
+from rcpsp_mip.core.idle_time import without_idle_time
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.indexing import index
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.options import Options, cores, require_function, seconds
+from rcpsp_mip.core.plan import Plan, makespan_of, plan_from
+from rcpsp_mip.core.time_limit import Budget, OutOfTime
+from rcpsp_mip.core.warm_start import checked_start
 from rcpsp_mip.errors import Error, require_known
-from rcpsp_mip.features import refuse
-from rcpsp_mip.heuristics.methods import HEURISTICS, heuristic, parameters_of
+from rcpsp_mip.heuristics.registry import HEURISTICS, heuristic, parameters_of
+from rcpsp_mip.lower_bounds.reasons import prove_by_windows
+from rcpsp_mip.models.backends.solvers import require_solver
 from rcpsp_mip.models.exact import attempt
-from rcpsp_mip.models.formulations import require_formulation
-from rcpsp_mip.models.solvers import require_solver
-from rcpsp_mip.options import Options, cores, require_function, seconds
-from rcpsp_mip.portfolio import timetable
+from rcpsp_mip.models.formulations.registry import require_formulation
+from rcpsp_mip.portfolio import auto
+from rcpsp_mip.preprocessing.mode_reduction import reduced
+from rcpsp_mip.preprocessing.time_windows import Windows, windows
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import Progress, Result, Schedule
-from rcpsp_mip.start import checked_start
+from rcpsp_mip.soundness.features import refuse
 
 METHODS = ("auto", "exact", *HEURISTICS)
 
@@ -128,7 +128,7 @@ def _within_the_horizon(instance: Instance, start: Plan) -> Plan:
 def _auto(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:
     """A phase that runs into a limit, or out of memory, does not cost the schedule."""
     try:
-        timetable.run(widest, incumbent, options, cold)
+        auto.run(widest, incumbent, options, cold)
     except (Error, MemoryError) as error:
         if incumbent.plan is None:
             raise
@@ -143,6 +143,6 @@ def _exact(widest: Windows, incumbent: Incumbent, options: Options, needs_start:
         if options.schedules:
             search.run(budget, options.schedules, options.workers)
         else:
-            search.run(budget.part(budget.remaining / 5), timetable.thorough(widest), 1)
+            search.run(budget.part(budget.remaining / 5), auto.thorough(widest), 1)
     narrowed = windows(widest.instance, incumbent.makespan)
     attempt(options, narrowed, incumbent, budget, incumbent.plan)

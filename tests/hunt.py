@@ -18,7 +18,7 @@ from contextlib import suppress
 from itertools import cycle
 from random import Random
 
-from rcpsp_mip.portfolio import provers, timetable
+from rcpsp_mip.portfolio import auto, bounding
 from tests.large import cross_check, large_case
 from tests.projects import ROOT
 
@@ -83,7 +83,7 @@ def watch_phases(tally):
 
         return counting
 
-    for owner in (timetable._Timetable, provers.Provers):
+    for owner in (auto._Timetable, bounding.Provers):
         for name, step in inspect.getmembers(owner, inspect.isfunction):
             if not name.startswith("_"):
                 tally["phase", name] += 0

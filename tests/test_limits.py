@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 import rcpsp_mip as rm
-from rcpsp_mip import limits
+from rcpsp_mip.validation import limits
 from tests.projects import ROOT, project
 
 CAPPED = """

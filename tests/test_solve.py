@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import rcpsp_mip as rm
-from rcpsp_mip.models.formulations import FORMULATIONS
+from rcpsp_mip.models.formulations.registry import FORMULATIONS
 from rcpsp_mip.solve import METHODS
 from tests.projects import INSTANCES, ROOT, project
 

@@ -9,9 +9,22 @@ import warnings
 
 import typer
 
-from rcpsp_mip.budget import handling
-from rcpsp_mip.cli import about, benching, compile, explaining, exporting, making, solving
+from rcpsp_mip.cli import (
+    about,
+    bench,
+    bounds,
+    check,
+    compile,
+    convert,
+    examples,
+    export,
+    generate,
+    schema,
+    solve,
+    whatif,
+)
 from rcpsp_mip.cli.common import Exit, say
+from rcpsp_mip.core.time_limit import handling
 from rcpsp_mip.errors import Error, InputError
 
 app = typer.Typer(
@@ -22,19 +35,19 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    solving.solve,
-    solving.check,
-    explaining.bounds,
-    explaining.whatif,
-    exporting.export,
-    benching.bench,
-    making.convert,
+    solve.solve,
+    check.check,
+    bounds.bounds,
+    whatif.whatif,
+    export.export,
+    bench.bench,
+    convert.convert,
     compile.compile,
-    about.examples,
-    about.schema,
+    examples.examples,
+    schema.schema,
 ):
     app.command()(command)
-app.add_typer(making.generate, name="generate")
+app.add_typer(generate.generate, name="generate")
 app.callback()(about.options)
 
 

@@ -1,17 +1,14 @@
-"""`--version`, and the commands `examples` and `schema`."""
+"""The option `--version`."""
 
-import json
 import platform
 from importlib.metadata import PackageNotFoundError, version
-from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
 import rcpsp_mip as rm
-from rcpsp_mip.formats.files import copy_folder
-from rcpsp_mip.models.solvers import PULP_SOLVERS, SOLVERS, is_installed
+from rcpsp_mip.models.backends.solvers import PULP_SOLVERS, SOLVERS, is_installed
 from rcpsp_mip.report.terminal import table
 
 
@@ -49,22 +46,3 @@ def options(
     ] = False,
 ) -> None:
     """Resource-constrained project scheduling, to proven optimality."""
-
-
-def examples(
-    folder: Annotated[Path, Argument(help="Where to put them.")] = Path("instances"),
-) -> None:
-    """Copy the example projects into a folder. No file is overwritten."""
-    package = Path(rm.__file__).parent
-    shipped = package / "examples"
-    copied, kept = copy_folder(
-        shipped if shipped.is_dir() else package.parent / "instances", folder
-    )
-    print(f"copied {copied} files to {folder}" + f"; {kept} were there already" * bool(kept))
-
-
-def schema() -> None:
-    """Print the JSON Schema of the project file."""
-    from rcpsp_mip.formats.schema import json_schema
-
-    print(json.dumps(json_schema(), indent=2))

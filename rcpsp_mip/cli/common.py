@@ -10,8 +10,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import rcpsp_mip as rm
+from rcpsp_mip.core.warm_start import checked_start
 from rcpsp_mip.formats.files import naming
-from rcpsp_mip.start import checked_start
+from rcpsp_mip.report import wording
 
 
 class Exit(IntEnum):
@@ -84,3 +85,12 @@ def say(message: str) -> None:
 def print_json(value: Any) -> None:
     """One JSON value, on standard output."""
     print(json.dumps(value))
+
+
+def announce_project(project: rm.Project, output: Path, as_json: bool) -> None:
+    """Say that a project was written, and how large it is."""
+    counts = {"activities": len(project.activities), "resources": len(project.resources)}
+    if as_json:
+        print_json({"file": str(output), **counts})
+    else:
+        print(f"wrote {output}: {wording.size(project)}")

@@ -10,8 +10,8 @@ import typer
 from typer import Argument, Option
 
 import rcpsp_mip as rm
-from rcpsp_mip.budget import Budget, OutOfTime
 from rcpsp_mip.cli.common import Exit
+from rcpsp_mip.core.time_limit import Budget, OutOfTime
 from rcpsp_mip.portfolio.precompile import compile_for, every_kind
 
 
@@ -25,7 +25,7 @@ def compile(
     ] = False,
 ) -> None:
     """Fill the cache of compiled code, for an image or a cluster."""
-    from rcpsp_mip.heuristics.cache import cache_folder
+    from rcpsp_mip.kernels.cache import cache_folder
 
     folder = cache_folder()
     if folder is not None:

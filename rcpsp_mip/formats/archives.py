@@ -6,9 +6,9 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.formats.files import Source
+from rcpsp_mip.validation import limits
 
 
 @contextmanager

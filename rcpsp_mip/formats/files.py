@@ -14,8 +14,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from rcpsp_mip import limits
 from rcpsp_mip.errors import InputError, located, shown
+from rcpsp_mip.validation import limits
 
 PathLike = str | os.PathLike[str]
 CREATOR = "rcpsp-mip"

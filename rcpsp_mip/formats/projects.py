@@ -7,36 +7,36 @@ from pathlib import Path
 from typing import Any
 
 from rcpsp_mip.errors import InputError, located
+from rcpsp_mip.formats.benchmarks.numbered import renumbered
 from rcpsp_mip.formats.files import PathLike, Placed, Source, check_output, ending_of, naming, save
-from rcpsp_mip.formats.numbered import renumbered
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.scenarios import Scenario
 
 # Ending -> "module.function". A reader takes a Source, and returns a Project or its dictionary.
 READERS = {
-    ".json": "structured.read_json",
-    ".toml": "structured.read_toml",
-    ".sm": "psplib.read",
-    ".mm": "psplib.read",
-    ".smt": "psplib.read",
-    ".rcp": "patterson.read",
-    ".xml": "lemmen.read",
-    ".xlsx": "workbook.read",
-    ".csv": "tasks.read_csv",
+    ".json": "native.structured.read_json",
+    ".toml": "native.structured.read_toml",
+    ".sm": "benchmarks.psplib.read",
+    ".mm": "benchmarks.psplib.read",
+    ".smt": "benchmarks.psplib.read",
+    ".rcp": "benchmarks.patterson.read",
+    ".xml": "benchmarks.lemmen.read",
+    ".xlsx": "tables.workbook.read",
+    ".csv": "tables.tasks.read_csv",
 }
 # These write the dictionary, and so keep what a `Project` has expanded: experiments and dates.
 DOCUMENT_WRITERS = {
-    ".json": "structured.json_text",
-    ".toml": "structured.toml_text",
-    ".xlsx": "workbook_writer.content",
+    ".json": "native.structured.json_text",
+    ".toml": "native.structured.toml_text",
+    ".xlsx": "tables.workbook_writer.content",
 }
 PROJECT_WRITERS = {
-    ".csv": "tasks.csv",
-    ".xml": "lemmen.text",
-    ".sm": "psplib_writer.sm",
-    ".smt": "psplib_writer.smt",
-    ".mm": "psplib_writer.mm",
-    ".rcp": "patterson.text",
+    ".csv": "tables.tasks.csv",
+    ".xml": "benchmarks.lemmen.text",
+    ".sm": "benchmarks.psplib_writer.sm",
+    ".smt": "benchmarks.psplib_writer.smt",
+    ".mm": "benchmarks.psplib_writer.mm",
+    ".rcp": "benchmarks.patterson.text",
 }
 
 # The first pattern that a text matches tells its format.
@@ -74,12 +74,12 @@ def read_scenarios(
     path: PathLike, project: Project, *, encoding: str | None = None
 ) -> list[Scenario]:
     """Read scenarios that stand beside a project, as JSON, TOML or a workbook."""
-    from rcpsp_mip.formats.document import scenarios_from_document
+    from rcpsp_mip.formats.native.document import scenarios_from_document
 
     source = Source.open(path, encoding)
     with naming(path):
         if (ending := format_of(source)) == ".xlsx":
-            document = _function("workbook.scenarios_only")(source, project.calendar)
+            document = _function("tables.workbook.scenarios_only")(source, project.calendar)
         else:
             document = _function(READERS[".json" if ending == ".json" else ".toml"])(source)
         return scenarios_from_document(document, project.calendar)
@@ -136,6 +136,6 @@ def format_of(source: Source) -> str:
 
 def _function(name: str) -> Callable[..., Any]:
     """Formats are imported when used, since some need heavy libraries."""
-    module, function = name.split(".")
+    module, function = name.rsplit(".", 1)
     found: Callable[..., Any] = getattr(import_module(f"rcpsp_mip.formats.{module}"), function)
     return found

@@ -5,10 +5,10 @@ from dataclasses import replace
 from math import ceil, floor, sqrt
 from random import Random
 
-from rcpsp_mip.analysis.profiles import least_violating, rates_of, shortest
-from rcpsp_mip.fields import share
+from rcpsp_mip.core.work_profiles import least_violating, rates_of, shortest
 from rcpsp_mip.generators.strength import capacity_for
 from rcpsp_mip.project import Activity, Project, Resource, Work
+from rcpsp_mip.validation.fields import share
 
 
 def flexible(

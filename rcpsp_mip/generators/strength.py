@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
 
-from rcpsp_mip.fields import share
 from rcpsp_mip.project import Activity
+from rcpsp_mip.validation.fields import share
 
 
 def capacity_for(

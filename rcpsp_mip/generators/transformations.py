@@ -4,11 +4,11 @@ from dataclasses import replace
 from itertools import combinations, product
 from math import comb, prod
 
-from rcpsp_mip import limits
-from rcpsp_mip.analysis.alternatives import combined, least_of
-from rcpsp_mip.features import level, levels
-from rcpsp_mip.fields import whole
+from rcpsp_mip.core.alternatives import combined, least_of
 from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource
+from rcpsp_mip.soundness.features import level, levels
+from rcpsp_mip.validation import limits
+from rcpsp_mip.validation.fields import whole
 
 
 def to_alternatives(project: Project, count: int = 1) -> Project:

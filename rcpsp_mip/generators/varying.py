@@ -7,11 +7,11 @@ from math import ceil
 from random import Random
 from typing import Any
 
-from rcpsp_mip.analysis.horizon import safe_horizon
+from rcpsp_mip.core.horizon import safe_horizon
 from rcpsp_mip.errors import require_known
-from rcpsp_mip.features import level, refuse
-from rcpsp_mip.fields import share
 from rcpsp_mip.project import Amount, Project
+from rcpsp_mip.soundness.features import level, refuse
+from rcpsp_mip.validation.fields import share
 
 # Table 1: the probability of a reduction, and its factor.
 SETTINGS = {

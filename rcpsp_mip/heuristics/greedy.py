@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from random import Random
 
-from rcpsp_mip.analysis import profiles
-from rcpsp_mip.analysis.free_capacity import FreeCapacity, stretches_of
-from rcpsp_mip.analysis.incumbent import Incumbent
-from rcpsp_mip.analysis.instance import Way
-from rcpsp_mip.analysis.plan import Placement, Plan, makespan_of, with_sink
-from rcpsp_mip.analysis.windows import Windows
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.core import work_profiles
+from rcpsp_mip.core.free_capacity import FreeCapacity, stretches_of
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.instance import Way
+from rcpsp_mip.core.plan import Placement, Plan, makespan_of, with_sink
+from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.preprocessing.time_windows import Windows
 
 # After the first pass, each latest start is put off by a random share of this many mean durations.
 _NOISE = 2
@@ -88,7 +88,9 @@ class _Pass:
             return [()]
         tops = dict.fromkeys((flow.work.max_rate, flow.lowest_top))
         return [
-            rates for top in tops if (rates := profiles.shortest(replace(flow.work, max_rate=top)))
+            rates
+            for top in tops
+            if (rates := work_profiles.shortest(replace(flow.work, max_rate=top)))
         ]
 
     def with_picks(self, j: int, way: Way, placement: Placement) -> Placement | None:

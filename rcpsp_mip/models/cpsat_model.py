@@ -7,17 +7,17 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.core.options import Options, seconds
+from rcpsp_mip.core.time_limit import Budget
 from rcpsp_mip.errors import UnsupportedError
 from rcpsp_mip.formats.files import PathLike
-from rcpsp_mip.models import cpsat
-from rcpsp_mip.models.cpsat_worker import read_into
+from rcpsp_mip.models.backends import cpsat
+from rcpsp_mip.models.backends.cpsat_worker import read_into
+from rcpsp_mip.models.backends.outcome import Outcome, Request
+from rcpsp_mip.models.backends.proof import judged_rounded
 from rcpsp_mip.models.exact import lp_bound
 from rcpsp_mip.models.model import Model
-from rcpsp_mip.models.outcome import Outcome, Request
-from rcpsp_mip.models.proof import judged_rounded
 from rcpsp_mip.models.tuning import KEEP_HINT, cpsat_parameters
-from rcpsp_mip.options import Options, seconds
 
 # CP-SAT turns fractional factors into integers. By default it settles for an error of 1e-6 in the
 # objective, however small that is, and drops the smallest factors.

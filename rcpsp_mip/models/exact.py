@@ -6,19 +6,19 @@ from dataclasses import replace
 from math import ceil
 from typing import Any, Literal
 
-from rcpsp_mip.analysis.incumbent import Incumbent
-from rcpsp_mip.analysis.plan import Plan, makespan_of
-from rcpsp_mip.analysis.symmetry import in_order, twins
-from rcpsp_mip.analysis.windows import Windows
-from rcpsp_mip.budget import Budget, OutOfTime
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.options import Options
+from rcpsp_mip.core.plan import Plan, makespan_of
+from rcpsp_mip.core.time_limit import Budget, OutOfTime
 from rcpsp_mip.errors import LimitError
-from rcpsp_mip.models.formulation import Formulation
-from rcpsp_mip.models.formulations import formulate, size_of
-from rcpsp_mip.models.outcome import SECOND_OPINION, Outcome, Request
-from rcpsp_mip.models.solvers import name_of
-from rcpsp_mip.models.strengthening import strengthen
+from rcpsp_mip.models.backends.outcome import SECOND_OPINION, Outcome, Request
+from rcpsp_mip.models.backends.solvers import name_of
+from rcpsp_mip.models.formulations.base import Formulation
+from rcpsp_mip.models.formulations.registry import formulate, size_of
+from rcpsp_mip.models.formulations.strengthening import strengthen
 from rcpsp_mip.models.tuning import best_formulation, cpsat_parameters
-from rcpsp_mip.options import Options
+from rcpsp_mip.preprocessing.symmetry import in_order, twins
+from rcpsp_mip.preprocessing.time_windows import Windows
 
 Scope = Literal["whole", "relaxation", "part"]
 
@@ -73,16 +73,16 @@ def _run(
     options: Options, formulation: Formulation[Any], request: Request, start: Sequence[int] | None
 ) -> Outcome:
     if formulation.program.clausal:
-        from rcpsp_mip.models import cpsat
+        from rcpsp_mip.models.backends import cpsat
 
         model = cpsat.native(formulation.program, request.budget)
         if start is not None:
             cpsat.hint(model, start)
         parameters = cpsat_parameters(options, formulation.instance, start is not None)
         return cpsat.solve(model, request, parameters)
-    from rcpsp_mip.models import child, matrix
+    from rcpsp_mip.models.backends import matrix, pulp_child
 
-    return child.solve(
+    return pulp_child.solve(
         matrix.linearised(formulation.program, request.budget), options.solver, request, start
     )
 
@@ -92,12 +92,12 @@ def lp_bound(formulation: str, windows: Windows, budget: Budget) -> float | None
 
     It is also None where the numbers are too large for the solver's tolerance.
     """
-    from rcpsp_mip.models import child, matrix, proof
+    from rcpsp_mip.models.backends import matrix, proof, pulp_child
 
     try:
         program = formulate(formulation, windows, False, budget, []).program
         rows = matrix.linearised(program, budget)
-        return None if proof.blurred_row(rows, "highs") else child.relax(rows, budget)
+        return None if proof.blurred_row(rows, "highs") else pulp_child.relax(rows, budget)
     except OutOfTime:
         return None
 

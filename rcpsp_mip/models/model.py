@@ -10,24 +10,24 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from rcpsp_mip import limits
-from rcpsp_mip.analysis.idle import without_idle_time
-from rcpsp_mip.analysis.incumbent import Incumbent
-from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.plan import Plan, makespan_of, plan_from
-from rcpsp_mip.analysis.windows import windows
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.core.idle_time import without_idle_time
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.indexing import index
+from rcpsp_mip.core.options import Options, cores, seconds
+from rcpsp_mip.core.plan import Plan, makespan_of, plan_from
+from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.warm_start import checked_start
 from rcpsp_mip.errors import InputError, require_known
-from rcpsp_mip.fields import whole
 from rcpsp_mip.formats.files import PathLike, ending_of, save
+from rcpsp_mip.models.backends.outcome import Outcome, Request
+from rcpsp_mip.models.backends.solvers import name_of, require_solver
 from rcpsp_mip.models.exact import Referee
-from rcpsp_mip.models.formulations import formulate, require_formulation, size_of
-from rcpsp_mip.models.outcome import Outcome, Request
-from rcpsp_mip.models.solvers import name_of, require_solver
-from rcpsp_mip.options import Options, cores, seconds
+from rcpsp_mip.models.formulations.registry import formulate, require_formulation, size_of
+from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import ModelSize, Result, Status
-from rcpsp_mip.start import checked_start
+from rcpsp_mip.validation import limits
+from rcpsp_mip.validation.fields import whole
 
 
 def build_model(

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 from math import prod
 from typing import NamedTuple
 
-from rcpsp_mip import limits
-from rcpsp_mip.analysis.plan import Plan
+from rcpsp_mip.core.plan import Plan
+from rcpsp_mip.validation import limits
 
 Literal = int
 # A sum of literals or integer variables, each with its factor.

@@ -8,18 +8,18 @@ from typing import Any
 
 import pulp
 
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.core.options import seconds
+from rcpsp_mip.core.time_limit import Budget
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.formats.files import PathLike
-from rcpsp_mip.formats.solutions import write_start
-from rcpsp_mip.models import child, proof
-from rcpsp_mip.models.matrix import Matrix, linearised
+from rcpsp_mip.formats.solvers.solutions import write_start
+from rcpsp_mip.models.backends import proof, pulp_child
+from rcpsp_mip.models.backends.matrix import Matrix, linearised
+from rcpsp_mip.models.backends.outcome import SECOND_OPINION, Outcome, Request
+from rcpsp_mip.models.backends.pulp_problem import expression, matrix_from, problem_from
+from rcpsp_mip.models.backends.solvers import name_of
 from rcpsp_mip.models.model import Model
-from rcpsp_mip.models.outcome import SECOND_OPINION, Outcome, Request
 from rcpsp_mip.models.program import TRUE
-from rcpsp_mip.models.pulp_problem import expression, matrix_from, problem_from
-from rcpsp_mip.models.solvers import name_of
-from rcpsp_mip.options import seconds
 
 _UNBOUNDED = (
     "the objective is unbounded, so no schedule is best; limit the variables that you have added"
@@ -50,7 +50,7 @@ class PulpModel(Model):
         matrix, sign, offset = self._current()
         budget = Budget(seconds(time_limit))
         unbounded = _is_unbounded(matrix, budget)
-        bound = child.relax(matrix.without_objective() if unbounded else matrix, budget)
+        bound = pulp_child.relax(matrix.without_objective() if unbounded else matrix, budget)
         if unbounded and bound is not None and bound < inf:
             bound = -inf
         return None if bound is None else sign * bound + offset
@@ -94,7 +94,7 @@ class PulpModel(Model):
         start = None if self._start is None else self._start_for(matrix)
         unbounded = _is_unbounded(matrix, request.budget)
         asked = matrix.without_objective() if unbounded else matrix
-        outcome = child.solve(asked, self._solver, request, start)
+        outcome = pulp_child.solve(asked, self._solver, request, start)
         if outcome.values is None:
             self._find_values(outcome, matrix, start, request)
         if outcome.values is not None:
@@ -117,7 +117,7 @@ class PulpModel(Model):
             outcome.values, source = start, "the warm start"
         elif outcome.infeasible:
             brief = replace(request, budget=request.budget.part(SECOND_OPINION), log=None)
-            outcome.values = child.solve(matrix.without_objective(), "highs", brief).values
+            outcome.values = pulp_child.solve(matrix.without_objective(), "highs", brief).values
             source = "a solution from a second run, on HiGHS,"
         if outcome.infeasible and outcome.values is not None:
             outcome.infeasible = False
@@ -151,4 +151,4 @@ def _is_unbounded(matrix: Matrix, budget: Budget) -> bool:
     cone = matrix.directions()
     if cone is None or proof.blurred_row(cone, "highs"):
         return False
-    return (child.relax(cone, budget) or 0) < -1e-6
+    return (pulp_child.relax(cone, budget) or 0) < -1e-6

@@ -3,10 +3,10 @@
 Packing problems with few precedences need the LP. Others need clause learning, which the LP slows.
 """
 
-from rcpsp_mip.analysis.instance import Instance
-from rcpsp_mip.analysis.windows import Windows
-from rcpsp_mip.models.formulations import nonzeros
-from rcpsp_mip.options import Options
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.options import Options
+from rcpsp_mip.models.formulations.registry import nonzeros
+from rcpsp_mip.preprocessing.time_windows import Windows
 
 # Nonzeros that can be built and loaded in a small part of each second, and at the most.
 _NONZEROS_A_SECOND = 60_000

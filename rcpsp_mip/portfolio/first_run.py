@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from rcpsp_mip.analysis.windows import Windows
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.core.time_limit import Budget
 from rcpsp_mip.heuristics import greedy
-from rcpsp_mip.portfolio.provers import Provers
+from rcpsp_mip.portfolio.bounding import Provers
+from rcpsp_mip.preprocessing.time_windows import Windows
 
 _GREEDY_PASSES, _GREEDY_SECONDS = 200, 0.3
 

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from itertools import product
 
-from rcpsp_mip.analysis.incumbent import Incumbent
-from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.reduction import reduced
-from rcpsp_mip.analysis.windows import windows
-from rcpsp_mip.budget import Budget
-from rcpsp_mip.features import features
-from rcpsp_mip.heuristics.methods import HEURISTICS, heuristic, parameters_of
-from rcpsp_mip.options import Options
-from rcpsp_mip.portfolio.provers import Provers
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.indexing import index
+from rcpsp_mip.core.options import Options
+from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.heuristics.registry import HEURISTICS, heuristic, parameters_of
+from rcpsp_mip.portfolio.bounding import Provers
+from rcpsp_mip.preprocessing.mode_reduction import reduced
+from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Activity, Mode, Project, Resource, Work
+from rcpsp_mip.soundness.features import features
 
 # The kernels keep the free capacity in one, two or four bytes, whichever holds the largest.
 _CAPACITIES = (3, 1_000, 100_000)

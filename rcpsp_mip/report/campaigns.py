@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import astuple, fields
 from typing import Any
 
-from rcpsp_mip.formats.cells import csv_text
-from rcpsp_mip.formats.structured import json_text
+from rcpsp_mip.formats.native.structured import json_text
+from rcpsp_mip.formats.tables.cells import csv_text
 from rcpsp_mip.report.terminal import table
-from rcpsp_mip.studies.gaps import Campaign
-from rcpsp_mip.studies.runs import Run
+from rcpsp_mip.studies.campaigns.gaps import Campaign
+from rcpsp_mip.studies.campaigns.runs import Run
 
 
 def _range(gap: tuple[float, float] | None) -> str:

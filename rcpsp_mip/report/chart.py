@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rcpsp_mip.analysis import bits
-from rcpsp_mip.analysis.horizon import capacities
-from rcpsp_mip.dates import WEEKDAYS
+from rcpsp_mip.core import bits
+from rcpsp_mip.core.horizon import capacities
+from rcpsp_mip.core.phrases import is_released_at, last_period
 from rcpsp_mip.errors import InputError
-from rcpsp_mip.phrases import is_released_at, last_period
 from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.schedule import Entry, Result, Schedule
+from rcpsp_mip.validation.dates import WEEKDAYS
 
 # Told apart with the common kinds of colour blindness (Okabe and Ito).
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")

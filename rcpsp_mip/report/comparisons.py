@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rcpsp_mip.phrases import day, last_period, series
+from rcpsp_mip.core.phrases import day, last_period, series
 from rcpsp_mip.schedule import Result, Status
 from rcpsp_mip.studies.whatif import Comparison
 

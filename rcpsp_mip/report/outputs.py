@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from rcpsp_mip.errors import InputError, shown
-from rcpsp_mip.formats import schedule_table
-from rcpsp_mip.formats.cells import csv_text
 from rcpsp_mip.formats.files import PathLike, check_output, ending_of, naming, save
-from rcpsp_mip.formats.structured import json_text
+from rcpsp_mip.formats.native.structured import json_text
+from rcpsp_mip.formats.tables import schedule_table
+from rcpsp_mip.formats.tables.cells import csv_text
 from rcpsp_mip.report import comparisons, wording
 from rcpsp_mip.report.chart import project_of
 from rcpsp_mip.report.pictures import overview
@@ -26,7 +26,7 @@ def _scenarios(comparison: Comparison) -> list[Any]:
 
 
 def _workbook(result: Result, **more: Any) -> bytes:
-    from rcpsp_mip.formats.xlsx import workbook_of
+    from rcpsp_mip.formats.tables.xlsx import workbook_of
 
     summary = [("Result", wording.verdict(result)), *wording.details(result)]
     return workbook_of({**more, "Schedule": _schedule(result), "Summary": summary})

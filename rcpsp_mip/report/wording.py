@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from rcpsp_mip.phrases import counted, dated_periods, day, last_period, names, span
+from rcpsp_mip.core.phrases import counted, dated_periods, day, last_period, names, span
 from rcpsp_mip.project import Amount, Project
 from rcpsp_mip.schedule import Conflict, Entry, Result, Status
 

@@ -6,25 +6,25 @@ from dataclasses import dataclass, field
 from math import ceil, inf
 from typing import Any, NamedTuple
 
-from rcpsp_mip import limits
-from rcpsp_mip.analysis.certificate import FORMAT, Certificate
-from rcpsp_mip.analysis.energy import Energy
-from rcpsp_mip.analysis.incumbent import Incumbent
-from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.instance import Instance
-from rcpsp_mip.analysis.proofs import Proof, by_counting, by_energy
-from rcpsp_mip.analysis.reasons import chain_text, prove_by_windows
-from rcpsp_mip.analysis.verifier import verify
-from rcpsp_mip.analysis.windows import windows
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.indexing import index
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.options import seconds
+from rcpsp_mip.core.time_limit import Budget
 from rcpsp_mip.errors import LimitError
-from rcpsp_mip.fields import whole
+from rcpsp_mip.lower_bounds.certificate import FORMAT, Certificate
+from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy
+from rcpsp_mip.lower_bounds.reasons import chain_text, prove_by_windows
+from rcpsp_mip.lower_bounds.verifier import verify
 from rcpsp_mip.models.exact import lp_bound
-from rcpsp_mip.models.formulations import require_formulation
-from rcpsp_mip.options import seconds
+from rcpsp_mip.models.formulations.registry import require_formulation
+from rcpsp_mip.preprocessing.energy_windows import Energy
+from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import Result, Status
 from rcpsp_mip.solve import solve
+from rcpsp_mip.validation import limits
+from rcpsp_mip.validation.fields import whole
 
 
 class Window(NamedTuple):

@@ -4,17 +4,17 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from rcpsp_mip import limits
-from rcpsp_mip.analysis.profiles import adds_up
-from rcpsp_mip.analysis.reasons import rates_text
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.core.options import Options, cores, seconds
+from rcpsp_mip.core.phrases import day, moment, names, series, span
+from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.work_profiles import adds_up
 from rcpsp_mip.errors import LimitError
-from rcpsp_mip.features import levels
-from rcpsp_mip.options import Options, cores, seconds
-from rcpsp_mip.phrases import day, moment, names, series, span
+from rcpsp_mip.lower_bounds.reasons import rates_text
 from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource, Work, require_project
 from rcpsp_mip.schedule import Conflict, Constraint, Progress, Status
 from rcpsp_mip.solve import pipeline
+from rcpsp_mip.soundness.features import levels
+from rcpsp_mip.validation import limits
 
 T = TypeVar("T")
 

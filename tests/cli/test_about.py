@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 
 import rcpsp_mip as rm
-from rcpsp_mip.formats.structured import json_text
+from rcpsp_mip.formats.native.structured import json_text
 from tests.projects import INSTANCES, ROOT, SAMPLES
 
 

@@ -11,11 +11,11 @@ import psutil
 import pytest
 
 import rcpsp_mip as rm
-from rcpsp_mip.heuristics.running import Worker
+from rcpsp_mip.heuristics.runner import Worker
 from rcpsp_mip.models import exact
-from rcpsp_mip.models.formulation import Formulation
+from rcpsp_mip.models.formulations.base import Formulation
 from rcpsp_mip.report import outputs
-from rcpsp_mip.studies import dispatch
+from rcpsp_mip.studies.campaigns import dispatch
 from tests.models.solvers import INSTALLED
 from tests.projects import ROOT, classic_project
 

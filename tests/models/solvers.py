@@ -2,8 +2,8 @@
 
 import pytest
 
-from rcpsp_mip.models.formulations import FORMULATIONS
-from rcpsp_mip.models.solvers import SOLVERS, is_installed
+from rcpsp_mip.models.backends.solvers import SOLVERS, is_installed
+from rcpsp_mip.models.formulations.registry import FORMULATIONS
 
 INSTALLED = [name for name in SOLVERS if is_installed(name)]
 THROUGH_PULP = INSTALLED[1:]

@@ -6,17 +6,17 @@ import pytest
 from hypothesis import given, settings
 
 import rcpsp_mip as rm
-from rcpsp_mip.analysis.incumbent import Incumbent
-from rcpsp_mip.analysis.indexing import index
-from rcpsp_mip.analysis.reduction import reduced
-from rcpsp_mip.analysis.windows import windows
-from rcpsp_mip.budget import Budget
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.indexing import index
+from rcpsp_mip.core.options import Options
+from rcpsp_mip.core.time_limit import Budget
 from rcpsp_mip.heuristics import greedy
-from rcpsp_mip.heuristics.running import Runner, Worker
-from rcpsp_mip.heuristics.search import Search
-from rcpsp_mip.options import Options
+from rcpsp_mip.heuristics.genetic.islands import Search
+from rcpsp_mip.heuristics.runner import Runner, Worker
 from rcpsp_mip.portfolio import first_run
 from rcpsp_mip.portfolio.precompile import every_kind
+from rcpsp_mip.preprocessing.mode_reduction import reduced
+from rcpsp_mip.preprocessing.time_windows import windows
 from tests.enumeration import optimum
 from tests.projects import INSTANCES, MIXES, ROOT, classic_project, tiny_projects
 

@@ -1,1 +1,0 @@
-"""What can be known of a project without searching: windows, bounds and their proofs."""

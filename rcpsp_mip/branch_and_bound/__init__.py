@@ -1,0 +1,1 @@
+"""An exact breadth-first branch and bound for small projects with scarce resources."""

@@ -1,0 +1,75 @@
+"""The command `solve`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import rcpsp_mip as rm
+from rcpsp_mip.cli import common
+from rcpsp_mip.cli.common import Exit, say
+from rcpsp_mip.core.options import cores, named_values, seconds
+from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.report import outputs, terminal
+from rcpsp_mip.solve import METHODS
+from rcpsp_mip.studies.conflicts import conflict_within
+
+_EXITS = {rm.Status.INFEASIBLE: Exit.INFEASIBLE, rm.Status.UNKNOWN: Exit.NO_SCHEDULE}
+
+
+def solve(
+    file: common.ProjectFile,
+    output: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", help="Save as .json, .csv, .xlsx, .html, .png or .svg."),
+    ] = None,
+    method: Annotated[str, Option(help=f"{', '.join(METHODS)}.")] = "auto",
+    formulation: common.Formulation = None,
+    solver: common.Solver = "cpsat",
+    warm_start: common.WarmStart = None,
+    cold: common.Cold = False,
+    time_limit: common.TimeLimit = 60,
+    schedules: common.Schedules = None,
+    rule: Annotated[str | None, Option(help="The priority rule: LFT, LST/t, ...")] = None,
+    workers: common.Workers = None,
+    seed: common.Seed = 0,
+    parameters: common.Parameters = None,
+    explain: Annotated[bool, Option(help="If it is infeasible, find what conflicts.")] = True,
+    log: Annotated[bool, Option("--log", help="Show the solver's own log.")] = False,
+    encoding: common.Encoding = None,
+    as_json: common.Json = False,
+) -> None:
+    """Find a shortest schedule, and prove it if the time allows."""
+    budget = Budget(seconds(time_limit))
+    outputs.check_targets(output or (), outputs.RESULT_FORMS, [file, warm_start or file])
+    project = rm.read(file, encoding=encoding)
+    start = common.start_from(warm_start, cold, project, encoding)
+    # Writing takes about as long as reading did.
+    budget.reserve(budget.elapsed * (1 + len(output or ())))
+    allowed = budget.remaining
+    with terminal.live_line() as progress:
+        result = rm.solve(
+            project,
+            method=method,
+            formulation=formulation,
+            solver=solver,
+            warm_start=start,
+            time_limit=allowed,
+            schedules=schedules,
+            rule=rule,
+            workers=workers,
+            seed=seed,
+            parameters=named_values(parameters or []),
+            progress=progress,
+            log=say if log else None,
+        )
+    budget = Budget(allowed - result.seconds)
+    # From here on Ctrl-C does not cost what has been found.
+    with budget.catching_interrupts():
+        if explain and result.status is rm.Status.INFEASIBLE and not result.interrupted:
+            result = replace(result, conflict=conflict_within(project, budget, cores(workers)))
+        common.hand_over(result, output, as_json, lambda: terminal.result_text(project, result))
+    interrupted = result.interrupted or budget.interrupted
+    raise typer.Exit(Exit.INTERRUPTED if interrupted else _EXITS.get(result.status, 0))

@@ -1,0 +1,33 @@
+"""Left-justification: no job is left waiting that could start earlier while all others stay."""
+
+from dataclasses import replace
+
+from rcpsp_mip.core.free_capacity import FreeCapacity, stretches_of
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.plan import Plan, with_sink
+
+
+def left_justified(instance: Instance, plan: Plan) -> Plan:
+    """A valid plan with each job moved to its earliest start, in the same mode, picks and rates."""
+    placements, free = plan[:-1], FreeCapacity(instance)
+    uses = [stretches_of(instance, j, placement) for j, placement in enumerate(placements)]
+    for stretches, placement in zip(uses, placements, strict=True):
+        free.take(stretches, placement.start)
+    by_precedence = [j for j in instance.order if j != instance.sink]
+    while True:
+        has_moved = False
+        for j in sorted(by_precedence, key=lambda j: placements[j].start):
+            job, old = instance.jobs[j], placements[j]
+            ready = max([job.release, *(placements[i].finish for i in job.predecessors)])
+            if ready >= old.start:
+                continue
+            free.give_back(uses[j], old.start)
+            start = next(free.starts(uses[j], ready, old.start - 1), old.start)
+            free.take(uses[j], start)
+            if start < old.start:
+                placements[j] = replace(old, start=start, finish=start + old.finish - old.start)
+                has_moved = True
+        # With constant requests a job is held up only by those that start before it, which have
+        # had their turn. Otherwise a later job's move can make room for an earlier one.
+        if instance.is_regular or not has_moved:
+            return with_sink(placements)

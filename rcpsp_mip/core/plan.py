@@ -1,0 +1,116 @@
+"""A schedule in an instance's numbers, to and from the user's names."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
+
+from rcpsp_mip.core.alternatives import combined
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.errors import InputError
+from rcpsp_mip.project import Amount, Mode, Project
+from rcpsp_mip.schedule import Entry, Schedule
+
+
+@dataclass(frozen=True)
+class Placement:
+    """When and how one job runs. `way` is a position in the job's ways."""
+
+    start: int
+    finish: int
+    way: int = 0
+    # For each of the way's choices, the resources of the options that are picked.
+    picks: tuple[tuple[str, ...], ...] = ()
+    # For a flow, its profile.
+    rates: tuple[int, ...] = ()
+
+
+# One placement for each job, the sink last.
+Plan = list[Placement]
+
+
+def with_sink(placements: Plan) -> Plan:
+    """The plan, from the placements of all other jobs."""
+    end = max((placement.finish for placement in placements), default=0)
+    return [*placements, Placement(end, end)]
+
+
+def makespan_of(plan: Plan) -> int:
+    """The start of the sink."""
+    return plan[-1].start
+
+
+def schedule_from(instance: Instance, plan: Plan) -> Schedule:
+    """The plan with the user's names and mode numbers."""
+    project, entries = instance.project, []
+    everyones_picks = _named_picks(instance, plan)
+    for j, activity in enumerate(project.activities):
+        placement, picks = plan[j], everyones_picks[j]
+        way = instance.jobs[j].ways[placement.way]
+        if activity.work:
+            usage: dict[str, Amount] = {activity.work.resource: placement.rates or way.rates}
+        else:
+            usage = _usage(project, activity.all_modes[way.number - 1], picks)
+        times = placement.start, placement.finish
+        entries.append(Entry(activity.name, *times, way.number, picks, usage, bool(way.rates)))
+    return Schedule(entries)
+
+
+def _named_picks(instance: Instance, plan: Plan) -> list[list[list[str]]]:
+    """Hand interchangeable resources out in the order of time: one of them is always free."""
+    members = {row.members[0]: row.members for row in instance.rows if row.kind == "resource"}
+    free_from: dict[str, int] = defaultdict(int)
+    picks: list[list[list[str]]] = [[] for _ in plan]
+    for j in sorted(range(len(plan)), key=lambda j: plan[j].start):
+        placement = plan[j]
+        choices = instance.jobs[j].ways[placement.way].choices
+        for c, choice in enumerate(choices):
+            names: list[str] = []
+            for resource in choice.settled + (placement.picks[c] if choice.pick else ()):
+                others = [name for name in members.get(resource, ()) if name not in names]
+                names.append(min(others or [resource], key=free_from.__getitem__))
+                if placement.finish > placement.start:
+                    free_from[names[-1]] = placement.finish
+            picks[j].append(names)
+    return picks
+
+
+def _usage(project: Project, mode: Mode, picks: list[list[str]]) -> dict[str, Amount]:
+    usage: dict[str, Amount] = {}
+    for name, amount in combined(mode, picks).items():
+        if isinstance(amount, int) and project.resource(name).renewable:
+            amount = (amount,) * mode.duration
+        if amount if isinstance(amount, int) else any(amount):
+            usage[name] = amount
+    return usage
+
+
+def plan_from(instance: Instance, schedule: Schedule) -> Plan:
+    """The plan of a schedule that has passed the checker."""
+    stands_for = {
+        name: row.members[0]
+        for row in instance.rows
+        if row.kind == "resource"
+        for name in row.members
+    }
+    placements = []
+    for job in instance.jobs[:-1]:
+        entry = schedule[job.name]
+        m = [way.number for way in job.ways].index(entry.mode or 1)
+        picks = [
+            Counter(stands_for.get(name, name) for name in names) - Counter(choice.settled)
+            for choice, names in zip(job.ways[m].choices, entry.picks, strict=True)
+        ]
+        work = instance.project.activity(job.name).work
+        rates = (
+            tuple(cast(Sequence[int], (entry.usage or {}).get(work.resource, ()))) if work else ()
+        )
+        if not job.flow and rates != job.ways[m].rates:
+            raise InputError(
+                f"the warm start must give {job.name!r}, which has no admissible profile, "
+                f"the rates {list(job.ways[m].rates)}"
+            )
+        finish = entry.start + (len(rates) or job.ways[m].duration)
+        chosen = tuple(tuple(pick.elements()) for pick in picks)
+        placements.append(Placement(entry.start, finish, m, chosen, rates))
+    return with_sink(placements)

@@ -1,0 +1,1 @@
+"""The formats of the benchmark libraries, and their tables of bounds."""

@@ -1,0 +1,1 @@
+"""Our own project and result files, as JSON and TOML."""

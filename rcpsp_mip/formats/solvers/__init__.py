@@ -1,0 +1,1 @@
+"""MIP solvers' names, start files and solution files."""

@@ -1,0 +1,1 @@
+"""Projects and schedules as CSV files and workbooks."""

@@ -1,0 +1,84 @@
+"""Writing a project as a workbook, with every sheet and column, so that it serves as a template."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from rcpsp_mip.formats.files import PathLike, Source
+from rcpsp_mip.formats.native import schema
+from rcpsp_mip.formats.tables import columns, tasks
+from rcpsp_mip.formats.tables.workbook import SETTINGS, TABLES
+from rcpsp_mip.formats.tables.xlsx import sheets_in, workbook_of
+
+_HELP = """\
+Project|Start|The date of the first day. Without it, times are numbers.
+Project|Workdays|Such as Mon-Fri. Work pauses over other days. Empty: every day.
+Project|Horizon|The last day allowed. May stay empty.
+Activities|Duration|In days, or such as 2 weeks. 0 is a milestone.
+Activities|Predecessors|Tasks that must finish first, with commas between.
+Activities|Release, Deadline|The first and last date allowed. A number means: after so many days.
+Activities|A resource's name|How much it needs each day: 2, or day by day: 2 0 1.
+Activities|Mode|For several ways to do a task: a row for each, numbered 1, 2, ...
+Activities|Alternatives|Such as: 2 of Ann, Bob, Cy; 1 of van, truck
+Activities|Work ...|Instead of a duration: a content, done at rates that the solver chooses.
+Experiments|Repetitions|They are split into batches. Amounts are those of one repetition.
+Experiments|Rule|For the batches: different_finish, different_start, no_overlap or none.
+Resources|Capacity|The same each day. For a budget: the total, with Renewable no.
+Resources|Weekly|Instead: a number for each workday from Monday on, such as 0 0 6 6 6.
+Resources|Repeat|Instead: a pattern of any length from the first day on. It skips holidays.
+Resources|By period|Instead: one amount for each day, and none after the last.
+Calendar|From, To|With a resource: its capacity on these days. Without: holidays.
+Groups|Rule|no_overlap, different_start or different_finish, between the activities.
+Scenarios|Scenario|For the command whatif. Rows with one name are changed together."""
+
+
+def content(document: Mapping[str, Any]) -> bytes:
+    """The workbook for a valid project dictionary."""
+    table = schema.validated(schema.ProjectTable, document)
+    data = table.model_dump(by_alias=True, exclude_unset=True)
+    calendar, resources = data.get("calendar", {}), data.get("resources", [])
+    names = [resource["name"] for resource in resources]
+    settings = {**data, **calendar, "format": schema.FORMAT}
+    exceptions = [{"from": day} for day in calendar.get("holidays", [])] + [
+        {**exception, "resource": resource["name"]}
+        for resource in resources
+        if isinstance(resource["capacity"], dict)
+        for exception in resource["capacity"].get("except", [])
+    ]
+    changes = [
+        {**change, "scenario": scenario["name"]}
+        for scenario in data.get("scenarios", [])
+        for change in scenario["changes"] or [{}]
+    ]
+    sheets = {
+        "Activities": tasks.rows_of(data.get("activities", []), names, tasks.ACTIVITIES),
+        "Experiments": tasks.rows_of(data.get("experiments", []), names, tasks.EXPERIMENTS),
+        "Resources": _rows("resources", map(_resource, resources)),
+        "Calendar": _rows("calendar", exceptions),
+        "Groups": _rows("groups", ({**g, "group": g.get("name")} for g in data.get("groups", []))),
+        "Scenarios": _rows("scenarios", changes),
+        "Help": [["Sheet", "Column", "Meaning"], *(line.split("|") for line in _HELP.split("\n"))],
+    }
+    titles = map(columns.title_of, SETTINGS)
+    first = [("Setting", "Value"), *zip(titles, columns.cells_of(settings, SETTINGS), strict=True)]
+    return workbook_of({"Project": first, **sheets})
+
+
+def filled_sheets(path: PathLike) -> list[str]:
+    """The sheets that a user must go through to turn a written workbook into another project."""
+    sheets = sheets_in(Source.open(path))
+    return [sheet.name for sheet in sheets if sheet.rows[1:] and sheet.name != "Help"]
+
+
+def _rows(sheet: str, items: Iterable[Mapping[str, Any]]) -> list[list[Any]]:
+    titles = list(map(columns.title_of, TABLES[sheet]))
+    return [titles, *(columns.cells_of(item, TABLES[sheet]) for item in items)]
+
+
+def _resource(resource: Mapping[str, Any]) -> dict[str, Any]:
+    capacity = resource["capacity"]
+    key = "by_period" if isinstance(capacity, list | tuple) else "capacity"
+    if isinstance(capacity, dict):
+        key = "weekly" if "weekly" in capacity else "repeat"
+        steady = capacity.get("except") and not isinstance(capacity[key], list | tuple)
+        key, capacity = "capacity" if steady else key, capacity[key]
+    return {"resource": resource["name"], key: capacity, "renewable": resource.get("renewable")}

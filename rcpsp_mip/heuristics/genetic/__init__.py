@@ -1,0 +1,1 @@
+"""`search`: our genetic algorithm with forward-backward improvement."""

@@ -1,0 +1,124 @@
+"""Profiles as blocks, for `ga-profiles`: drawn uniformly, and walked through by neighbourhood.
+
+`legs[0, i]` and `legs[1, i]` are the periods at the i-th rate before and after the top. The top
+block counts as before it. No list of profiles is ever made.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.work_profiles import rates_of, with_block
+from rcpsp_mip.kernels.jit import Array, inner
+from rcpsp_mip.kernels.rng import uniform
+
+# `legs` is how many legs have lower blocks; `table` and `first` are where its data begin.
+FAMILY = np.dtype([(name, "i8") for name in ("legs", "falling", "table", "first")])
+
+
+class Families(NamedTuple):
+    """The profiles of each job. A table has, for each leg of each rate, the number of ways to do
+    each amount of work with the blocks below it. `width` is the rates of all jobs together."""
+
+    jobs: Array
+    tables: Array
+    width: int
+
+
+def families_for(instance: Instance) -> Families:
+    """Counts are floats: they only weigh the draws, and can exceed any integer."""
+    jobs, tables, size, width = np.zeros(instance.sink, FAMILY), [np.zeros(0)], 0, 0
+    for j, job in enumerate(instance.jobs):
+        if not job.flow:
+            continue
+        work = job.flow.work
+        legs = {"smooth": 0, "triangular": 2}.get(work.shape, 1)
+        jobs[j] = legs, work.shape == "non_increasing", size, width
+        ways = np.eye(1, work.content + 1)[0]
+        for rate in rates_of(work):
+            for leg in range(2):
+                tables.append(ways)
+                if leg < legs:
+                    ways = np.minimum(ways + with_block(ways, rate, work.min_block), 1e290)
+        size += 2 * len(rates_of(work)) * (work.content + 1)
+        width += len(rates_of(work))
+    return Families(jobs, np.concatenate(tables), width)
+
+
+@inner
+def _weights(
+    tables: Array, row: int, rate: int, rest: int, block: int, target: float
+) -> tuple[float, int]:
+    """Add up the ways over the lengths of a block, and stop at the one that passes the target."""
+    total = 0.0
+    for length in range(block, rest // rate + 1):
+        total += tables[row + rest - rate * length]
+        if total > target:
+            return total, length
+    return total, 0
+
+
+@inner
+def draw(families: Families, j: int, flow: Array, legs: Array, random: Array) -> None:
+    """One of the job's profiles, each as likely as any other."""
+    family, tables, pitch = families.jobs[j], families.tables, flow.content + 1
+    count, rest, top, total = flow.high - flow.low + 1, flow.content, 0, 0.0
+    for i in range(count):
+        legs[0, family.first + i] = legs[1, family.first + i] = 0
+        weight = _weights(
+            tables, family.table + 2 * i * pitch, flow.low + i, rest, flow.block, np.inf
+        )[0]
+        total += weight
+        if uniform(random) * total < weight:
+            top = i
+    for position in range(2 * top, -1, -1):
+        i, leg, row = position // 2, position % 2, family.table + position * pitch
+        if i == top or leg < family.legs:
+            weight = _weights(tables, row, flow.low + i, rest, flow.block, np.inf)[0]
+            absent = 0.0 if i == top else tables[row + rest]
+            target = uniform(random) * (weight + absent)
+            length = _weights(tables, row, flow.low + i, rest, flow.block, target)[1]
+            legs[leg, family.first + i] = length
+            rest -= length * (flow.low + i)
+
+
+@inner
+def spell(family: Array, flow: Array, legs: Array, rates: Array) -> int:
+    """Write the rate of each period, and return how many there are."""
+    count, duration = flow.high - flow.low + 1, 0
+    for position in range(2 * count):
+        leg = int(position >= count)
+        i = 2 * count - 1 - position if leg else position
+        for _ in range(legs[leg ^ family.falling, family.first + i]):
+            if duration < len(rates):
+                rates[duration] = flow.low + i
+            duration += 1
+    return duration
+
+
+@inner
+def are_neighbours(family: Array, flow: Array, one: Array, other: Array) -> bool:
+    """Whether two profiles spend equally long at each rate."""
+    for i in range(family.first, family.first + flow.high - flow.low + 1):
+        if one[0, i] + one[1, i] != other[0, i] + other[1, i]:
+            return False
+    return True
+
+
+@inner
+def next_neighbour(family: Array, flow: Array, legs: Array) -> None:
+    """Step to the next split of the blocks between the legs, in a cycle through all of them."""
+    top = family.first + flow.high - flow.low
+    while legs[0, top] == 0:
+        top -= 1
+    for i in range(family.first, top if family.legs == 2 else 0):
+        length, right = legs[0, i] + legs[1, i], legs[1, i]
+        if right == length:
+            right = 0
+        else:
+            right = max(right + 1, flow.block)
+            right = length if length - right < flow.block else right
+        legs[0, i], legs[1, i] = length - right, right
+        if right:
+            return

@@ -1,0 +1,158 @@
+"""Running a kernel in slices of time, and turning its best pass into a plan."""
+
+import time
+from typing import Any
+
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.options import Options
+from rcpsp_mip.core.plan import Placement, Plan, with_sink
+from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.heuristics.sgs.arrays import tables
+from rcpsp_mip.heuristics.sgs.mode_arrays import choices_for, decisions
+from rcpsp_mip.heuristics.sgs.serial import board_for
+from rcpsp_mip.heuristics.sgs.work_profiles import rate_cells, shapes_for
+from rcpsp_mip.heuristics.workspace import bench_for
+from rcpsp_mip.kernels.rng import generator
+from rcpsp_mip.kernels.warmup import make_ready
+from rcpsp_mip.preprocessing.time_windows import Windows
+
+# Seconds between two looks at the clock and at the incumbent.
+_SLICE = 0.02
+UNLIMITED = 2**62
+
+
+class Runner:
+    """The base of all heuristics. It offers what they find to the incumbent."""
+
+    def __init__(self, windows: Windows, incumbent: Incumbent, options: Options) -> None:
+        self.windows = windows
+        self.instance = windows.instance
+        self.incumbent = incumbent
+        self.options = options
+        self.parameters = options.parameters
+        self.tables = tables(windows)
+        self.passes = 0
+        # The best that the heuristic has found itself.
+        self.makespan: int | None = None
+        self.seconds_a_pass = 1e-6 * (1 + self.instance.sink) * (1 + self.instance.sink / 100)
+        if not self.instance.sink:
+            incumbent.offer(with_sink([]))
+
+    def run(self, budget: Budget, passes: int | None, workers: int) -> None:
+        """Work until the passes or the time are spent, or the incumbent is proved optimal."""
+        raise NotImplementedError
+
+    def drive(
+        self, kernel: Any, worker: "Worker", budget: Budget, passes: int | None, *more: Any
+    ) -> None:
+        """Run a kernel on one thread, for as long as `run` says."""
+        make_ready(kernel, worker.arguments(*more), budget)
+        worker.state["planned"] = passes or UNLIMITED
+        while worker.passes < worker.state["planned"] and not self.is_over(budget, worker):
+            worker.advance(kernel, int(worker.state["planned"]), *more)
+            self.collect(worker)
+        self.account(worker.passes)
+
+    def is_over(self, budget: Budget, worker: "Worker") -> bool:
+        """Even with no time left there is one try, so that there is a schedule."""
+        met = worker.state["best"] <= min(self.incumbent.lower_bound, self.tables.horizon)
+        if met or self.incumbent.is_closed:
+            return True
+        return budget.spent and bool(self.passes or worker.state["until"] or self.incumbent.plan)
+
+    def collect(self, worker: "Worker") -> None:
+        """Pass a worker's best schedule on, unless there has been one as good."""
+        best = int(worker.state["best"])
+        if best <= self.tables.horizon and (self.makespan is None or best < self.makespan):
+            plan = worker.best_plan()
+            self.incumbent.offer(plan)
+            self.makespan = plan[-1].start
+
+    def account(self, passes: int) -> None:
+        """Add passes to the total."""
+        self.passes += passes
+        self.incumbent.facts.update(schedules=self.passes, heuristic_makespan=self.makespan)
+
+
+class Worker:
+    """The arrays of one thread."""
+
+    def __init__(self, runner: Runner, *stream: int) -> None:
+        self.runner = runner
+        random = generator(runner.options.seed, *stream)
+        instance = runner.instance
+        for_shapes = (instance.sink + rate_cells(instance)) * instance.has_flows
+        self.board = board_for(runner.tables, decisions(instance) + for_shapes)
+        self.shapes = shapes_for(instance, runner.tables, self.board.genes)
+        self.choices = choices_for(runner.instance, self.board.genes, random)
+        self.bench = bench_for(self.board, random, runner.tables.horizon)
+        self.state = self.bench.state[0]
+
+    @property
+    def passes(self) -> int:
+        """How many passes it has run."""
+        return int(self.state["passes"])
+
+    def arguments(self, *more: Any) -> tuple[Any, ...]:
+        """Every kernel takes these first."""
+        return self.runner.tables, self.choices, self.shapes, self.board, self.bench, *more
+
+    def advance(self, kernel: Any, until: int, *more: Any) -> None:
+        """Run a kernel for one slice of time."""
+        runner, before, began = self.runner, self.passes, time.perf_counter()
+        self.state["until"] = min(until, before + 1 + int(_SLICE / runner.seconds_a_pass))
+        self.state["goal"] = runner.incumbent.lower_bound
+        kernel(*self.arguments(*more))
+        if self.passes > before:
+            runner.seconds_a_pass = (time.perf_counter() - began) / (self.passes - before)
+
+    def best_plan(self) -> Plan:
+        """The pass on record."""
+        bench, count = self.bench, len(self.bench.order)
+        starts, finishes = bench.best_start, bench.best_finish
+        if self.state["best_direction"]:
+            starts, finishes = self.state["best_end"] - finishes, self.state["best_end"] - starts
+        genes, placements = bench.best_genes.tolist(), []
+        for j, (start, finish) in enumerate(zip(starts.tolist(), finishes.tolist(), strict=True)):
+            if self.shapes is not None and self.shapes.flows[0, j]["content"]:
+                first = len(genes) - len(self.shapes.rates) + self.shapes.flows[0, j]["rates"]
+                rates = genes[first : first + finish - start][
+                    :: -1 if self.state["best_direction"] else 1
+                ]
+                placements.append(Placement(start, finish, rates=tuple(rates)))
+                continue
+            if self.choices is None:
+                placements.append(Placement(start, finish))
+                continue
+            m = genes[count + j]
+            flags = iter(
+                genes[2 * count + self._options(j, m).start : 2 * count + self._options(j, m).stop]
+            )
+            picks = tuple(
+                tuple(option.resource for option in choice.options if next(flags))
+                for choice in self.runner.instance.jobs[j].ways[m].choices
+            )
+            placements.append(Placement(start, finish, m, picks))
+        return with_sink(placements)
+
+    def load(self, plan: Plan) -> None:
+        """Set the list and the genes for a pass that follows a plan."""
+        instance = self.runner.instance
+        order = [j for j in instance.order if j != instance.sink]
+        self.bench.order[:] = sorted(order, key=lambda j: plan[j].start)
+        self.board.genes[:] = 0
+        for j, placement in enumerate(plan[:-1] if self.choices else ()):
+            assert self.choices is not None
+            self.choices.way[j] = placement.way
+            choices = instance.jobs[j].ways[placement.way].choices
+            self.choices.picked[self._options(j, placement.way)] = [
+                option.resource in picks
+                for choice, picks in zip(choices, placement.picks, strict=False)
+                for option in choice.options
+            ]
+
+    def _options(self, j: int, m: int) -> slice:
+        assert self.choices is not None
+        return slice(
+            *self.choices.terms["options"][self.runner.tables.jobs["way"][0, j] + m].tolist()
+        )

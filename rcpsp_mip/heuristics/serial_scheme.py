@@ -1,0 +1,129 @@
+"""The serial scheme and the operators on activity lists, for a heuristic of the user's own."""
+
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.indexing import index
+from rcpsp_mip.core.options import Options
+from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.errors import InputError, require_known, unknown
+from rcpsp_mip.heuristics.priority_rules import RULES
+from rcpsp_mip.heuristics.published.crossovers import cross_lists, draw_mask, swap_neighbours
+from rcpsp_mip.heuristics.published.rules import REGRET, Rules, list_by_rules, rules_for
+from rcpsp_mip.heuristics.registry import CROSSOVERS, FIXED_ONLY
+from rcpsp_mip.heuristics.runner import Runner, Worker
+from rcpsp_mip.heuristics.sgs.arrays import Tables
+from rcpsp_mip.heuristics.sgs.serial import Board, decode
+from rcpsp_mip.heuristics.workspace import Bench, record
+from rcpsp_mip.kernels.jit import Array, kernel
+from rcpsp_mip.lower_bounds.reasons import prove_by_windows
+from rcpsp_mip.preprocessing.time_windows import windows
+from rcpsp_mip.project import Project
+from rcpsp_mip.schedule import Schedule
+from rcpsp_mip.soundness.features import refuse
+from rcpsp_mip.validation.fields import share
+
+
+class SerialScheme:
+    """A list holds every activity's name once, each after its predecessors."""
+
+    def __init__(self, project: Project, seed: int = 0) -> None:
+        refuse(project, FIXED_ONLY, "the serial scheme", "use solve")
+        self._windows = windows(index(project))
+        self._names = [activity.name for activity in project.activities]
+        self._numbers = {name: j for j, name in enumerate(self._names)}
+        incumbent = self._incumbent()
+        if incumbent.is_closed:
+            raise InputError(f"the project has no schedule: {incumbent.facts['reason']}")
+        self._worker = Worker(Runner(self._windows, incumbent, Options(seed=seed)))
+        self._rules: dict[str, Rules] = {}
+
+    def makespan(self, order: Sequence[str]) -> float:
+        """The makespan if each activity starts as early as possible in turn; `inf` if that fails."""
+        self._worker.bench.order[:] = self._numbered(order)
+        self._worker.state["best"] = self._windows.horizon + 1
+        value = _decode(*self._worker.arguments())
+        return value if value <= self._windows.horizon else inf
+
+    def schedule(self, order: Sequence[str]) -> Schedule | None:
+        """That schedule, checked."""
+        if self.makespan(order) == inf:
+            return None
+        incumbent = self._incumbent()
+        incumbent.offer(self._worker.best_plan())
+        return incumbent.result().schedule
+
+    def sample(self, rule: str = "LFT") -> list[str]:
+        """A random list, biased by regret under a priority rule."""
+        require_known("rule", rule, RULES)
+        if rule not in self._rules:
+            self._rules[rule] = rules_for(self._windows, [rule], REGRET)
+        worker = self._worker
+        _sample(worker.runner.tables, worker.board, worker.bench, self._rules[rule])
+        return self._named(worker.bench.order)
+
+    def crossover(
+        self, mother: Sequence[str], father: Sequence[str], kind: str = "two-point"
+    ) -> tuple[list[str], list[str]]:
+        """The daughter and the son, by `one-point`, `two-point` or `uniform` crossover."""
+        require_known("crossover", kind, CROSSOVERS)
+        family = np.array([self._numbered(mother), self._numbered(father)] * 2)
+        _cross(self._worker.bench, CROSSOVERS.index(kind), family)
+        return self._named(family[2]), self._named(family[3])
+
+    def mutate(self, order: Sequence[str], probability: float = 0.05) -> list[str]:
+        """A copy in which each activity has changed places with the next with this probability."""
+        numbers, worker = self._numbered(order), self._worker
+        _mutate(worker.runner.tables, worker.bench, numbers, share("the probability", probability))
+        return self._named(numbers)
+
+    def _incumbent(self) -> Incumbent:
+        incumbent = Incumbent(self._windows.instance, Budget(inf))
+        prove_by_windows(self._windows, incumbent)
+        return incumbent
+
+    def _named(self, numbers: Array) -> list[str]:
+        return [self._names[j] for j in numbers.tolist()]
+
+    def _numbered(self, order: Sequence[str]) -> Array:
+        """The kernels trust their lists, so every list from outside is checked."""
+        jobs, seen = self._windows.instance.jobs, dict[int, None]()
+        for name in order:
+            if (j := self._numbers.get(name)) is None:
+                raise InputError(unknown("activity", name, self._names))
+            for i in jobs[j].predecessors:
+                if i not in seen:
+                    raise InputError(
+                        f"the list has {name!r} before its predecessor {jobs[i].name!r}"
+                    )
+            seen[j] = None
+        if not len(order) == len(seen) == len(self._names):
+            raise InputError("the list must hold every activity exactly once")
+        return np.array(list(seen), np.uint32)
+
+
+@kernel
+def _decode(tables: Tables, choices: None, shapes: None, board: Board, bench: Bench) -> int:
+    value = decode(tables, choices, shapes, board, bench.order, 0, 0)
+    record(bench, board, value, 0, 0)
+    return value
+
+
+@kernel
+def _sample(tables: Tables, board: Board, bench: Bench, rules: Rules) -> None:
+    list_by_rules(tables, board, bench, rules)
+
+
+@kernel
+def _cross(bench: Bench, kind: int, family: Array) -> None:
+    draw_mask(kind, bench.spare, bench.random)
+    for n in range(2):
+        cross_lists(family[n], family[1 - n], bench.spare, family[2 + n], bench.marks)
+
+
+@kernel
+def _mutate(tables: Tables, bench: Bench, order: Array, probability: float) -> None:
+    swap_neighbours(tables, order, probability, bench.random)

@@ -1,0 +1,1 @@
+"""The serial schedule generation scheme (SGS), compiled, on which all heuristics run."""

@@ -1,0 +1,134 @@
+"""An instance as the arrays that the decoder reads, forwards or with time reversed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_mip.core.instance import Instance, Stretch
+from rcpsp_mip.kernels.jit import Array
+from rcpsp_mip.kernels.simd import LANES, SPAN
+from rcpsp_mip.preprocessing.time_windows import Windows
+
+# Lists come in blocks of this size, so that most loops run once and are predicted well. A mark,
+# not a count, ends a list: LLVM would unroll a counted loop, which costs more than it saves.
+WIDTH = 4
+SHIFTS = 5
+
+JOB = np.dtype([(name, "u4") for name in ("links", "release", "due", "way", "ways")])
+# `stride` is how many starts one look at the pieces settles.
+WAY = np.dtype([(name, "u4") for name in ("duration", "piece", "stride")])
+# Up to WIDTH stretches that share their offset and a length of at most SPAN.
+PIECE = np.dtype(
+    [
+        ("cell", "u4", WIDTH),
+        ("amount", "u4", WIDTH),
+        ("shift", "u1", SHIFTS),
+        ("length", "u1"),
+        ("last", "?"),
+    ],
+    align=True,
+)
+
+
+class Tables(NamedTuple):
+    """`jobs`, `options` and `capacity` have a half for each direction: 0 forwards, 1 backwards."""
+
+    jobs: Array
+    links: Array
+    ways: Array
+    # The first piece of each option.
+    options: Array
+    pieces: Array
+    capacity: Array
+    # The distance between two rows of `capacity`.
+    pitch: int
+    horizon: int
+
+
+def tables(windows: Windows) -> Tables:
+    """The tables of every job but the sink. Backwards, the time t is called horizon - t."""
+    instance, horizon = windows.instance, windows.horizon
+    count, pitch = instance.sink, horizon + 2 * LANES
+    packer = _Packer(instance, pitch)
+    jobs, options = [], []
+    links: list[int] = []
+    ways: list[tuple[int, ...]] = []
+    for backwards in (False, True):
+        for j, job in enumerate(instance.jobs[:-1]):
+            times = windows.earliest_start[j], windows.latest_finish[j]
+            release, due = (horizon - times[1], horizon - times[0]) if backwards else times
+            jobs.append((len(links), release, due, len(ways), len(job.ways)))
+            # The sink's number ends the list and fills its block; its finish stays 0.
+            links += instance.successors[j] if backwards else job.predecessors
+            links += [count] * (WIDTH - len(links) % WIDTH)
+            for way in job.ways:
+                piece, stride = packer.pack(way.stretches, way.duration, backwards)
+                for option in (option for choice in way.choices for option in choice.options):
+                    first, limit = packer.pack(option.stretches, way.duration, backwards)
+                    options.append(first)
+                    stride = min(stride, limit)
+                ways.append((way.duration, piece, stride))
+    return Tables(
+        jobs=np.array(jobs, JOB).reshape(2, count),
+        links=np.array(links, np.uint32),
+        ways=np.array(ways, WAY),
+        options=np.array(options, np.uint32).reshape(2, len(options) // 2),
+        pieces=np.array(packer.pieces, PIECE),
+        capacity=_capacity(instance, horizon, pitch),
+        pitch=pitch,
+        horizon=horizon,
+    )
+
+
+def _is_instant(instance: Instance, row: int) -> bool:
+    return instance.rows[row].kind in ("different_start", "different_finish")
+
+
+def _capacity(instance: Instance, horizon: int, pitch: int) -> Array:
+    """In the narrowest type that also holds an amount too large to fit; then spare rows."""
+    kind = np.min_scalar_type(max(instance.peak, default=0) + 1)
+    capacity = np.zeros((2, len(instance.rows) + WIDTH, pitch), kind)
+    for k, row in enumerate(instance.capacity):
+        slots = horizon + _is_instant(instance, k)
+        capacity[0, k, :slots] = row[:slots]
+        capacity[1, k, :slots] = row[:slots][::-1]
+    return capacity.reshape(2, -1)
+
+
+class _Packer:
+    def __init__(self, instance: Instance, pitch: int) -> None:
+        self.pitch = pitch
+        self.peak = instance.peak
+        self.instant = [_is_instant(instance, k) for k in range(len(instance.rows))]
+        self.padding = [((len(instance.rows) + i) * pitch, 0) for i in range(WIDTH)]
+        self.pieces: list[tuple[object, ...]] = []
+
+    def pack(self, stretches: Iterable[Stretch], duration: int, backwards: bool) -> tuple[int, int]:
+        """Add the pieces, at least one. Returns the number of the first, and their stride."""
+        aligned = defaultdict(list)
+        for row, offset, length, amount in stretches:
+            if backwards:
+                offset = duration - offset - length + self.instant[row]
+            for begin in range(offset, offset + length, SPAN):
+                use = row * self.pitch + begin, min(amount, self.peak[row] + 1)
+                aligned[begin, min(SPAN, offset + length - begin)].append(use)
+        blocks = [
+            ((uses[i : i + WIDTH] + self.padding)[:WIDTH], length)
+            for (_, length), uses in aligned.items()
+            for i in range(0, len(uses), WIDTH)
+        ] or [(self.padding, 1)]
+        first = len(self.pieces)
+        for number, (uses, length) in enumerate(blocks, 1):
+            self.pieces.append(
+                (*zip(*uses, strict=True), _shifts(length), length, number == len(blocks))
+            )
+        return first, LANES + 1 - max(length for _, length in blocks)
+
+
+@cache
+def _shifts(length: int) -> Sequence[int]:
+    """After `word &= word >> shift` for each, a bit says that `length` set bits begin there."""
+    return [max(0, min(2**i, length - 2**i)) for i in range(SHIFTS)]

@@ -1,0 +1,1 @@
+"""Lower bounds on the makespan, their reasons in words, and their certificates."""

@@ -1,0 +1,57 @@
+"""The lower bounds that need no solver, each with its argument."""
+
+from math import inf
+from typing import NamedTuple
+
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.lower_bounds.certificate import Count
+from rcpsp_mip.lower_bounds.energy import energy_counts
+from rcpsp_mip.lower_bounds.max_flow import counting_bound
+from rcpsp_mip.lower_bounds.reasons import count_text, energy_text
+from rcpsp_mip.preprocessing.energy_windows import Energy
+from rcpsp_mip.preprocessing.time_windows import windows
+
+# Jobs times periods times rows. A count this small is made even if no time is left.
+_FREE_CELLS = 100_000
+
+
+class Proof(NamedTuple):
+    """A bound beyond the instance's horizon says that there is no schedule."""
+
+    bound: int
+    source: str
+    reason: str | None
+    counts: tuple[Count, ...] = ()
+
+
+def by_energy(instance: Instance, energy: Energy | None) -> Proof | None:
+    """The sink's earliest start by energy, unless it rests on no count."""
+    if energy is None:
+        return None
+    narrowed = windows(instance, energy=energy)
+    if not (counts := energy_counts(energy, narrowed.earliest_start, narrowed.earliest_finish)):
+        return None
+    bound = narrowed.lower_bound
+    return Proof(bound, "energy", energy_text(instance.project, counts, bound), tuple(counts))
+
+
+def by_counting(instance: Instance, low: int, high: int, budget: Budget) -> Proof | None:
+    """The best counting bound that rules out a makespan from `low` to `high`."""
+    found = counting_bound(lambda horizon: windows(instance, horizon), low, high, budget)
+    if found is None:
+        return None
+    bound, count = found
+    # A derived horizon is no assumption, since it cuts off no optimum.
+    derived = bound > instance.horizon and instance.horizon != instance.project.horizon
+    reason = count_text(instance.project, count, None if derived else bound - 1)
+    return Proof(bound, "counting", reason, (count,))
+
+
+def by_dates(instance: Instance, budget: Budget) -> Proof | None:
+    """A count that shows that the deadlines or the horizon cannot be met. It needs no search."""
+    if instance.project.horizon is None and all(job.deadline is None for job in instance.jobs):
+        return None
+    is_small = len(instance.jobs) * instance.horizon * len(instance.rows) <= _FREE_CELLS
+    part = Budget(inf) if is_small else budget.part(budget.remaining / 10)
+    return by_counting(instance, instance.horizon, instance.horizon, part)

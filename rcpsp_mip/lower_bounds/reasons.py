@@ -1,0 +1,191 @@
+"""What windows, budgets and counts prove, in the user's names."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.instance import Instance, Job, Stretch
+from rcpsp_mip.core.phrases import counted, moment, names, series, span
+from rcpsp_mip.core.work_profiles import adds_up
+from rcpsp_mip.errors import shown
+from rcpsp_mip.lower_bounds.certificate import Count
+from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.project import Project, Work
+
+
+def prove_by_windows(widest: Windows, incumbent: Incumbent) -> None:
+    """LB/t, or that there is no schedule because a window is empty or a budget too small."""
+    instance = widest.instance
+    if overspent := _overspent(instance):
+        incumbent.prove(instance.horizon + 1, "budget", overspent)
+    elif widest.is_empty:
+        incumbent.prove(instance.horizon + 1, "windows", _why_empty(widest))
+    elif widest.lower_bound == 0:
+        incumbent.prove(0, "LB/t")
+    else:
+        incumbent.prove(widest.lower_bound, "LB/t", chain_text(widest, instance.sink) + ".")
+
+
+def chain_text(widest: Windows, j: int) -> str:
+    """The chain of predecessors that keeps a job from finishing sooner."""
+    jobs, finish = widest.instance.jobs, widest.earliest_finish
+    chain = [j]
+    while before := jobs[chain[-1]].predecessors:
+        latest = max(before, key=finish.__getitem__)
+        if finish[latest] < jobs[chain[-1]].release:
+            break
+        chain.append(latest)
+    chain = [i for i in reversed(chain) if i != widest.instance.sink]
+    links = [repr(jobs[i].name) for i in chain]
+    if len(links) > 12:
+        links[6:-5] = [f"{len(links) - 11} more"]
+    release = jobs[chain[0]].release
+    text = ("The chain " if len(chain) > 1 else "") + " -> ".join(links)
+    text += f", released at time {release}," if release else ""
+    text += f" cannot finish before {moment(widest.instance.project, finish[chain[-1]])}"
+    if finish[chain[-1]] > release + sum(jobs[i].shortest for i in chain):
+        text += ", as it must wait for periods with enough capacity"
+    return text
+
+
+def count_text(project: Project, count: Count, horizon: int | None) -> str:
+    """A count in words. It assumes that the project ends by the horizon, if one is given."""
+    many = len(count.needs) > 1
+    who = names(count.needs)
+    if len(count.needs) > 12:
+        who = f"{len(count.needs)} activities ({names(count.needs, 7)})"
+    need = (
+        f"{who} need{'' if many else 's'} {sum(count.needs.values())} of {names(count.resources)}"
+    )
+    need += " together" * (len(count.resources) > 1)
+    periods = sum(last - first + 1 for first, last in count.periods)
+    runs = series([span(first, last) for first, last in count.periods], 20)
+    unit = "day" if project.calendar else "period"
+    where = f"within {counted(periods, unit)} ({runs}), however {'they run' if many else 'it runs'}"
+    held = f"{'That' if periods == 1 else 'Those'} {unit}{' holds' if periods == 1 else 's hold'}"
+    argument = f"{need} {where}. {held} only {count.capacity}."
+    if not periods:
+        argument = f"{need}, and no {unit} is left for that."
+    if count.activity is not None:
+        return (
+            f"{count.activity!r} cannot start by {moment(project, count.starts_by or 0)}, "
+            f"for before it {argument}"
+        )
+    return argument if horizon is None else f"To end by {moment(project, horizon)}, {argument}"
+
+
+def energy_text(project: Project, counts: Sequence[Count], bound: int) -> str:
+    """The last of the counts behind an energy bound."""
+    text = count_text(project, counts[-1], bound - 1)
+    if counts[-1].activity is not None:
+        text += f" It and what follows it then cannot finish before {moment(project, bound)}."
+    if len(counts) > 1:
+        text += (
+            f" The earliest starts in this rest on {counted(len(counts) - 1, 'more such count')}."
+        )
+    return text
+
+
+def rates_text(name: str, work: Work) -> str:
+    """Why no rates sum to a work content, and the highest `min_rate` with which some do."""
+    content, low, high = work.content, work.min_rate, work.max_rate
+    periods = content // low
+    if periods == 0:
+        why = f"{content} is less than one period at {low}"
+    elif low == high:
+        why = f"{content} is no multiple of {low}"
+    else:
+        why = (
+            f"it is more than {periods * high}, the most in {counted(periods, 'period')}, "
+            f"and less than {(periods + 1) * low}, the least in {periods + 1}"
+        )
+    fewest_periods = -(-content // high)
+    return (
+        f"rates from {low} to {high} add up to the work content {content} of {name!r}: {why}; "
+        f"lower its min_rate to {content // fewest_periods}"
+    )
+
+
+def _overspent(instance: Instance) -> str | None:
+    for f, fund in enumerate(instance.funds):
+        least = {job.name: min(way.cost_range(f)[0] for way in job.ways) for job in instance.jobs}
+        if sum(least.values()) > fund.total:
+            shares = ", ".join(f"{name!r} {cost}" for name, cost in least.items() if cost)
+            return (
+                f"The activities need at least {sum(least.values())} of {fund.name!r} ({shares}), "
+                f"but there is only {fund.total}."
+            )
+    for (f, one), (g, other) in combinations(enumerate(instance.funds[:4]), 2):
+        together = sum(
+            min(way.cost_range(f)[0] + way.cost_range(g)[0] for way in job.ways)
+            for job in instance.jobs
+        )
+        if together > one.total + other.total:
+            return (
+                f"In their cheapest modes the activities need {together} of {one.name!r} and "
+                f"{other.name!r} together, but there is only {one.total + other.total}."
+            )
+    return None
+
+
+def _why_empty(widest: Windows) -> str:
+    instance = widest.instance
+    for j in instance.order:
+        job, finish = instance.jobs[j], widest.earliest_finish[j]
+        if not any(way.open >> _ready(widest, job) for way in job.ways):
+            return _never_fits(instance, job, _ready(widest, job))
+        if job.flow and finish > instance.horizon and instance.horizon != instance.project.horizon:
+            return _work_never_fits(instance, job, _ready(widest, job), None)
+        if job.deadline is not None and finish > job.deadline:
+            due = moment(instance.project, job.deadline)
+            return f"{chain_text(widest, j)}, but the deadline of {job.name!r} is {due}."
+        if finish > instance.horizon:
+            return f"{chain_text(widest, j)}, but the horizon is {instance.horizon}."
+    # Every earliest finish is in time. That of work counts on capacity beyond a gap, which the work
+    # cannot span, so the window is empty for some work. The last such is not due to any other.
+    j = next(
+        j for j in reversed(instance.order) if widest.earliest_finish[j] > widest.latest_finish[j]
+    )
+    job = instance.jobs[j]
+    limits = [job.deadline, *(widest.latest_start[i] for i in instance.successors[j])]
+    end = min(limit for limit in limits if limit is not None)
+    is_limited = end < instance.horizon or end == instance.project.horizon
+    return _work_never_fits(instance, job, _ready(widest, job), end if is_limited else None)
+
+
+def _work_never_fits(instance: Instance, job: Job, ready: int, due: int | None) -> str:
+    work = instance.project.activity(job.name).work
+    assert work is not None
+    until = "" if due is None else f" and by {moment(instance.project, due)}"
+    return (
+        f"{job.name!r} finds no unbroken stretch after time {ready}{until} with enough of "
+        f"{work.resource!r} for its work content {work.content}, at rates from {work.min_rate} "
+        f"to {work.max_rate}."
+    )
+
+
+def _ready(widest: Windows, job: Job) -> int:
+    return max([job.release, *(widest.earliest_finish[i] for i in job.predecessors)])
+
+
+def _never_fits(instance: Instance, job: Job, ready: int) -> str:
+    stretches = [stretch for way in job.ways for stretch in way.stretches]
+    if flow := job.flow:
+        stretches = [Stretch(flow.row, 0, 1, flow.work.min_rate)]
+    elif (work := instance.project.activity(job.name).work) and not adds_up(work):
+        return f"No {rates_text(job.name, work)}."
+    for row, _, _, amount in stretches if len(job.ways) == 1 else ():
+        if amount > instance.peak[row]:
+            return (
+                f"{job.name!r} needs {amount} of {instance.rows[row].name!r}, "
+                f"which never has more than {instance.peak[row]}."
+            )
+    stretches += [stretch for way in job.ways for stretch in way.optional]
+    scarce = {s.row: None for s in stretches if s.amount > instance.capacity[s.row].min()}
+    lacking = names(instance.rows[row].name for row in scarce)
+    horizon = instance.project.horizon
+    until = "" if horizon is None else f" within the horizon of {horizon}"
+    text = f"{job.name!r} finds no stretch with enough of {lacking} after time {ready}{until}."
+    if rates := job.ways[0].rates:
+        text += f" It has no admissible profile, so its rates must be {shown(list(rates))}."
+    return text

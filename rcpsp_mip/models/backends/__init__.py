@@ -1,0 +1,1 @@
+"""The solvers: CP-SAT, and MIP solvers through PuLP."""

@@ -1,0 +1,1 @@
+"""The formulations, each written once against `models/program.py`."""

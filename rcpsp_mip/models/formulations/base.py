@@ -1,0 +1,209 @@
+"""What all formulations share: modes, precedences, budgets, the objective, and reading a plan."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Generic, Protocol, TypeVar
+
+from rcpsp_mip.core.instance import Flow, Option
+from rcpsp_mip.core.plan import Placement, Plan, with_sink
+from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.formats.solvers.names import tags
+from rcpsp_mip.models.formulations.work import Rates
+from rcpsp_mip.models.program import FALSE, TRUE, Literal, Program, Terms, value_of
+from rcpsp_mip.preprocessing.time_windows import Windows
+
+
+class Event(Protocol):
+    """A job's start or finish."""
+
+    @property
+    def time(self) -> Terms:
+        """When it happens."""
+
+
+AnyEvent = TypeVar("AnyEvent", bound=Event)
+
+
+@dataclass
+class Timing(Generic[AnyEvent]):
+    """A job's variables. `ways` says, for each way, whether the job runs in it."""
+
+    start: AnyEvent
+    finish: AnyEvent
+    ways: list[Literal]
+
+
+class Formulation(ABC, Generic[AnyEvent]):
+    """A model of the schedules that fit some windows. Subclasses say how time is written."""
+
+    def __init__(self, windows: Windows, clausal: bool, budget: Budget) -> None:
+        self.windows = windows
+        self.instance = windows.instance
+        self.budget = budget
+        self.program = Program(clausal)
+        self.tags = tags(job.name for job in self.instance.jobs)
+        self.row_tags = tags(row.name for row in self.instance.rows)
+        resources = [resource.name for resource in self.instance.project.resources]
+        self.resource_tags = dict(zip(resources, tags(resources), strict=True))
+        self.timings: list[Timing[AnyEvent]] = []
+        # For each job and way: one literal for each option of each choice.
+        self.picked: list[list[list[list[Literal]]]] = []
+
+        self.rates: dict[int, Rates] = {}
+
+    @classmethod
+    @abstractmethod
+    def estimate(cls, windows: Windows) -> tuple[int, int]:
+        """About how many variables and nonzeros the model would have, without building it."""
+
+    @abstractmethod
+    def timing(self, j: int) -> Timing[AnyEvent]:
+        """The variables of a job, and the rows that make it run once."""
+
+    @abstractmethod
+    def flow_timing(self, j: int, flow: Flow) -> Timing[AnyEvent]:
+        """The same for a job with an open profile, whose rates go into `self.rates`."""
+
+    @abstractmethod
+    def respect_capacities(self) -> None:
+        """No row is used beyond its capacity in any slot."""
+
+    def order(self, earlier: AnyEvent, later: AnyEvent) -> None:
+        """One event is not after another. Equation 3."""
+        self.program.at_most(earlier.time, later.time)
+
+    def makespan(self) -> int:
+        """The start of the sink, as a variable. Equation 1."""
+        sink = self.timings[-1].start.time
+        return self.program.named("makespan", sink, self.windows.lower_bound, self.windows.horizon)
+
+    def build(self, twins: Sequence[Sequence[int]] = ()) -> None:
+        """Write the model. Jobs in each set of `twins` must start in the order given."""
+        program = self.program
+        if self.windows.is_empty:
+            program.section = "windows"
+            program.objective = program.integer("makespan", (0, 0), lambda _: 0)
+            program.clause()
+            return
+        for j, tag in enumerate(self.tags):
+            self.budget.require_time()
+            program.section = f"once.{tag}"
+            flow = self.instance.jobs[j].flow
+            self.timings.append(self.flow_timing(j, flow) if flow else self.timing(j))
+            self.picked.append([self.pick(j, m) for m in range(len(self.timings[j].ways))])
+        self.respect_precedences()
+        self.respect_capacities()
+        self.respect_funds()
+        program.section = "symmetry"
+        for jobs in twins:
+            for i, j in pairwise(jobs):
+                self.order(self.timings[i].start, self.timings[j].start)
+        program.section = "objective"
+        program.objective = self.makespan()
+
+    def respect_precedences(self) -> None:
+        """A job starts once its predecessors have finished."""
+        for j, job in enumerate(self.instance.jobs):
+            self.budget.require_time()
+            for i in job.predecessors:
+                if self.windows.latest_finish[i] > self.windows.earliest_start[j]:
+                    self.program.section = f"precedence.{self.tags[i]}.{self.tags[j]}"
+                    self.order(self.timings[i].finish, self.timings[j].start)
+
+    def respect_funds(self) -> None:
+        """No non-renewable resource is overspent."""
+        funds = self.instance.funds
+        for f, tag in enumerate(tags(fund.name for fund in funds)):
+            self.program.section = f"budget.{tag}"
+            self.program.row(self.spending(f), None, funds[f].total)
+
+    def spending(self, fund: int) -> Terms:
+        """What the ways and picks cost."""
+        costs = []
+        for j, job in enumerate(self.instance.jobs):
+            for m, way in enumerate(job.ways):
+                costs.append((self.timings[j].ways[m], way.costs[fund]))
+                costs += [(picked, option.costs[fund]) for option, picked in self.options(j, m)]
+        return costs
+
+    def pick(self, j: int, m: int) -> list[list[Literal]]:
+        """If the job runs in this way, each choice picks its number of options, and else none."""
+        program, way, chosen = self.program, self.instance.jobs[j].ways[m], self.timings[j].ways[m]
+
+        def picked(c: int, resource: str, copy: int) -> Literal:
+            name = f"pick.{self.tags[j]}.{way.number}.{c + 1}.{self.resource_tags[resource]}"
+            return program.boolean(
+                f"{name}.{copy + 1}" if copy else name,
+                lambda plan: plan[j].way == m and plan[j].picks[c].count(resource) > copy,
+            )
+
+        literals: list[list[Literal]] = [[] for _ in way.choices]
+        for c, (count, options, _) in enumerate(way.choices):
+            copy = 0
+            for o, option in enumerate(options):
+                copy = copy + 1 if o and option == options[o - 1] else 0
+                literals[c].append(FALSE if chosen == FALSE else picked(c, option.resource, copy))
+                if copy:
+                    program.clause(~literals[c][-1], literals[c][-2])
+            program.row([*((literal, 1) for literal in literals[c]), (chosen, -count)], 0, 0)
+        return literals
+
+    def options(self, j: int, m: int) -> Iterator[tuple[Option, Literal]]:
+        """Each option of a way, and whether it is picked."""
+        choices = self.instance.jobs[j].ways[m].choices
+        for choice, literals in zip(choices, self.picked[j][m], strict=True):
+            yield from zip(choice.options, literals, strict=True)
+
+    def name_the_decisions(self) -> None:
+        """Add a variable for each start, finish and mode, so that a solution explains itself."""
+        program, horizon = self.program, self.windows.horizon
+        program.section = "define"
+        for j, (job, tag) in enumerate(zip(self.instance.jobs[:-1], self.tags, strict=False)):
+            if not self.timings:
+                program.named(f"start.{tag}", [], 0, 0)
+                program.named(f"finish.{tag}", [], 0, 0)
+                continue
+            timing = self.timings[j]
+            program.named(f"start.{tag}", timing.start.time, 0, horizon)
+            program.named(f"finish.{tag}", timing.finish.time, 0, horizon)
+            if len(job.ways) > 1:
+                numbers = [
+                    (lit, way.number) for way, lit in zip(job.ways, timing.ways, strict=True)
+                ]
+                program.named(f"mode.{tag}", numbers, 1, job.ways[-1].number)
+
+    def way_literals(self, j: int, usable: Sequence[object]) -> list[Literal]:
+        """One literal for each way, of which exactly one holds; FALSE for one that is unusable."""
+        if sum(map(bool, usable)) == 1:
+            return [TRUE if way else FALSE for way in usable]
+
+        def chosen(m: int) -> Literal:
+            name = f"in_mode.{self.tags[j]}.{self.instance.jobs[j].ways[m].number}"
+            return self.program.boolean(name, lambda plan: plan[j].way == m)
+
+        literals = [chosen(m) if way else FALSE for m, way in enumerate(usable)]
+        self.program.exactly_one(literals)
+        return literals
+
+    def plan(self, values: Sequence[int]) -> Plan:
+        """The plan that an assignment stands for."""
+        placements = []
+        for j, timing in enumerate(self.timings[:-1]):
+            chosen = [value_of([(way, 1)], values) for way in timing.ways]
+            m = chosen.index(max(chosen))
+            picks = tuple(
+                tuple(
+                    option.resource
+                    for option, picked in zip(choice.options, literals, strict=True)
+                    if value_of([(picked, 1)], values)
+                )
+                for choice, literals in zip(
+                    self.instance.jobs[j].ways[m].choices, self.picked[j][m], strict=True
+                )
+            )
+            start, finish = (value_of(e.time, values) for e in (timing.start, timing.finish))
+            rates = self.rates[j].profile(values) if j in self.rates else ()
+            placements.append(Placement(start, finish, m, picks, rates))
+        return with_sink(placements)

@@ -1,0 +1,54 @@
+"""The table of formulations."""
+
+from typing import Any
+
+from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.errors import LimitError, UnsupportedError, require_known
+from rcpsp_mip.models.formulations.base import Formulation
+from rcpsp_mip.models.formulations.interval import Intervals
+from rcpsp_mip.models.formulations.pulse import Pulse, StrongPulse
+from rcpsp_mip.models.formulations.step import Step
+from rcpsp_mip.preprocessing.time_windows import Windows, whole_horizon
+from rcpsp_mip.schedule import ModelSize
+from rcpsp_mip.validation import limits
+
+FORMULATIONS: dict[str, type[Formulation[Any]]] = {
+    "pulse": Pulse,
+    "pulse-strong": StrongPulse,
+    "step": Step,
+    "interval": Intervals,
+}
+
+
+def require_formulation(name: str, clausal: bool) -> None:
+    """Refuse a formulation that is unknown, or that the solver cannot run."""
+    require_known("formulation", name, FORMULATIONS)
+    if name == "interval" and not clausal:
+        raise UnsupportedError("the interval formulation runs only on the solver cpsat")
+
+
+def nonzeros(name: str, windows: Windows) -> int:
+    """About how large a model would be."""
+    return FORMULATIONS[name].estimate(windows)[1]
+
+
+def formulate(
+    name: str, windows: Windows, clausal: bool, budget: Budget, twins: list[list[int]]
+) -> Formulation[Any]:
+    """Build a model, unless it would be above the limit on size."""
+    try:
+        size = nonzeros(name, windows)
+        limits.within(f"the number of nonzeros in the {name} model", size, limits.MODEL_NONZEROS)
+    except LimitError as error:
+        raise LimitError(f"{error}; use the interval formulation, or a shorter horizon") from None
+    formulation = FORMULATIONS[name](windows, clausal, budget)
+    formulation.build(twins)
+    return formulation
+
+
+def size_of(formulation: Formulation[Any]) -> ModelSize:
+    """The counts of a built model, and its variables without windows, as estimated."""
+    program, instance = formulation.program, formulation.instance
+    before, _ = formulation.estimate(whole_horizon(instance, instance.horizon))
+    variables = len(program.names) - 1
+    return ModelSize(variables, program.row_count, program.nonzeros, max(before, variables))

@@ -1,0 +1,66 @@
+"""One proof in parts, which lanes can share, and which stay done when the incumbent improves."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.preprocessing.time_windows import Windows
+
+# Eight parts take about a fifth longer in all than the whole; more take longer still.
+_HALVINGS = 3
+
+
+class Parts:
+    """Instances that between them hold every schedule within some windows."""
+
+    def __init__(self, instance: Instance, within: Callable[[Instance], Windows]) -> None:
+        self._waiting = [instance]
+        for _ in range(_HALVINGS):
+            self._waiting = [half for part in self._waiting for half in _halves(within(part))]
+        self._count = self._open = len(self._waiting)
+        self._lock, self._began = threading.Lock(), time.perf_counter()
+
+    @property
+    def share_done(self) -> float:
+        """1 once no part holds a schedule shorter than the incumbent."""
+        return 1 - self._open / self._count if self._open else 1
+
+    @property
+    def seconds_needed(self) -> float:
+        """A hopeful guess for the rest: the parts in hand are about to end, and lanes join in."""
+        done = self._count - self._open + 2
+        return (time.perf_counter() - self._began) * self._open / done / 3
+
+    def work_on_one(self, settle: Callable[[Instance], bool]) -> bool:
+        """Hand a part to a function that says whether it settled it. False if none was waiting."""
+        with self._lock:
+            if not self._waiting:
+                return False
+            part = self._waiting.pop()
+        settled = settle(part)
+        with self._lock:
+            self._open -= settled
+            self._waiting += [part] * (not settled)
+        return True
+
+
+def _halves(windows: Windows) -> list[Instance]:
+    """The job with the most work times room to move starts early in one half, and late in the other."""
+    instance, first, last = windows.instance, windows.earliest_start, windows.latest_start
+    if windows.is_empty:
+        return []
+
+    def weight(j: int) -> float:
+        work = sum(n / max(instance.peak[k], 1) for k, n in instance.jobs[j].least_energy.items())
+        return work * (last[j] - first[j])
+
+    j = max(range(len(instance.jobs)), key=weight)
+    early, halves = (2 << (first[j] + last[j]) // 2) - 1, []
+    for starts in (early, ~early):
+        jobs = list(instance.jobs)
+        ways = tuple(replace(way, open=way.open & starts) for way in jobs[j].ways)
+        jobs[j] = replace(jobs[j], ways=ways)
+        halves.append(replace(instance, jobs=jobs))
+    return halves

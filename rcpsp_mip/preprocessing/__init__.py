@@ -1,0 +1,1 @@
+"""What shrinks an instance before any search: time windows, modes, symmetry."""

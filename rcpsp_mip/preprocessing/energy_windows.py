@@ -1,0 +1,68 @@
+"""Windows narrowed by energy: all that precedes a job must fit the capacity before its start.
+
+This extends Table 1 of Ranjbar and Kianfar 2010 to several resources, calendars and windows.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rcpsp_mip.core import bits
+from rcpsp_mip.core.instance import Instance
+
+# The work grows with jobs times jobs times rows, and with rows times periods.
+_MOST_WORK = 3_000_000
+
+
+class Energy:
+    """Each job's least use of each resource, and the capacity accumulated over time."""
+
+    def __init__(self, instance: Instance) -> None:
+        count = len(instance.jobs)
+        rows = [k for k, row in enumerate(instance.rows) if row.members]
+        self.instance, self.rows = instance, rows
+        self.needs = np.array(
+            [[job.least_energy.get(k, 0) for k in rows] for job in instance.jobs], np.int64
+        ).reshape(count, len(rows))
+        # In a large instance only the sink gets a bound.
+        self.before = None
+        if count**2 * (len(instance.rows) + 1) <= _MOST_WORK:
+            self.before = np.array([bits.to_flags(jobs, count) for jobs in instance.ancestors])
+        self.supply = np.zeros((len(rows), instance.horizon + 2), np.int64)
+        self.supply[:, 1:] = instance.capacity[rows].cumsum(axis=1)
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Energy | None":
+        """None for an instance on which it would take too long."""
+        work = max(len(instance.jobs), instance.horizon) * (len(instance.rows) + 1)
+        return cls(instance) if work <= _MOST_WORK else None
+
+    def earliest(self, j: int, earliest_start: Sequence[int]) -> int:
+        """The predecessors that cannot start before some time need the capacity from then on."""
+        return self.tightest(j, earliest_start)[0]
+
+    def tightest(self, j: int, earliest_start: Sequence[int]) -> tuple[int, int, Sequence[int]]:
+        """That time, the position of the row that decides it, and the predecessors."""
+        everyone = j * (j == self.instance.sink)
+        jobs = np.arange(everyone) if self.before is None else np.flatnonzero(self.before[j])
+        if len(jobs) < 2 or not self.rows:
+            return 0, 0, ()
+        times = np.minimum(np.array(earliest_start)[jobs], self.supply.shape[1] - 1)
+        order = np.argsort(-times)
+        needs = self.needs[jobs[order]].cumsum(axis=0).T
+        goals = np.where(needs > 0, self.supply[:, times[order]] + needs, 0)
+        pairs = enumerate(zip(self.supply, goals.max(axis=1), strict=True))
+        time, r = max((int(row.searchsorted(goal)), r) for r, (row, goal) in pairs)
+        return time, r, jobs[order[: goals[r].argmax() + 1]].tolist()
+
+    def latest(self, j: int, latest_finish: Sequence[int]) -> int:
+        """The same for the successors, backwards. -1 if they cannot fit at all."""
+        end = self.supply.shape[1]
+        if self.before is None or len(jobs := np.flatnonzero(self.before[:, j])) < 3:
+            return end
+        times = np.maximum(np.array(latest_finish)[jobs], 0)
+        order = np.argsort(times)
+        needs = self.needs[jobs[order]].cumsum(axis=0).T
+        goals = np.where(needs > 0, self.supply[:, times[order]] - needs, 2**62).min(axis=1)
+        pairs = zip(self.supply, goals, strict=True)
+        return min((int(row.searchsorted(goal, "right")) - 1 for row, goal in pairs), default=end)

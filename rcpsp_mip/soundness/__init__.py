@@ -1,0 +1,1 @@
+"""The features of a project, and which of them each component is sound for."""

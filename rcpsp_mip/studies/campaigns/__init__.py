@@ -1,0 +1,1 @@
+"""`bench`: many methods on many instances."""

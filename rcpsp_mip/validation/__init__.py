@@ -1,0 +1,1 @@
+"""Checks of the values that users give: fields, dates, and the stated limits."""
