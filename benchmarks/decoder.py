@@ -13,7 +13,7 @@ import numpy as np
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.formats.projects import read
 from rcpsp_mip.heuristics.sgs.arrays import tables
-from rcpsp_mip.heuristics.sgs.serial import board_for, decode
+from rcpsp_mip.heuristics.sgs.serial import empty_schedule, serial_sgs
 from rcpsp_mip.preprocessing.time_windows import windows
 
 LISTS = 2000
@@ -50,22 +50,22 @@ def plain_passes(duration, request, capacity, first_link, links, free, finish, o
 @numba.njit(_nrt=False)
 def vector_passes(arrays, board, orders, makespans):
     for n, order in enumerate(orders):
-        makespans[n] = decode(arrays, None, None, board, order, 0, 0)
+        makespans[n] = serial_sgs(arrays, None, None, board, order, 0, 0)
 
 
 def plain_arguments(instance):
     jobs = instance.jobs[:-1]
-    request = np.zeros((len(jobs), len(instance.rows)), np.int32)
+    request = np.zeros((len(jobs), len(instance.renewables)), np.int32)
     for j, job in enumerate(jobs):
-        for stretch in job.ways[0].stretches:
-            request[j, stretch.row] = stretch.amount
+        for stretch in job.modes[0].segments:
+            request[j, stretch.resource] = stretch.amount
     return (
         np.array([job.shortest for job in jobs], np.int32),
         request,
         instance.capacity[:, 0].copy(),
         np.cumsum([0] + [len(job.predecessors) for job in jobs]).astype(np.uint32),
         np.array([i for job in jobs for i in job.predecessors], np.uint32),
-        np.zeros((instance.horizon, len(instance.rows)), np.int32),
+        np.zeros((instance.horizon, len(instance.renewables)), np.int32),
         np.zeros(len(jobs), np.int32),
     )
 
@@ -92,7 +92,7 @@ def side_by_side(project, lists=LISTS):
     instance = index(project)
     orders, arrays = random_lists(instance, lists), tables(windows(instance))
     plain, expected = timed(plain_passes, plain_arguments(instance), orders)
-    vector, makespans = timed(vector_passes, (arrays, board_for(arrays)), orders)
+    vector, makespans = timed(vector_passes, (arrays, empty_schedule(arrays)), orders)
     assert (makespans == expected).all()
     return plain / lists, vector / lists
 

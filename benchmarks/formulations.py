@@ -17,7 +17,7 @@ from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.plan import plan_from
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.exact import attempt, lp_bound
 from rcpsp_mip.models.formulations.registry import FORMULATIONS, formulate
 from rcpsp_mip.preprocessing.time_windows import whole_horizon, windows
@@ -37,14 +37,16 @@ def measure(formulation, setting, case):
     instance = index(project)
     narrowed = SETTINGS[setting](instance, start.makespan)
     linear = formulation != "interval"
-    variables = len(formulate(formulation, narrowed, not linear, Budget(600), []).program.names) - 1
-    bound = lp_bound(formulation, narrowed, Budget(LIMIT)) if linear and setting != "d" else None
+    variables = (
+        len(formulate(formulation, narrowed, not linear, TimeLimit(600), []).program.names) - 1
+    )
+    bound = lp_bound(formulation, narrowed, TimeLimit(LIMIT)) if linear and setting != "d" else None
     runs = []
     for solver in ("cpsat", "highs")[: 1 + linear]:
-        budget, began = Budget(LIMIT), time.perf_counter()
-        incumbent = Incumbent(instance, budget)
+        clock, began = TimeLimit(LIMIT), time.perf_counter()
+        incumbent = Incumbent(instance, clock)
         plan = plan_from(instance, start.schedule) if setting == "d" else None
-        attempt(Options(formulation=formulation, solver=solver), narrowed, incumbent, budget, plan)
+        attempt(Options(formulation=formulation, solver=solver), narrowed, incumbent, clock, plan)
         assert incumbent.lower_bound <= optimum <= (incumbent.makespan or optimum)
         runs.append((incumbent.is_closed, time.perf_counter() - began))
     return variables, bound and bound / optimum, runs

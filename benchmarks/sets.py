@@ -13,7 +13,7 @@ from statistics import fmean
 from numba.core import event
 
 import rcpsp_mip as rm
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.portfolio import first_run
 from rcpsp_mip.portfolio.precompile import compile_for
 
@@ -52,7 +52,7 @@ def timed(run, *arguments):
 def warm_up(file):
     """Load the solvers and the kernels, so that no solve tries to do without them."""
     project = rm.read(file)
-    compile_for(project, Budget(inf), published=False)
+    compile_for(project, TimeLimit(inf), published=False)
     first_run.ALLOWANCE.seconds = 0
     rm.solve(project, schedules=10, time_limit=0.5)
 

@@ -10,7 +10,7 @@ from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.options import Options, cores, require_function, seconds
 from rcpsp_mip.core.plan import Plan, makespan_of, plan_from
-from rcpsp_mip.core.time_limit import Budget, OutOfTime
+from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
 from rcpsp_mip.core.warm_start import checked_start
 from rcpsp_mip.errors import Error, require_known
 from rcpsp_mip.heuristics.registry import HEURISTICS, heuristic, parameters_of
@@ -49,7 +49,7 @@ def solve(
     `docs/python.md` explains the arguments. Ctrl-C ends the solve early: the result then holds the
     best schedule so far, and its `interrupted` is true.
     """
-    budget = Budget(seconds(time_limit))
+    clock = TimeLimit(seconds(time_limit))
     require_project(project)
     require_known("method", method, METHODS)
     require_solver(solver)
@@ -73,8 +73,8 @@ def solve(
         )
     start = True if warm_start is None else warm_start
     start = bool(start) if start in (True, False) else checked_start(project, start)
-    with budget.catching_interrupts():
-        return pipeline(project, method, options, start, budget, progress)
+    with clock.catching_interrupts():
+        return pipeline(project, method, options, start, clock, progress)
 
 
 def pipeline(
@@ -82,18 +82,18 @@ def pipeline(
     method: str,
     options: Options,
     start: Schedule | bool,
-    budget: Budget,
+    clock: TimeLimit,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """`solve`, for arguments that have been checked."""
     given = None if isinstance(start, bool) else start
     # A published heuristic gets the project as it is.
     ours = method in ("auto", "exact", "search")
-    began = budget.elapsed
+    began = clock.elapsed
     instance = reduced(index(project, merge=True), given) if ours else index(project)
     # Winding down, justifying and checking take about this many times as long as indexing.
-    budget.reserve(5 * (budget.elapsed - began))
-    incumbent = Incumbent(instance, budget, progress)
+    clock.reserve(5 * (clock.elapsed - began))
+    incumbent = Incumbent(instance, clock, progress)
     incumbent.facts.update(method=method, seed=options.seed)
     if given is not None:
         incumbent.offer(_within_the_horizon(instance, plan_from(instance, given)))
@@ -108,7 +108,7 @@ def pipeline(
             _exact(widest, incumbent, options, needs_start=start is True)
         else:
             runner = heuristic(method, widest, incumbent, options)
-            runner.run(budget, options.schedules, options.workers)
+            runner.run(clock, options.schedules, options.workers)
     if ours:
         incumbent.left_justify()
     if method == "search" and given is None:
@@ -137,12 +137,12 @@ def _auto(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -
 
 def _exact(widest: Windows, incumbent: Incumbent, options: Options, needs_start: bool) -> None:
     """The model gets the incumbent as its start and horizon, and no bound beyond the windows."""
-    budget = incumbent.budget
+    clock = incumbent.clock
     if needs_start:
         search = heuristic("search", widest, incumbent, options)
         if options.schedules:
-            search.run(budget, options.schedules, options.workers)
+            search.run(clock, options.schedules, options.workers)
         else:
-            search.run(budget.part(budget.remaining / 5), auto.thorough(widest), 1)
+            search.run(clock.part(clock.remaining / 5), auto.thorough(widest), 1)
     narrowed = windows(widest.instance, incumbent.makespan)
-    attempt(options, narrowed, incumbent, budget, incumbent.plan)
+    attempt(options, narrowed, incumbent, clock, incumbent.plan)

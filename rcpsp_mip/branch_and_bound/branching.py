@@ -6,26 +6,33 @@ Jobs are started in the order of time, each as early as it can be.
 import numpy as np
 from numba import int64, uint64
 
-from rcpsp_mip.branch_and_bound.states import FUNDS, JOBS, RUNNERS, WAYS, Tree, waiting_jobs
+from rcpsp_mip.branch_and_bound.states import (
+    JOBS,
+    MODES,
+    NON_RENEWABLES,
+    RUNNERS,
+    TreeArrays,
+    waiting_jobs,
+)
 from rcpsp_mip.kernels.jit import Array, inlined, kernel
 from rcpsp_mip.kernels.simd import add_rows, covers, lowest_bit
 
-CHILD = np.dtype([("way", "i8"), ("start", "i8")])
+CHILD = np.dtype([("mode", "i8"), ("start", "i8")])
 
 # The rows of `sums`, in which each column is a `Measure`. The first are scratch space: the slack of
 # a set of jobs, of a parent, of its child, and of either once each of its runners has finished.
 _ZERO, _SET, _PARENT, _CHILD, _AFTER = range(5)
 PRICE = _AFTER + RUNNERS + 1
-LEAST = PRICE + FUNDS
+LEAST = PRICE + NON_RENEWABLES
 WEIGHT = LEAST + JOBS
-EXTRA = WEIGHT + WAYS
-SUPPLY = EXTRA + WAYS
+EXTRA = WEIGHT + MODES
+SUPPLY = EXTRA + MODES
 
 _RANK_BITS = 20
 
 
 @inlined
-def _eligible(tree: Tree, started: int, among: int) -> int:
+def _eligible(tree: TreeArrays, started: int, among: int) -> int:
     eligible = uint64(0)
     while among:
         j = uint64(lowest_bit(among))
@@ -45,7 +52,7 @@ def _slack_after(sums: Array, state: Array, base: int, ended: int, time: int, ta
 
 @inlined
 def _branch(
-    tree: Tree, sums: Array, state: Array, base: int, eligible: int, target: int, found: Array
+    tree: TreeArrays, sums: Array, state: Array, base: int, eligible: int, target: int, found: Array
 ) -> int:
     """List the ways that may start next, and return the time before which one of them must.
 
@@ -54,35 +61,38 @@ def _branch(
     """
     free, known, count, cutoff = tree.capacity, 1, 0, target + 2
     for i in range(uint64(state.count)):
-        free -= tree.ways[state.running[i]].request
+        free -= tree.modes[state.running[i]].request
     _slack_after(sums, state, base, 0, min(int64(state.time), target), target)
     while eligible and cutoff:
         job = tree.jobs[uint64(lowest_bit(eligible))]
         eligible &= eligible - uint64(1)
         latest = 0
-        for w in range(job.first_way, job.end_way):
-            way, possible = tree.ways[uint64(w)], covers(sums, _AFTER, EXTRA + w)
-            for f in range(FUNDS):
-                possible &= way.costs[f] <= state.spare[f]
+        for w in range(job.first_mode, job.end_mode):
+            mode, possible = tree.modes[uint64(w)], covers(sums, _AFTER, EXTRA + w)
+            for f in range(NON_RENEWABLES):
+                possible &= mode.consumption[f] <= state.spare[f]
             if not possible:
                 continue
-            start, ended, left = int64(state.time), 0, free - way.request
+            start, ended, left = int64(state.time), 0, free - mode.request
             for i in range(uint64(state.count)):
-                runner = tree.ways[state.running[i]]
+                runner = tree.modes[state.running[i]]
                 if job.predecessors >> uint64(runner.job) & uint64(1) | ~left & tree.guards:
                     start, ended = int64(state.finish[i]), int64(i) + 1
                 left += runner.request
-            if start + way.duration + job.tail > target:
+            if start + mode.duration + job.tail > target:
                 continue
-            finish = start + max(way.duration, 1)
-            latest, cutoff = max(latest, finish), min(cutoff, finish) if way.is_cheapest else cutoff
+            finish = start + max(mode.duration, 1)
+            latest, cutoff = (
+                max(latest, finish),
+                min(cutoff, finish) if mode.is_cheapest else cutoff,
+            )
             if not known >> ended & 1:
                 _slack_after(sums, state, base, ended, start, target)
                 known |= 1 << ended
-            found[uint64(count)].way, found[uint64(count)].start = w, start
+            found[uint64(count)].mode, found[uint64(count)].start = w, start
             count += covers(sums, _AFTER + ended, EXTRA + w)
         cutoff = min(cutoff, latest)
-    found[uint64(count)].way = -1
+    found[uint64(count)].mode = -1
     return cutoff
 
 
@@ -98,30 +108,34 @@ def _advance(source: Array, state: Array, time: int) -> None:
 
 
 @inlined
-def _start(tree: Tree, parent: Array, state: Array, w: int, start: int) -> None:
-    way = tree.ways[uint64(w)]
-    state.started, state.way, state.start = parent.started | uint64(1) << uint64(way.job), w, start
-    for f in range(FUNDS):
-        state.spare[f] = parent.spare[f] - way.costs[f]
+def _start(tree: TreeArrays, parent: Array, state: Array, w: int, start: int) -> None:
+    mode = tree.modes[uint64(w)]
+    state.started, state.mode, state.start = (
+        parent.started | uint64(1) << uint64(mode.job),
+        w,
+        start,
+    )
+    for f in range(NON_RENEWABLES):
+        state.spare[f] = parent.spare[f] - mode.consumption[f]
     _advance(parent, state, start)
-    if way.duration:
+    if mode.duration:
         i = uint64(state.count)
         state.count += 1
-        while i and state.finish[i - uint64(1)] > start + way.duration:
+        while i and state.finish[i - uint64(1)] > start + mode.duration:
             i, above = i - uint64(1), i
             state.running[above], state.finish[above] = state.running[i], state.finish[i]
-        state.running[i], state.finish[i] = w, start + way.duration
+        state.running[i], state.finish[i] = w, start + mode.duration
 
 
 @inlined
-def _rank(tree: Tree, state: Array) -> int:
+def _rank(tree: TreeArrays, state: Array) -> int:
     """Sorts by the jobs started, and puts a state before most of those that it dominates."""
     used = int64(state.time) * (tree.first_unit[-1] + RUNNERS)
     for i in range(uint64(state.count)):
-        used += (tree.ways[state.running[i]].size + 1) * (
+        used += (tree.modes[state.running[i]].size + 1) * (
             int64(state.finish[i]) - int64(state.time)
         )
-    for f in range(FUNDS):
+    for f in range(NON_RENEWABLES):
         used -= int64(state.spare[f])
     # Two sets with the same hash are only mixed, which leaves more states than need be.
     group = state.started * uint64(0x9E3779B97F4A7C15) >> uint64(_RANK_BITS) << uint64(_RANK_BITS)
@@ -130,7 +144,7 @@ def _rank(tree: Tree, state: Array) -> int:
 
 @kernel
 def expand(
-    tree: Tree,
+    tree: TreeArrays,
     sums: Array,
     lists: Array,
     target: int,
@@ -148,7 +162,7 @@ def expand(
     children, grandchildren = lists[0], lists[1]
     for position in range(first, end):
         parent = layer[uint64(position)]
-        if parent.count == RUNNERS or count + len(tree.ways) > len(states):
+        if parent.count == RUNNERS or count + len(tree.modes) > len(states):
             return -1
         if parent.started != started:
             started = parent.started
@@ -157,24 +171,24 @@ def expand(
             for j in range(len(tree.jobs)):
                 add_rows(sums, _SET, _SET, LEAST + j, int64(started >> uint64(j) & uint64(1)) - 1)
         add_rows(sums, _PARENT, _SET, _ZERO, 0)
-        for f in range(tree.funds):
+        for f in range(tree.non_renewables):
             add_rows(sums, _PARENT, _PARENT, PRICE + f, int64(parent.spare[f]))
         cutoff = _branch(tree, sums, parent, _PARENT, eligible, target, children)
         for child in children:
-            if child.way < 0:
+            if child.mode < 0:
                 break
             if child.start >= cutoff:
                 continue
-            way, state = tree.ways[uint64(child.way)], states[uint64(count)]
-            _start(tree, parent, state, child.way, child.start)
-            add_rows(sums, _CHILD, _PARENT, EXTRA + child.way, -1)
-            add_rows(sums, _CHILD, _CHILD, WEIGHT + child.way, way.duration)
-            freed = _eligible(tree, state.started, tree.jobs[uint64(way.job)].successors)
+            mode, state = tree.modes[uint64(child.mode)], states[uint64(count)]
+            _start(tree, parent, state, child.mode, child.start)
+            add_rows(sums, _CHILD, _PARENT, EXTRA + child.mode, -1)
+            add_rows(sums, _CHILD, _CHILD, WEIGHT + child.mode, mode.duration)
+            freed = _eligible(tree, state.started, tree.jobs[uint64(mode.job)].successors)
             then = eligible & ~state.started | freed
             if then:
                 time = limit = _branch(tree, sums, state, _CHILD, then, target, grandchildren)
                 for grandchild in grandchildren:
-                    if grandchild.way < 0:
+                    if grandchild.mode < 0:
                         break
                     time = min(time, grandchild.start)
                 if time == limit:

@@ -10,28 +10,34 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from rcpsp_mip.branch_and_bound.states import FUNDS, JOBS, LARGEST, Tree, waiting_jobs
+from rcpsp_mip.branch_and_bound.states import (
+    JOBS,
+    LARGEST,
+    NON_RENEWABLES,
+    TreeArrays,
+    waiting_jobs,
+)
 from rcpsp_mip.kernels.jit import Array, inlined, kernel
 from rcpsp_mip.kernels.simd import LANES, lowest_bit, room
 
 # Beyond so many blocks for one set of jobs, states are kept but dominate no others.
 _BLOCKS = 256
 # The marks in order: the time, the funds, the units, and the finish of each job in `last`.
-_TIME, _FUND, _UNIT = 0, 1, 1 + FUNDS
+_TIME, _FUND, _UNIT = 0, 1, 1 + NON_RENEWABLES
 
 # What holds for the set of jobs in hand. `last` are the jobs that no started one follows.
 _GROUP = np.dtype(
     [
         *((name, "u8") for name in ("started", "last")),
         ("size", "i8"),
-        ("dearest", "i8", FUNDS),
+        ("dearest", "i8", NON_RENEWABLES),
         *((name, "i8", JOBS) for name in ("start", "finish")),
     ]
 )
 _NEED = np.dtype([("mark", "i8"), ("least", "i8")])
 
 
-class Sieve(NamedTuple):
+class DominanceStore(NamedTuple):
     """`needs` lists what a state must have to dominate the one in hand."""
 
     group: Array
@@ -39,35 +45,35 @@ class Sieve(NamedTuple):
     marks: Array
 
 
-def sieve_for(tree: Tree) -> Sieve:
+def dominance_store_for(tree: TreeArrays) -> DominanceStore:
     """An empty one."""
     marks = _UNIT + tree.first_unit[-1] + len(tree.jobs)
-    return Sieve(
+    return DominanceStore(
         np.zeros(1, _GROUP), np.zeros(marks, _NEED), np.empty((_BLOCKS, marks, LANES), np.uint16)
     )
 
 
 @inlined
-def _open_group(tree: Tree, group: Array, started: int) -> None:
+def _open_group(tree: TreeArrays, group: Array, started: int) -> None:
     group.started, group.last, group.size = started, 0, 0
-    for f in range(FUNDS):
+    for f in range(NON_RENEWABLES):
         group.dearest[f] = 0
     for j in range(uint64(len(tree.jobs))):
         if not started >> j & uint64(1):
-            for f in range(FUNDS):
+            for f in range(NON_RENEWABLES):
                 group.dearest[f] += tree.jobs[j].dearest[f]
         elif not tree.jobs[j].successors & started:
             group.last |= uint64(1) << j
 
 
 @inlined
-def _critical_path(tree: Tree, group: Array, state: Array) -> int:
+def _critical_path(tree: TreeArrays, group: Array, state: Array) -> int:
     """Write the earliest start and finish of each job, and return the earliest end."""
     end = time = int64(state.time)
     for j in range(uint64(len(tree.jobs))):
         group.finish[j] = time
     for i in range(uint64(state.count)):
-        end = group.finish[uint64(tree.ways[state.running[i]].job)] = int64(state.finish[i])
+        end = group.finish[uint64(tree.modes[state.running[i]].job)] = int64(state.finish[i])
     waiting = waiting_jobs(tree, state.started)
     while waiting:
         j = uint64(lowest_bit(waiting))
@@ -88,10 +94,10 @@ def _need(needs: Array, count: int, mark: int, least: int) -> int:
 
 
 @inlined
-def _list_needs(tree: Tree, group: Array, state: Array, needs: Array) -> int:
+def _list_needs(tree: TreeArrays, group: Array, state: Array, needs: Array) -> int:
     """A row's use only falls with time, so it is enough to compare it where this state's does."""
     count = 0
-    for f in range(tree.funds):
+    for f in range(tree.non_renewables):
         count = _need(needs, count, _FUND + f, min(int64(state.spare[f]), group.dearest[f]))
     count = _need(needs, count, _TIME, LARGEST - int64(state.time))
     for k in range(len(tree.first_unit) - 1):
@@ -115,15 +121,15 @@ def _list_needs(tree: Tree, group: Array, state: Array, needs: Array) -> int:
 
 
 @inlined
-def _is_dominated(sieve: Sieve, size: int, count: int) -> bool:
+def _is_dominated(store: DominanceStore, size: int, count: int) -> bool:
     """The newest states are the most alike, so their block goes first."""
-    marks, lanes = sieve.marks, ~uint64(0) >> uint64(-size % LANES)
+    marks, lanes = store.marks, ~uint64(0) >> uint64(-size % LANES)
     for block in range((size - 1) // LANES, -1, -1):
         n = 0
         while lanes and n < count:
             # A branch costs more than a few comparisons.
             for _ in range(4):
-                need = sieve.needs[uint64(min(n, count - 1))]
+                need = store.needs[uint64(min(n, count - 1))]
                 lanes &= room(marks, (block * marks.shape[1] + need.mark) * LANES, need.least)
                 n += 1
         if lanes:
@@ -133,11 +139,11 @@ def _is_dominated(sieve: Sieve, size: int, count: int) -> bool:
 
 
 @inlined
-def _keep(tree: Tree, group: Array, state: Array, marks: Array) -> None:
+def _keep(tree: TreeArrays, group: Array, state: Array, marks: Array) -> None:
     block, lane = uint64(group.size // LANES), uint64(group.size % LANES)
     group.size += 1
     marks[block, _TIME, lane] = LARGEST - state.time
-    for f in range(FUNDS):
+    for f in range(NON_RENEWABLES):
         marks[block, _FUND + f, lane] = state.spare[f]
     mark = _UNIT
     for k in range(len(tree.first_unit) - 1):
@@ -153,14 +159,14 @@ def _keep(tree: Tree, group: Array, state: Array, marks: Array) -> None:
 
 
 @kernel
-def sift(tree: Tree, sieve: Sieve, states: Array, kept: Array) -> None:
+def sift(tree: TreeArrays, store: DominanceStore, states: Array, kept: Array) -> None:
     """Flag the states that no earlier one dominates. They follow those of the last call."""
-    group = sieve.group[0]
+    group = store.group[0]
     for position in range(len(states)):
         state = states[position]
         if state.started != group.started:
             _open_group(tree, group, state.started)
-        count = _list_needs(tree, group, state, sieve.needs)
-        kept[position] = not _is_dominated(sieve, group.size, count)
+        count = _list_needs(tree, group, state, store.needs)
+        kept[position] = not _is_dominated(store, group.size, count)
         if kept[position] and group.size < _BLOCKS * LANES:
-            _keep(tree, group, state, sieve.marks)
+            _keep(tree, group, state, store.marks)

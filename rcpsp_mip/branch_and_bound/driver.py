@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from math import inf
 
-from rcpsp_mip.branch_and_bound.breadth_first import Layers
-from rcpsp_mip.branch_and_bound.states import FUNDS, LARGEST, WAYS
+from rcpsp_mip.branch_and_bound.breadth_first import BreadthFirst
+from rcpsp_mip.branch_and_bound.states import LARGEST, MODES, NON_RENEWABLES
 from rcpsp_mip.core.incumbent import Incumbent
-from rcpsp_mip.core.time_limit import Budget
-from rcpsp_mip.preprocessing.stationary_instance import Network
+from rcpsp_mip.core.time_limit import TimeLimit
+from rcpsp_mip.preprocessing.stationary_instance import StationaryInstance
 
 # With more jobs it closes hardly anything that a solver does not close sooner.
 _MOST_JOBS = 42
@@ -15,28 +15,28 @@ _MOST_JOBS = 42
 _MOST_UNITS = 1024
 
 
-def suits(network: Network) -> bool:
+def suits(stationary: StationaryInstance) -> bool:
     """Whether it is small, and its numbers fit the kernels."""
     return (
-        len(network.origin) <= _MOST_JOBS
-        and len(network.job) <= WAYS
-        and len(network.spare) <= FUNDS
-        and all(0 <= spare <= LARGEST for spare in network.spare)
-        and sum(network.capacity) <= _MOST_UNITS
-        and sum(peak.bit_length() + 1 for peak in network.capacity.tolist()) <= 64
+        len(stationary.origin) <= _MOST_JOBS
+        and len(stationary.job) <= MODES
+        and len(stationary.spare) <= NON_RENEWABLES
+        and all(0 <= spare <= LARGEST for spare in stationary.spare)
+        and sum(stationary.capacity) <= _MOST_UNITS
+        and sum(peak.bit_length() + 1 for peak in stationary.capacity.tolist()) <= 64
     )
 
 
-class Branching:
+class BranchAndBound:
     """One search forwards and one backwards, since either may be far smaller.
 
     The one that looks cheaper takes the next step. If both run out of room, they begin again once
     the incumbent has improved.
     """
 
-    def __init__(self, network: Network, incumbent: Incumbent) -> None:
-        self.network, self.incumbent = network, incumbent
-        self.searches: dict[Layers, Iterator[None]] = {}
+    def __init__(self, stationary: StationaryInstance, incumbent: Incumbent) -> None:
+        self.stationary, self.incumbent = stationary, incumbent
+        self.searches: dict[BreadthFirst, Iterator[None]] = {}
         self.highest_target = LARGEST
 
     @property
@@ -49,12 +49,12 @@ class Branching:
         if not self.searches and self.incumbent.target <= self.highest_target:
             self.highest_target = self.incumbent.target - 1
             for backwards in (False, True):
-                search = Layers(self.network, backwards, self.incumbent)
+                search = BreadthFirst(self.stationary, backwards, self.incumbent)
                 self.searches[search] = search.steps()
 
-    def run(self, budget: Budget, states: float = inf) -> None:
+    def run(self, clock: TimeLimit, states: float = inf) -> None:
         """Go on from where the last run ended, until a search has made so many states."""
-        while not budget.spent and not self.incumbent.is_closed:
+        while not clock.spent and not self.incumbent.is_closed:
             self._begin()
             if not self.searches:
                 return
@@ -62,8 +62,8 @@ class Branching:
             if search.children >= states:
                 return
             if not search.children:
-                search.compile(budget)
+                search.compile(clock)
             if next(self.searches[search], "ended"):
                 del self.searches[search]
-            if search.has_too_many_teams:
+            if search.has_too_many_subsets:
                 self.searches, self.highest_target = {}, -1

@@ -10,7 +10,7 @@ import rcpsp_mip as rm
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, print_json
 from rcpsp_mip.core.options import seconds
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.formats.files import Source, naming, save
 from rcpsp_mip.formats.native.structured import json_text, read_json
 from rcpsp_mip.report import outputs, terminal
@@ -33,7 +33,7 @@ def bounds(
     as_json: common.Json = False,
 ) -> None:
     """List the windows and every lower bound, and prove the best."""
-    budget = Budget(seconds(time_limit))
+    clock = TimeLimit(seconds(time_limit))
     outputs.check_targets(
         [output] if output else [], {".json": json_text}, [file, certificate or file]
     )
@@ -41,7 +41,7 @@ def bounds(
     if certificate is not None:
         _check_certificate(project, certificate, as_json)
     found = rm.bounds(
-        project, lp=formulation if lp else None, horizon=horizon, time_limit=budget.remaining
+        project, lp=formulation if lp else None, horizon=horizon, time_limit=clock.remaining
     )
     data: dict[str, Any] = found.to_dict()
     remarks, failed, interrupted = [], found.infeasible, found.interrupted
@@ -49,7 +49,7 @@ def bounds(
         proved = found.certificate["lower_bound"]
         remarks.append(("Certificate", f"for {proved}, checked by arithmetic"))
     if verify and not interrupted:
-        exact = rm.solve(project, method="exact", time_limit=budget.remaining, workers=workers)
+        exact = rm.solve(project, method="exact", time_limit=clock.remaining, workers=workers)
         data["verified"], remark = against_exact(found, exact)
         data["exact"] = {
             "status": exact.status.value,

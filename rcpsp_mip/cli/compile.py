@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 import rcpsp_mip as rm
 from rcpsp_mip.cli.common import Exit
-from rcpsp_mip.core.time_limit import Budget, OutOfTime
+from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
 from rcpsp_mip.portfolio.precompile import compile_for, every_kind
 
 
@@ -35,12 +35,12 @@ def compile(
         where = "there is no home folder" if folder is None else f"cannot write to {folder}"
         raise rm.InputError(f"{where}; set NUMBA_CACHE_DIR to a folder for the cache")
     projects = {str(file): rm.read(file) for file in files or ()}
-    budget = Budget(inf)
-    with budget.catching_interrupts(), suppress(OutOfTime):
+    clock = TimeLimit(inf)
+    with clock.catching_interrupts(), suppress(OutOfTime):
         for name, project in (projects or {str(p.name): p for p in every_kind()}).items():
-            compile_for(project, budget, published=published)
-            budget.require_time()
+            compile_for(project, clock, published=published)
+            clock.require_time()
             print(f"ready: {name}", flush=True)
-    if budget.interrupted:
+    if clock.interrupted:
         raise typer.Exit(Exit.INTERRUPTED)
     print(f"The cache is {folder}")

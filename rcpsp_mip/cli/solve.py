@@ -11,7 +11,7 @@ import rcpsp_mip as rm
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, say
 from rcpsp_mip.core.options import cores, named_values, seconds
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.report import outputs, terminal
 from rcpsp_mip.solve import METHODS
 from rcpsp_mip.studies.conflicts import conflict_within
@@ -42,13 +42,13 @@ def solve(
     as_json: common.Json = False,
 ) -> None:
     """Find a shortest schedule, and prove it if the time allows."""
-    budget = Budget(seconds(time_limit))
+    clock = TimeLimit(seconds(time_limit))
     outputs.check_targets(output or (), outputs.RESULT_FORMS, [file, warm_start or file])
     project = rm.read(file, encoding=encoding)
     start = common.start_from(warm_start, cold, project, encoding)
     # Writing takes about as long as reading did.
-    budget.reserve(budget.elapsed * (1 + len(output or ())))
-    allowed = budget.remaining
+    clock.reserve(clock.elapsed * (1 + len(output or ())))
+    allowed = clock.remaining
     with terminal.live_line() as progress:
         result = rm.solve(
             project,
@@ -65,11 +65,11 @@ def solve(
             progress=progress,
             log=say if log else None,
         )
-    budget = Budget(allowed - result.seconds)
+    clock = TimeLimit(allowed - result.seconds)
     # From here on Ctrl-C does not cost what has been found.
-    with budget.catching_interrupts():
+    with clock.catching_interrupts():
         if explain and result.status is rm.Status.INFEASIBLE and not result.interrupted:
-            result = replace(result, conflict=conflict_within(project, budget, cores(workers)))
+            result = replace(result, conflict=conflict_within(project, clock, cores(workers)))
         common.hand_over(result, output, as_json, lambda: terminal.result_text(project, result))
-    interrupted = result.interrupted or budget.interrupted
+    interrupted = result.interrupted or clock.interrupted
     raise typer.Exit(Exit.INTERRUPTED if interrupted else _EXITS.get(result.status, 0))

@@ -9,7 +9,7 @@ from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.justification import left_justified
 from rcpsp_mip.core.phrases import moment
 from rcpsp_mip.core.plan import Plan, makespan_of, schedule_from
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import Error, SolverError, shown
 from rcpsp_mip.schedule import Progress, Result, Status
 
@@ -18,17 +18,17 @@ class Incumbent:
     """A bound beyond the instance's horizon means that there is no schedule."""
 
     def __init__(
-        self, instance: Instance, budget: Budget, report: Callable[[Progress], None] | None = None
+        self, instance: Instance, clock: TimeLimit, report: Callable[[Progress], None] | None = None
     ) -> None:
         self.instance = instance
-        self.budget = budget
+        self.clock = clock
         self.plan: Plan | None = None
         self.lower_bound = 0
         self.warnings = [
             f"activity {job.name!r} has no admissible profile; it runs at the rates "
             f"{shown(list(rates))}, which fall least short of its min_block"
             for job in instance.jobs
-            if (rates := job.ways[0].rates)
+            if (rates := job.modes[0].rates)
         ]
         self.faults: list[str] = []
         # Further fields of the result, from whoever knows them.
@@ -93,7 +93,7 @@ class Incumbent:
     def _record(self) -> None:
         if self.plan is None and self.is_closed:
             return
-        step = Progress(round(self.budget.elapsed, 4), self.makespan, self.lower_bound)
+        step = Progress(round(self.clock.elapsed, 4), self.makespan, self.lower_bound)
         self._progress.append(step)
         if self._report:
             self._report(step)
@@ -104,14 +104,14 @@ class Incumbent:
         if schedule is not None and (violations := check(self.instance.project, schedule)):
             raise Error(f"a fault in rcpsp-mip: its schedule is not valid: {violations[0]}")
         status = self._status()
-        if status is Status.UNKNOWN and self.faults and not self.budget.interrupted:
+        if status is Status.UNKNOWN and self.faults and not self.clock.interrupted:
             raise SolverError(self.faults[0])
         return Result(
             status=status,
             makespan=self.makespan,
             lower_bound=None if status is Status.INFEASIBLE else self.lower_bound,
-            seconds=round(self.budget.elapsed, 4),
-            interrupted=self.budget.interrupted,
+            seconds=round(self.clock.elapsed, 4),
+            interrupted=self.clock.interrupted,
             warnings=tuple(dict.fromkeys(self.warnings + self.faults)),
             progress=tuple(self._progress),
             schedule=schedule,

@@ -16,14 +16,14 @@ from rcpsp_mip.core.horizon import capacities, safe_horizon
 from rcpsp_mip.core.instance import (
     ALWAYS,
     Choice,
-    Flow,
-    Fund,
+    FlexibleWork,
     Instance,
     Job,
+    JobMode,
+    NonRenewable,
     Option,
-    Row,
-    Stretch,
-    Way,
+    Renewable,
+    Segment,
 )
 from rcpsp_mip.project import Activity, Alternative, Amount, Mode, Project, Work, about
 from rcpsp_mip.validation import limits
@@ -46,8 +46,10 @@ class _Indexer:
         has_alternatives = any(m.alternatives for a in project.activities for m in a.all_modes)
         most_rows = len(project.resources) + len(project.groups) + POOLS * has_alternatives
         self.horizon = min(self.wanted, limits.HORIZON, limits.GRID_CELLS // (most_rows or 1))
-        self.funds = [Fund(r.name, r.capacity_in(1)) for r in project.resources if not r.renewable]
-        self.rows: list[Row] = []
+        self.non_renewables = [
+            NonRenewable(r.name, r.capacity_in(1)) for r in project.resources if not r.renewable
+        ]
+        self.renewables: list[Renewable] = []
         self.capacity = np.ones((most_rows, self.horizon + 1), np.int32)
         self.row_of: dict[str, int] = {}
         self.pools: dict[int, frozenset[str]] = {}
@@ -59,9 +61,9 @@ class _Indexer:
             self.add_pools()
         for group in project.groups:
             for name in group.activities:
-                self.groups_of[name].append(len(self.rows))
-            self.rows.append(Row(group.label, group.rule))
-        self.capacity = self.capacity[: len(self.rows)]
+                self.groups_of[name].append(len(self.renewables))
+            self.renewables.append(Renewable(group.label, group.rule))
+        self.capacity = self.capacity[: len(self.renewables)]
         self.lowest = self.capacity.min(axis=1).tolist()
         self.room: dict[tuple[int, int], int] = {}
 
@@ -70,73 +72,77 @@ class _Indexer:
         for resource in self.project.resources:
             if resource.renewable and resource.name not in self.row_of:
                 names = set_of.get(resource.name, (resource.name,))
-                self.row_of |= dict.fromkeys(names, len(self.rows))
-                self.capacity[len(self.rows)] = len(names) * capacities(resource, self.horizon + 1)
-                self.rows.append(Row(" + ".join(names), "resource", names))
+                self.row_of |= dict.fromkeys(names, len(self.renewables))
+                self.capacity[len(self.renewables)] = len(names) * capacities(
+                    resource, self.horizon + 1
+                )
+                self.renewables.append(Renewable(" + ".join(names), "resource", names))
 
     def add_pools(self) -> None:
         """Redundant rows, which show the bounds and the solvers what no single resource does."""
         peaks = {
-            name: int(self.capacity[k].max()) // len(self.rows[k].members)
+            name: int(self.capacity[k].max()) // len(self.renewables[k].members)
             for name, k in self.row_of.items()
         }
         for pool in pools(self.project, peaks):
             parts = sorted({self.row_of[name] for name in pool})
             if len(parts) > 1:
                 names = tuple(name for name in self.row_of if name in pool)
-                self.pools[len(self.rows)] = pool
-                self.capacity[len(self.rows)] = self.capacity[parts].sum(axis=0)
-                self.rows.append(Row(" + ".join(names), "pool", names))
+                self.pools[len(self.renewables)] = pool
+                self.capacity[len(self.renewables)] = self.capacity[parts].sum(axis=0)
+                self.renewables.append(Renewable(" + ".join(names), "pool", names))
 
     def instance(self) -> Instance:
         number = {activity.name: j for j, activity in enumerate(self.project.activities)}
         jobs = [self.job(activity, number) for activity in self.project.activities]
         followed = {i for job in jobs for i in job.predecessors}
         last = tuple(j for j in range(len(jobs)) if j not in followed)
-        jobs.append(Job("project end", (self.way(1, Mode(0), []),), last))
+        jobs.append(Job("project end", (self.mode(1, Mode(0), []),), last))
         order = TopologicalSorter({j: job.predecessors for j, job in enumerate(jobs)})
         return Instance(
             project=self.project,
             jobs=jobs,
             order=list(order.static_order()),
-            rows=self.rows,
+            renewables=self.renewables,
             capacity=self.capacity,
-            funds=self.funds,
+            non_renewables=self.non_renewables,
             horizon=self.horizon,
             truncated=self.horizon < self.wanted,
         )
 
     def job(self, activity: Activity, number: Mapping[str, int]) -> Job:
         groups = self.groups_of[activity.name]
-        ways = tuple(self.way(m, mode, groups) for m, mode in enumerate(activity.all_modes, 1))
+        modes = tuple(
+            self.mode(m, given_mode, groups) for m, given_mode in enumerate(activity.all_modes, 1)
+        )
         if activity.work:
             with about("activity", activity.name):
-                ways = (self.work(activity.work, groups),)
+                modes = (self.work(activity.work, groups),)
         before = tuple(number[name] for name in activity.predecessors)
-        return Job(activity.name, ways, before, activity.release, activity.deadline)
+        return Job(activity.name, modes, before, activity.release, activity.deadline)
 
-    def way(self, number: int, mode: Mode, groups: Iterable[int]) -> Way:
-        duration = mode.duration
-        choices = tuple(self.choice(entry, duration) for entry in mode.alternatives)
-        requests = combined(mode, [choice.settled for choice in choices])
-        stretches = self.stretches(requests, duration)
+    def mode(self, number: int, given_mode: Mode, groups: Iterable[int]) -> JobMode:
+        duration = given_mode.duration
+        choices = tuple(self.choice(entry, duration) for entry in given_mode.alternatives)
+        requests = combined(given_mode, [choice.settled for choice in choices])
+        segments = self.segments(requests, duration)
         for k, pool in self.pools.items():
-            if demand := pool_demand(mode, pool):
-                stretches.append(Stretch(k, 0, duration, demand))
-        stretches += [s for k in groups if (s := mark(k, self.rows[k], duration)).length]
-        starts = self.open(stretches)
+            if demand := pool_demand(given_mode, pool):
+                segments.append(Segment(k, 0, duration, demand))
+        segments += [s for k in groups if (s := mark(k, self.renewables[k], duration)).length]
+        starts = self.open(segments)
         for choice in choices:
-            starts &= bits.in_at_least(
-                choice.pick, [self.open(o.stretches) for o in choice.options]
-            )
-        return Way(number, duration, tuple(stretches), self.costs(requests), starts, choices)
+            starts &= bits.in_at_least(choice.pick, [self.open(o.segments) for o in choice.options])
+        return JobMode(
+            number, duration, tuple(segments), self.consumption(requests), starts, choices
+        )
 
-    def work(self, work: Work, groups: list[int]) -> Way:
+    def work(self, work: Work, groups: list[int]) -> JobMode:
         """Work that has no admissible profile gets the one that breaks the rules least."""
         if not work_profiles.shortest(work):
             rates = work_profiles.least_violating(work)
-            way = self.way(1, Mode(len(rates or ()), {work.resource: rates or ()}), groups)
-            return replace(way, open=0) if rates is None else replace(way, rates=rates)
+            mode = self.mode(1, Mode(len(rates or ()), {work.resource: rates or ()}), groups)
+            return replace(mode, feasible_starts=0) if rates is None else replace(mode, rates=rates)
         row = self.row_of[work.resource]
 
         def shortest(top: int) -> tuple[int, ...]:
@@ -148,23 +154,23 @@ class _Indexer:
             lowest = bisect_left(
                 work_profiles.rates_of(work), True, key=lambda top: bool(shortest(top))
             )
-            return self.way(1, Mode(1, {work.resource: work.min_rate + lowest}), groups)
+            return self.mode(1, Mode(1, {work.resource: work.min_rate + lowest}), groups)
         states = len(tops) * work.content * (duration + work.min_block)
         limits.within("the work's rates times content times duration", states, limits.WORK_STATES)
-        flow = Flow(
+        flexible_work = FlexibleWork(
             work=replace(work, max_rate=tops[-1]),
-            row=row,
+            resource=row,
             longest=max(duration, min(work.content // work.min_rate, self.horizon)),
             lowest_top=tops[bisect_left(tops, True, key=lambda top: bool(shortest(top)))],
             groups=tuple(groups),
         )
-        starts = self.open([Stretch(row, 0, duration, work.min_rate)])
-        return Way(1, duration, (), self.costs({}), starts, flow=flow)
+        starts = self.open([Segment(row, 0, duration, work.min_rate)])
+        return JobMode(1, duration, (), self.consumption({}), starts, flexible_work=flexible_work)
 
     def choice(self, entry: Alternative, duration: int) -> Choice:
         """Picks are settled where the other options are too few."""
         offered = Counter(
-            self.rows[self.row_of[name]].members[0] if name in self.row_of else name
+            self.renewables[self.row_of[name]].members[0] if name in self.row_of else name
             for name in entry.of
         )
         spare = len(entry.of) - entry.pick
@@ -173,33 +179,37 @@ class _Indexer:
         options = []
         for name, count in offered.items():
             request = {name: entry.of[name]}
-            option = Option(name, tuple(self.stretches(request, duration)), self.costs(request))
+            option = Option(
+                name, tuple(self.segments(request, duration)), self.consumption(request)
+            )
             options += [option] * min(count, spare, pick)
         return Choice(pick, tuple(options), settled)
 
-    def stretches(self, requests: Mapping[str, Amount], duration: int) -> list[Stretch]:
-        stretches = []
+    def segments(self, requests: Mapping[str, Amount], duration: int) -> list[Segment]:
+        segments = []
         for name, amount in requests.items():
             if name not in self.row_of or not amount or not duration:
                 continue
             if isinstance(amount, int):
-                stretches.append(Stretch(self.row_of[name], 0, duration, amount))
+                segments.append(Segment(self.row_of[name], 0, duration, amount))
                 continue
             offset = 0
             for level, run in groupby(amount):
                 length = len(list(run))
                 if level:
-                    stretches.append(Stretch(self.row_of[name], offset, length, level))
+                    segments.append(Segment(self.row_of[name], offset, length, level))
                 offset += length
-        return stretches
+        return segments
 
-    def costs(self, requests: Mapping[str, Amount]) -> tuple[int, ...]:
-        return tuple(cast(int, requests.get(fund.name, 0)) for fund in self.funds)
+    def consumption(self, requests: Mapping[str, Amount]) -> tuple[int, ...]:
+        return tuple(
+            cast(int, requests.get(non_renewable.name, 0)) for non_renewable in self.non_renewables
+        )
 
-    def open(self, stretches: Iterable[Stretch]) -> int:
+    def open(self, segments: Iterable[Segment]) -> int:
         """The starts at which the stretches fit the capacities."""
         starts = ALWAYS
-        for row, offset, length, amount in stretches:
+        for row, offset, length, amount in segments:
             if amount > self.lowest[row]:
                 if (row, amount) not in self.room:
                     self.room[row, amount] = bits.from_flags(self.capacity[row] >= amount)
@@ -207,8 +217,8 @@ class _Indexer:
         return starts
 
 
-def mark(k: int, group: Row, duration: int) -> Stretch:
+def mark(k: int, group: Renewable, duration: int) -> Segment:
     """What a member of a group takes from the group's row."""
     if group.kind == "no_overlap":
-        return Stretch(k, 0, duration, 1)
-    return Stretch(k, duration if group.kind == "different_finish" else 0, 1, 1)
+        return Segment(k, 0, duration, 1)
+    return Segment(k, duration if group.kind == "different_finish" else 0, 1, 1)

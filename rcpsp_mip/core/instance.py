@@ -20,7 +20,7 @@ from rcpsp_mip.project import Project, Work
 ALWAYS = -1
 
 
-class Row(NamedTuple):
+class Renewable(NamedTuple):
     """`kind` is "resource", "pool" (several resources added up), or the rule of a group."""
 
     name: str
@@ -29,10 +29,10 @@ class Row(NamedTuple):
     members: tuple[str, ...] = ()
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """A constant use of a row, for `length` slots from `offset` after the start."""
 
-    row: int
+    resource: int
     offset: int
     length: int
     amount: int
@@ -42,8 +42,8 @@ class Option(NamedTuple):
     """A resource that can be picked. A row of interchangeable ones is offered several times."""
 
     resource: str
-    stretches: tuple[Stretch, ...]
-    costs: tuple[int, ...]
+    segments: tuple[Segment, ...]
+    consumption: tuple[int, ...]
 
 
 class Choice(NamedTuple):
@@ -54,11 +54,11 @@ class Choice(NamedTuple):
     settled: tuple[str, ...]
 
 
-class Flow(NamedTuple):
+class FlexibleWork(NamedTuple):
     """Work whose profile is open. Its top rate is cut to what the row can ever give."""
 
     work: Work
-    row: int
+    resource: int
     longest: int
     # The lowest top rate with which there is still a profile.
     lowest_top: int
@@ -67,7 +67,7 @@ class Flow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Way:
+class JobMode:
     """A mode. Starts that are not in `open` do not fit the capacities even when it runs alone.
 
     `stretches` and `costs` hold all that it uses for certain, settled picks included.
@@ -75,34 +75,38 @@ class Way:
 
     number: int
     duration: int
-    stretches: tuple[Stretch, ...]
-    costs: tuple[int, ...]
-    open: int
+    segments: tuple[Segment, ...]
+    consumption: tuple[int, ...]
+    feasible_starts: int
     choices: tuple[Choice, ...] = ()
     # With a flow, `duration` is the shortest, and there are no stretches.
-    flow: Flow | None = None
+    flexible_work: FlexibleWork | None = None
     # For work that has no admissible profile: the one that is used instead.
     rates: tuple[int, ...] = ()
 
-    def cost_range(self, fund: int) -> tuple[int, int]:
+    def consumption_range(self, non_renewable: int) -> tuple[int, int]:
         """The least and the most that it can spend."""
-        least = most = self.costs[fund]
+        least = most = self.consumption[non_renewable]
         for pick, options, _ in self.choices:
-            costs = sorted(option.costs[fund] for option in options)
-            least += sum(costs[:pick])
-            most += sum(costs[len(costs) - pick :])
+            consumption = sorted(option.consumption[non_renewable] for option in options)
+            least += sum(consumption[:pick])
+            most += sum(consumption[len(consumption) - pick :])
         return least, most
 
     @property
-    def optional(self) -> list[Stretch]:
+    def optional(self) -> list[Segment]:
         """The stretches of all its options."""
-        return [s for choice in self.choices for o in choice.options for s in o.stretches]
+        return [s for choice in self.choices for o in choice.options for s in o.segments]
 
     @cached_property
     def energy(self) -> dict[int, int]:
         """The total use of each row."""
-        total = {self.flow.row: self.flow.work.content} if self.flow else {}
-        for row, _, length, amount in self.stretches:
+        total = (
+            {self.flexible_work.resource: self.flexible_work.work.content}
+            if self.flexible_work
+            else {}
+        )
+        for row, _, length, amount in self.segments:
             total[row] = total.get(row, 0) + length * amount
         return total
 
@@ -112,7 +116,7 @@ class Job:
     """An activity."""
 
     name: str
-    ways: tuple[Way, ...]
+    modes: tuple[JobMode, ...]
     predecessors: tuple[int, ...]
     release: int = 0
     deadline: int | None = None
@@ -120,30 +124,30 @@ class Job:
     @cached_property
     def shortest(self) -> int:
         """The shortest duration."""
-        return min(way.duration for way in self.ways)
+        return min(mode.duration for mode in self.modes)
 
     @property
-    def flow(self) -> Flow | None:
+    def flexible_work(self) -> FlexibleWork | None:
         """The work whose profile is open, if that is what the job is."""
-        return self.ways[0].flow
+        return self.modes[0].flexible_work
 
     @cached_property
     def least_energy(self) -> dict[int, int]:
         """The least total use of each row."""
-        return {k: min(way.energy.get(k, 0) for way in self.ways) for k in self.ways[0].energy}
+        return {k: min(mode.energy.get(k, 0) for mode in self.modes) for k in self.modes[0].energy}
 
     @cached_property
     def steady_amounts(self) -> dict[int, list[int]]:
         """For each row that no way uses unevenly, the amount of each way."""
-        stretches = [(way.duration, s) for way in self.ways for s in way.stretches]
-        uneven = {s.row for duration, s in stretches if (s.offset, s.length) != (0, duration)}
+        segments = [(mode.duration, s) for mode in self.modes for s in mode.segments]
+        uneven = {s.resource for duration, s in segments if (s.offset, s.length) != (0, duration)}
         return {
-            row: [way.energy.get(row, 0) // (way.duration or 1) for way in self.ways]
-            for row in sorted({s.row for _, s in stretches} - uneven)
+            row: [mode.energy.get(row, 0) // (mode.duration or 1) for mode in self.modes]
+            for row in sorted({s.resource for _, s in segments} - uneven)
         }
 
 
-class Fund(NamedTuple):
+class NonRenewable(NamedTuple):
     """A non-renewable resource."""
 
     name: str
@@ -157,9 +161,9 @@ class Instance:
     project: Project
     jobs: Sequence[Job]
     order: Sequence[int]
-    rows: Sequence[Row]
+    renewables: Sequence[Renewable]
     capacity: NDArray[np.int32]
-    funds: Sequence[Fund]
+    non_renewables: Sequence[NonRenewable]
     horizon: int
     # The horizon was cut to stay within the limits, so "no schedule within it" proves nothing.
     truncated: bool
@@ -207,24 +211,24 @@ class Instance:
         return not dated and bool((self.capacity == self.capacity[:, :1]).all())
 
     @cached_property
-    def is_regular(self) -> bool:
+    def has_constant_requests(self) -> bool:
         """Whether every use is constant, so that the serial scheme can reach an optimum."""
-        return not self.has_flows and all(
-            (stretch.offset, stretch.length) == (0, way.duration)
+        return not self.has_flexible_work and all(
+            (segment.offset, segment.length) == (0, mode.duration)
             for job in self.jobs
-            for way in job.ways
-            for stretch in (*way.stretches, *way.optional)
+            for mode in job.modes
+            for segment in (*mode.segments, *mode.optional)
         )
 
     @cached_property
-    def has_flows(self) -> bool:
+    def has_flexible_work(self) -> bool:
         """Whether there are profiles to choose."""
-        return any(job.flow for job in self.jobs)
+        return any(job.flexible_work for job in self.jobs)
 
     @cached_property
-    def is_flexible(self) -> bool:
+    def has_choices(self) -> bool:
         """Whether there are ways or picks to choose."""
         return any(
-            len(job.ways) > 1 or any(choice.pick for choice in job.ways[0].choices)
+            len(job.modes) > 1 or any(choice.pick for choice in job.modes[0].choices)
             for job in self.jobs
         )

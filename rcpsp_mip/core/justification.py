@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from rcpsp_mip.core.free_capacity import FreeCapacity, stretches_of
+from rcpsp_mip.core.free_capacity import FreeCapacity, segments_of
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.plan import Plan, with_sink
 
@@ -10,9 +10,9 @@ from rcpsp_mip.core.plan import Plan, with_sink
 def left_justified(instance: Instance, plan: Plan) -> Plan:
     """A valid plan with each job moved to its earliest start, in the same mode, picks and rates."""
     placements, free = plan[:-1], FreeCapacity(instance)
-    uses = [stretches_of(instance, j, placement) for j, placement in enumerate(placements)]
-    for stretches, placement in zip(uses, placements, strict=True):
-        free.take(stretches, placement.start)
+    uses = [segments_of(instance, j, placement) for j, placement in enumerate(placements)]
+    for segments, placement in zip(uses, placements, strict=True):
+        free.take(segments, placement.start)
     by_precedence = [j for j in instance.order if j != instance.sink]
     while True:
         has_moved = False
@@ -29,5 +29,5 @@ def left_justified(instance: Instance, plan: Plan) -> Plan:
                 has_moved = True
         # With constant requests a job is held up only by those that start before it, which have
         # had their turn. Otherwise a later job's move can make room for an earlier one.
-        if instance.is_regular or not has_moved:
+        if instance.has_constant_requests or not has_moved:
             return with_sink(placements)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.validation.fields import store, whole
 
@@ -34,9 +34,9 @@ class Options:
         if self.schedules is not None:
             store(self, schedules=whole("schedules", self.schedules, 10**15, 1))
 
-    def seconds_to_plan_with(self, budget: Budget) -> float:
+    def seconds_to_plan_with(self, clock: TimeLimit) -> float:
         """The time left; with `schedules` a fixed time, so that the clock decides nothing."""
-        return _SECONDS_WITH_SCHEDULES if self.schedules else budget.remaining
+        return _SECONDS_WITH_SCHEDULES if self.schedules else clock.remaining
 
 
 def require_function(what: str, value: object) -> None:

@@ -18,7 +18,7 @@ class Placement:
 
     start: int
     finish: int
-    way: int = 0
+    mode: int = 0
     # For each of the way's choices, the resources of the options that are picked.
     picks: tuple[tuple[str, ...], ...] = ()
     # For a flow, its profile.
@@ -46,24 +46,24 @@ def schedule_from(instance: Instance, plan: Plan) -> Schedule:
     everyones_picks = _named_picks(instance, plan)
     for j, activity in enumerate(project.activities):
         placement, picks = plan[j], everyones_picks[j]
-        way = instance.jobs[j].ways[placement.way]
+        mode = instance.jobs[j].modes[placement.mode]
         if activity.work:
-            usage: dict[str, Amount] = {activity.work.resource: placement.rates or way.rates}
+            usage: dict[str, Amount] = {activity.work.resource: placement.rates or mode.rates}
         else:
-            usage = _usage(project, activity.all_modes[way.number - 1], picks)
+            usage = _usage(project, activity.all_modes[mode.number - 1], picks)
         times = placement.start, placement.finish
-        entries.append(Entry(activity.name, *times, way.number, picks, usage, bool(way.rates)))
+        entries.append(Entry(activity.name, *times, mode.number, picks, usage, bool(mode.rates)))
     return Schedule(entries)
 
 
 def _named_picks(instance: Instance, plan: Plan) -> list[list[list[str]]]:
     """Hand interchangeable resources out in the order of time: one of them is always free."""
-    members = {row.members[0]: row.members for row in instance.rows if row.kind == "resource"}
+    members = {row.members[0]: row.members for row in instance.renewables if row.kind == "resource"}
     free_from: dict[str, int] = defaultdict(int)
     picks: list[list[list[str]]] = [[] for _ in plan]
     for j in sorted(range(len(plan)), key=lambda j: plan[j].start):
         placement = plan[j]
-        choices = instance.jobs[j].ways[placement.way].choices
+        choices = instance.jobs[j].modes[placement.mode].choices
         for c, choice in enumerate(choices):
             names: list[str] = []
             for resource in choice.settled + (placement.picks[c] if choice.pick else ()):
@@ -75,11 +75,11 @@ def _named_picks(instance: Instance, plan: Plan) -> list[list[list[str]]]:
     return picks
 
 
-def _usage(project: Project, mode: Mode, picks: list[list[str]]) -> dict[str, Amount]:
+def _usage(project: Project, given_mode: Mode, picks: list[list[str]]) -> dict[str, Amount]:
     usage: dict[str, Amount] = {}
-    for name, amount in combined(mode, picks).items():
+    for name, amount in combined(given_mode, picks).items():
         if isinstance(amount, int) and project.resource(name).renewable:
-            amount = (amount,) * mode.duration
+            amount = (amount,) * given_mode.duration
         if amount if isinstance(amount, int) else any(amount):
             usage[name] = amount
     return usage
@@ -89,28 +89,28 @@ def plan_from(instance: Instance, schedule: Schedule) -> Plan:
     """The plan of a schedule that has passed the checker."""
     stands_for = {
         name: row.members[0]
-        for row in instance.rows
+        for row in instance.renewables
         if row.kind == "resource"
         for name in row.members
     }
     placements = []
     for job in instance.jobs[:-1]:
         entry = schedule[job.name]
-        m = [way.number for way in job.ways].index(entry.mode or 1)
+        m = [mode.number for mode in job.modes].index(entry.mode or 1)
         picks = [
             Counter(stands_for.get(name, name) for name in names) - Counter(choice.settled)
-            for choice, names in zip(job.ways[m].choices, entry.picks, strict=True)
+            for choice, names in zip(job.modes[m].choices, entry.picks, strict=True)
         ]
         work = instance.project.activity(job.name).work
         rates = (
             tuple(cast(Sequence[int], (entry.usage or {}).get(work.resource, ()))) if work else ()
         )
-        if not job.flow and rates != job.ways[m].rates:
+        if not job.flexible_work and rates != job.modes[m].rates:
             raise InputError(
                 f"the warm start must give {job.name!r}, which has no admissible profile, "
-                f"the rates {list(job.ways[m].rates)}"
+                f"the rates {list(job.modes[m].rates)}"
             )
-        finish = entry.start + (len(rates) or job.ways[m].duration)
+        finish = entry.start + (len(rates) or job.modes[m].duration)
         chosen = tuple(tuple(pick.elements()) for pick in picks)
         placements.append(Placement(entry.start, finish, m, chosen, rates))
     return with_sink(placements)

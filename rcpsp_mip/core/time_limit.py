@@ -9,11 +9,11 @@ from math import inf
 from typing import Any
 
 
-class Budget:
+class TimeLimit:
     """The wall time of one call, shared by every thread that works for it."""
 
     def __init__(
-        self, seconds: float, parent: "Budget | None" = None, until: Callable[[], bool] = bool
+        self, seconds: float, parent: "TimeLimit | None" = None, until: Callable[[], bool] = bool
     ) -> None:
         self.seconds = seconds
         self._interrupted = False
@@ -43,9 +43,9 @@ class Budget:
         """Whether Ctrl-C or SIGTERM ended it."""
         return self._interrupted or (self._parent is not None and self._parent.interrupted)
 
-    def part(self, seconds: float = inf, until: Callable[[], bool] = bool) -> "Budget":
+    def part(self, seconds: float = inf, until: Callable[[], bool] = bool) -> "TimeLimit":
         """A budget that ends with this one, or sooner: after some seconds, or on a condition."""
-        return Budget(seconds, self, until)
+        return TimeLimit(seconds, self, until)
 
     def cancel(self) -> None:
         """End this budget and its parts."""

@@ -112,18 +112,18 @@ def count(work: Work) -> int:
         return len(_smooth_rates(work))
     if work.shape == "free":
         return _free_endings(work)[0][-1]
-    ways, total = np.array([1] + [0] * work.content, object), 0
+    counts, total = np.array([1] + [0] * work.content, object), 0
     for rate in rates_of(work):
-        total += with_block(ways, rate, work.min_block)[-1]
+        total += with_block(counts, rate, work.min_block)[-1]
         for _ in range(2 if work.shape == "triangular" else 1):
-            ways = ways + with_block(ways, rate, work.min_block)
+            counts = counts + with_block(counts, rate, work.min_block)
     return total
 
 
-def with_block(ways: NDArray[Any], rate: int, min_block: int) -> NDArray[Any]:
+def with_block(counts: NDArray[Any], rate: int, min_block: int) -> NDArray[Any]:
     """From the number of ways to do each amount, that after adding one block of this rate."""
-    padded = np.concatenate([np.zeros(min(rate * min_block, len(ways)), ways.dtype), ways])
-    return _in_strides(padded[: len(ways)], rate, 0).cumsum(axis=0).ravel()[: len(ways)]
+    padded = np.concatenate([np.zeros(min(rate * min_block, len(counts)), counts.dtype), counts])
+    return _in_strides(padded[: len(counts)], rate, 0).cumsum(axis=0).ravel()[: len(counts)]
 
 
 def _in_strides(values: NDArray[Any], rate: int, filler: int) -> NDArray[Any]:

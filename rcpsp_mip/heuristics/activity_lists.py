@@ -5,7 +5,7 @@
 
 from numba import uint64
 
-from rcpsp_mip.heuristics.sgs.arrays import Tables
+from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.kernels.jit import Array, inlined, inner
 from rcpsp_mip.kernels.rng import below
 
@@ -20,7 +20,7 @@ def copy(source: Array, target: Array) -> None:
 
 
 @inner
-def open_jobs(tables: Tables, direction: int, waiting: Array, eligible: Array) -> int:
+def open_jobs(tables: ProjectArrays, direction: int, waiting: Array, eligible: Array) -> int:
     """Count each job's predecessors, and list the jobs that have none. Returns how many."""
     count, size = len(eligible), 0
     for j in range(count):
@@ -36,7 +36,7 @@ def open_jobs(tables: Tables, direction: int, waiting: Array, eligible: Array) -
 
 @inner
 def close_job(
-    tables: Tables, direction: int, waiting: Array, eligible: Array, size: int, position: int
+    tables: ProjectArrays, direction: int, waiting: Array, eligible: Array, size: int, position: int
 ) -> int:
     """Take a job from the eligible ones, and add those that only waited for it."""
     link = tables.jobs[1 - direction, eligible[position]].links + 0
@@ -54,7 +54,7 @@ def close_job(
 
 @inner
 def sample_list(
-    tables: Tables,
+    tables: ProjectArrays,
     order: Array,
     waiting: Array,
     eligible: Array,
@@ -76,7 +76,7 @@ def sample_list(
 
 @inner
 def list_by_keys(
-    tables: Tables, keys: Array, order: Array, waiting: Array, eligible: Array
+    tables: ProjectArrays, keys: Array, order: Array, waiting: Array, eligible: Array
 ) -> None:
     """The eligible job with the smallest key goes next; among equals, the first in the project."""
     size = open_jobs(tables, 0, waiting, eligible)
@@ -115,7 +115,7 @@ def _mark_links(links: Array, link: int, marks: Array, value: int) -> None:
 
 
 @inner
-def shift(tables: Tables, direction: int, order: Array, marks: Array, random: Array) -> None:
+def shift(tables: ProjectArrays, direction: int, order: Array, marks: Array, random: Array) -> None:
     """Move one job to another place between its last predecessor and its first successor."""
     position, later = below(random, len(order)), below(random, 2)
     j, step = order[position], 2 * later - 1

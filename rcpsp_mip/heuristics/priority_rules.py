@@ -24,14 +24,14 @@ class _Facts:
         return np.array(self.starred.latest_finish)
 
     def busy_periods(self) -> Any:
-        rows = self.instance.rows
+        rows = self.instance.renewables
         return np.array(
             [
                 len(
                     {
                         s.offset + i
-                        for s in job.ways[0].stretches
-                        if rows[s.row].members
+                        for s in job.modes[0].segments
+                        if rows[s.resource].members
                         for i in range(s.length)
                     }
                 )
@@ -55,7 +55,7 @@ class _Facts:
             sum(
                 energy / max(peak[k], 1)
                 for k, energy in job.least_energy.items()
-                if self.instance.rows[k].members
+                if self.instance.renewables[k].members
             )
             for job in self.instance.jobs
         ]

@@ -6,12 +6,12 @@ from typing import Any
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.plan import Placement, Plan, with_sink
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.sgs.arrays import tables
 from rcpsp_mip.heuristics.sgs.mode_arrays import choices_for, decisions
-from rcpsp_mip.heuristics.sgs.serial import board_for
+from rcpsp_mip.heuristics.sgs.serial import empty_schedule
 from rcpsp_mip.heuristics.sgs.work_profiles import rate_cells, shapes_for
-from rcpsp_mip.heuristics.workspace import bench_for
+from rcpsp_mip.heuristics.workspace import workspace_for
 from rcpsp_mip.kernels.rng import generator
 from rcpsp_mip.kernels.warmup import make_ready
 from rcpsp_mip.preprocessing.time_windows import Windows
@@ -38,27 +38,27 @@ class Runner:
         if not self.instance.sink:
             incumbent.offer(with_sink([]))
 
-    def run(self, budget: Budget, passes: int | None, workers: int) -> None:
+    def run(self, clock: TimeLimit, passes: int | None, workers: int) -> None:
         """Work until the passes or the time are spent, or the incumbent is proved optimal."""
         raise NotImplementedError
 
     def drive(
-        self, kernel: Any, worker: "Worker", budget: Budget, passes: int | None, *more: Any
+        self, kernel: Any, worker: "Worker", clock: TimeLimit, passes: int | None, *more: Any
     ) -> None:
         """Run a kernel on one thread, for as long as `run` says."""
-        make_ready(kernel, worker.arguments(*more), budget)
+        make_ready(kernel, worker.arguments(*more), clock)
         worker.state["planned"] = passes or UNLIMITED
-        while worker.passes < worker.state["planned"] and not self.is_over(budget, worker):
+        while worker.passes < worker.state["planned"] and not self.is_over(clock, worker):
             worker.advance(kernel, int(worker.state["planned"]), *more)
             self.collect(worker)
         self.account(worker.passes)
 
-    def is_over(self, budget: Budget, worker: "Worker") -> bool:
+    def is_over(self, clock: TimeLimit, worker: "Worker") -> bool:
         """Even with no time left there is one try, so that there is a schedule."""
         met = worker.state["best"] <= min(self.incumbent.lower_bound, self.tables.horizon)
         if met or self.incumbent.is_closed:
             return True
-        return budget.spent and bool(self.passes or worker.state["until"] or self.incumbent.plan)
+        return clock.spent and bool(self.passes or worker.state["until"] or self.incumbent.plan)
 
     def collect(self, worker: "Worker") -> None:
         """Pass a worker's best schedule on, unless there has been one as good."""
@@ -81,12 +81,12 @@ class Worker:
         self.runner = runner
         random = generator(runner.options.seed, *stream)
         instance = runner.instance
-        for_shapes = (instance.sink + rate_cells(instance)) * instance.has_flows
-        self.board = board_for(runner.tables, decisions(instance) + for_shapes)
-        self.shapes = shapes_for(instance, runner.tables, self.board.genes)
-        self.choices = choices_for(runner.instance, self.board.genes, random)
-        self.bench = bench_for(self.board, random, runner.tables.horizon)
-        self.state = self.bench.state[0]
+        for_shapes = (instance.sink + rate_cells(instance)) * instance.has_flexible_work
+        self.partial = empty_schedule(runner.tables, decisions(instance) + for_shapes)
+        self.shapes = shapes_for(instance, runner.tables, self.partial.genes)
+        self.choices = choices_for(runner.instance, self.partial.genes, random)
+        self.workspace = workspace_for(self.partial, random, runner.tables.horizon)
+        self.state = self.workspace.state[0]
 
     @property
     def passes(self) -> int:
@@ -95,7 +95,7 @@ class Worker:
 
     def arguments(self, *more: Any) -> tuple[Any, ...]:
         """Every kernel takes these first."""
-        return self.runner.tables, self.choices, self.shapes, self.board, self.bench, *more
+        return self.runner.tables, self.choices, self.shapes, self.partial, self.workspace, *more
 
     def advance(self, kernel: Any, until: int, *more: Any) -> None:
         """Run a kernel for one slice of time."""
@@ -108,14 +108,14 @@ class Worker:
 
     def best_plan(self) -> Plan:
         """The pass on record."""
-        bench, count = self.bench, len(self.bench.order)
-        starts, finishes = bench.best_start, bench.best_finish
+        workspace, count = self.workspace, len(self.workspace.order)
+        starts, finishes = workspace.best_start, workspace.best_finish
         if self.state["best_direction"]:
             starts, finishes = self.state["best_end"] - finishes, self.state["best_end"] - starts
-        genes, placements = bench.best_genes.tolist(), []
+        genes, placements = workspace.best_genes.tolist(), []
         for j, (start, finish) in enumerate(zip(starts.tolist(), finishes.tolist(), strict=True)):
-            if self.shapes is not None and self.shapes.flows[0, j]["content"]:
-                first = len(genes) - len(self.shapes.rates) + self.shapes.flows[0, j]["rates"]
+            if self.shapes is not None and self.shapes.works[0, j]["content"]:
+                first = len(genes) - len(self.shapes.rates) + self.shapes.works[0, j]["rates"]
                 rates = genes[first : first + finish - start][
                     :: -1 if self.state["best_direction"] else 1
                 ]
@@ -130,7 +130,7 @@ class Worker:
             )
             picks = tuple(
                 tuple(option.resource for option in choice.options if next(flags))
-                for choice in self.runner.instance.jobs[j].ways[m].choices
+                for choice in self.runner.instance.jobs[j].modes[m].choices
             )
             placements.append(Placement(start, finish, m, picks))
         return with_sink(placements)
@@ -139,13 +139,13 @@ class Worker:
         """Set the list and the genes for a pass that follows a plan."""
         instance = self.runner.instance
         order = [j for j in instance.order if j != instance.sink]
-        self.bench.order[:] = sorted(order, key=lambda j: plan[j].start)
-        self.board.genes[:] = 0
+        self.workspace.order[:] = sorted(order, key=lambda j: plan[j].start)
+        self.partial.genes[:] = 0
         for j, placement in enumerate(plan[:-1] if self.choices else ()):
             assert self.choices is not None
-            self.choices.way[j] = placement.way
-            choices = instance.jobs[j].ways[placement.way].choices
-            self.choices.picked[self._options(j, placement.way)] = [
+            self.choices.mode[j] = placement.mode
+            choices = instance.jobs[j].modes[placement.mode].choices
+            self.choices.picked[self._options(j, placement.mode)] = [
                 option.resource in picks
                 for choice, picks in zip(choices, placement.picks, strict=False)
                 for option in choice.options
@@ -154,5 +154,5 @@ class Worker:
     def _options(self, j: int, m: int) -> slice:
         assert self.choices is not None
         return slice(
-            *self.choices.terms["options"][self.runner.tables.jobs["way"][0, j] + m].tolist()
+            *self.choices.terms["options"][self.runner.tables.jobs["mode"][0, j] + m].tolist()
         )

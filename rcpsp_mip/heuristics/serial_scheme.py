@@ -8,16 +8,16 @@ import numpy as np
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import InputError, require_known, unknown
 from rcpsp_mip.heuristics.priority_rules import RULES
 from rcpsp_mip.heuristics.published.crossovers import cross_lists, draw_mask, swap_neighbours
 from rcpsp_mip.heuristics.published.rules import REGRET, Rules, list_by_rules, rules_for
 from rcpsp_mip.heuristics.registry import CROSSOVERS, FIXED_ONLY
 from rcpsp_mip.heuristics.runner import Runner, Worker
-from rcpsp_mip.heuristics.sgs.arrays import Tables
-from rcpsp_mip.heuristics.sgs.serial import Board, decode
-from rcpsp_mip.heuristics.workspace import Bench, record
+from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
+from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, serial_sgs
+from rcpsp_mip.heuristics.workspace import Workspace, record
 from rcpsp_mip.kernels.jit import Array, kernel
 from rcpsp_mip.lower_bounds.reasons import prove_by_windows
 from rcpsp_mip.preprocessing.time_windows import windows
@@ -43,7 +43,7 @@ class SerialScheme:
 
     def makespan(self, order: Sequence[str]) -> float:
         """The makespan if each activity starts as early as possible in turn; `inf` if that fails."""
-        self._worker.bench.order[:] = self._numbered(order)
+        self._worker.workspace.order[:] = self._numbered(order)
         self._worker.state["best"] = self._windows.horizon + 1
         value = _decode(*self._worker.arguments())
         return value if value <= self._windows.horizon else inf
@@ -62,8 +62,8 @@ class SerialScheme:
         if rule not in self._rules:
             self._rules[rule] = rules_for(self._windows, [rule], REGRET)
         worker = self._worker
-        _sample(worker.runner.tables, worker.board, worker.bench, self._rules[rule])
-        return self._named(worker.bench.order)
+        _sample(worker.runner.tables, worker.partial, worker.workspace, self._rules[rule])
+        return self._named(worker.workspace.order)
 
     def crossover(
         self, mother: Sequence[str], father: Sequence[str], kind: str = "two-point"
@@ -71,17 +71,19 @@ class SerialScheme:
         """The daughter and the son, by `one-point`, `two-point` or `uniform` crossover."""
         require_known("crossover", kind, CROSSOVERS)
         family = np.array([self._numbered(mother), self._numbered(father)] * 2)
-        _cross(self._worker.bench, CROSSOVERS.index(kind), family)
+        _cross(self._worker.workspace, CROSSOVERS.index(kind), family)
         return self._named(family[2]), self._named(family[3])
 
     def mutate(self, order: Sequence[str], probability: float = 0.05) -> list[str]:
         """A copy in which each activity has changed places with the next with this probability."""
         numbers, worker = self._numbered(order), self._worker
-        _mutate(worker.runner.tables, worker.bench, numbers, share("the probability", probability))
+        _mutate(
+            worker.runner.tables, worker.workspace, numbers, share("the probability", probability)
+        )
         return self._named(numbers)
 
     def _incumbent(self) -> Incumbent:
-        incumbent = Incumbent(self._windows.instance, Budget(inf))
+        incumbent = Incumbent(self._windows.instance, TimeLimit(inf))
         prove_by_windows(self._windows, incumbent)
         return incumbent
 
@@ -106,24 +108,32 @@ class SerialScheme:
 
 
 @kernel
-def _decode(tables: Tables, choices: None, shapes: None, board: Board, bench: Bench) -> int:
-    value = decode(tables, choices, shapes, board, bench.order, 0, 0)
-    record(bench, board, value, 0, 0)
+def _decode(
+    tables: ProjectArrays,
+    choices: None,
+    shapes: None,
+    partial: PartialSchedule,
+    workspace: Workspace,
+) -> int:
+    value = serial_sgs(tables, choices, shapes, partial, workspace.order, 0, 0)
+    record(workspace, partial, value, 0, 0)
     return value
 
 
 @kernel
-def _sample(tables: Tables, board: Board, bench: Bench, rules: Rules) -> None:
-    list_by_rules(tables, board, bench, rules)
+def _sample(
+    tables: ProjectArrays, partial: PartialSchedule, workspace: Workspace, rules: Rules
+) -> None:
+    list_by_rules(tables, partial, workspace, rules)
 
 
 @kernel
-def _cross(bench: Bench, kind: int, family: Array) -> None:
-    draw_mask(kind, bench.spare, bench.random)
+def _cross(workspace: Workspace, kind: int, family: Array) -> None:
+    draw_mask(kind, workspace.spare, workspace.random)
     for n in range(2):
-        cross_lists(family[n], family[1 - n], bench.spare, family[2 + n], bench.marks)
+        cross_lists(family[n], family[1 - n], workspace.spare, family[2 + n], workspace.marks)
 
 
 @kernel
-def _mutate(tables: Tables, bench: Bench, order: Array, probability: float) -> None:
-    swap_neighbours(tables, order, probability, bench.random)
+def _mutate(tables: ProjectArrays, workspace: Workspace, order: Array, probability: float) -> None:
+    swap_neighbours(tables, order, probability, workspace.random)

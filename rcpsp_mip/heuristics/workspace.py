@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_mip.heuristics.activity_lists import RADIX_BITS, copy
-from rcpsp_mip.heuristics.sgs.serial import Board
+from rcpsp_mip.heuristics.sgs.serial import PartialSchedule
 from rcpsp_mip.kernels.jit import Array, inner
 
 # A kernel returns once `passes` reaches `until`, or `best` reaches `goal`. It never exceeds
@@ -18,7 +18,7 @@ STATE = np.dtype(
 )
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     """`order` is the list for the next pass."""
 
     state: Array
@@ -32,11 +32,11 @@ class Bench(NamedTuple):
     best_genes: Array
 
 
-def bench_for(board: Board, random: Array, horizon: int) -> Bench:
+def workspace_for(partial: PartialSchedule, random: Array, horizon: int) -> Workspace:
     """A bench with no pass on record."""
-    count, state = len(board.delay), np.zeros(1, STATE)
+    count, state = len(partial.delay), np.zeros(1, STATE)
     state["best"] = horizon + 1
-    return Bench(
+    return Workspace(
         state=state,
         random=random,
         order=np.zeros(count, np.uint32),
@@ -45,24 +45,26 @@ def bench_for(board: Board, random: Array, horizon: int) -> Bench:
         marks=np.zeros(count, np.uint8),
         best_start=np.zeros(count, np.int32),
         best_finish=np.zeros(count, np.int32),
-        best_genes=np.zeros_like(board.genes),
+        best_genes=np.zeros_like(partial.genes),
     )
 
 
 @inner
-def record(bench: Bench, board: Board, makespan: int, direction: int, end: int) -> None:
+def record(
+    workspace: Workspace, partial: PartialSchedule, makespan: int, direction: int, end: int
+) -> None:
     """Count a pass, and keep it if it is the best. Its list alone may not give it again."""
-    state = bench.state[0]
+    state = workspace.state[0]
     state.passes += 1
     if makespan < state.best:
         state.best, state.best_direction, state.best_end = makespan, direction, end
-        copy(board.start, bench.best_start)
-        copy(board.finish, bench.best_finish)
-        copy(board.genes, bench.best_genes)
+        copy(partial.start, workspace.best_start)
+        copy(partial.finish, workspace.best_finish)
+        copy(partial.genes, workspace.best_genes)
 
 
 @inner
-def goes_on(bench: Bench) -> bool:
+def goes_on(workspace: Workspace) -> bool:
     """Whether the kernel should begin another piece of work."""
-    state = bench.state[0]
+    state = workspace.state[0]
     return state.passes < state.until and state.best > state.goal

@@ -13,7 +13,7 @@ import numba
 from filelock import FileLock, Timeout
 from numba.core import event
 
-from rcpsp_mip.core.time_limit import Budget, OutOfTime
+from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
 
 _LOG = logging.getLogger("rcpsp_mip")
 # After so many seconds, the process that holds a kernel's lock is taken to be stuck.
@@ -32,7 +32,7 @@ def is_compiled(kernel: Any, arguments: tuple[Any, ...]) -> bool:
     return kind in loaded
 
 
-def make_ready(kernel: Any, arguments: tuple[Any, ...], budget: Budget) -> None:
+def make_ready(kernel: Any, arguments: tuple[Any, ...], clock: TimeLimit) -> None:
     """Load or compile a kernel for these arguments. Raises OutOfTime on Ctrl-C."""
     if is_compiled(kernel, arguments):
         return
@@ -40,12 +40,12 @@ def make_ready(kernel: Any, arguments: tuple[Any, ...], budget: Budget) -> None:
     signature, began = tuple(map(numba.typeof, arguments)), time.perf_counter()
     file = kernel._cache.file(signature, kernel.targetctx.codegen())
     try:
-        with _locked(file, budget), event.install_listener("numba:run_pass", _Stopper(budget)):
+        with _locked(file, clock), event.install_listener("numba:run_pass", _Stopper(clock)):
             kernel.compile(signature)
     except _Stopped:
         raise OutOfTime from None
     finally:
-        budget.refund(time.perf_counter() - began)
+        clock.refund(time.perf_counter() - began)
 
 
 @cache
@@ -60,8 +60,8 @@ class _Stopped(BaseException):
 class _Stopper(event.Listener):  # type: ignore[misc]
     """Ends this thread's compiling before the compiler's next pass, once Ctrl-C was pressed."""
 
-    def __init__(self, budget: Budget) -> None:
-        self._budget, self._thread = budget, threading.current_thread()
+    def __init__(self, clock: TimeLimit) -> None:
+        self._budget, self._thread = clock, threading.current_thread()
 
     def on_start(self, _: Any) -> None:
         if self._budget.interrupted and threading.current_thread() is self._thread:
@@ -72,13 +72,13 @@ class _Stopper(event.Listener):  # type: ignore[misc]
 
 
 @contextmanager
-def _locked(file: Path | None, budget: Budget) -> Iterator[None]:
+def _locked(file: Path | None, clock: TimeLimit) -> Iterator[None]:
     """Let one process compile, and the others load its result. It only saves work, so may fail."""
     patience = time.perf_counter() + _LONGEST_WAIT
     with ExitStack() as held:
         with suppress(OSError, NotImplementedError):
             while file and time.perf_counter() < patience:
-                if budget.interrupted:
+                if clock.interrupted:
                     raise _Stopped
                 with suppress(Timeout):
                     held.enter_context(FileLock(file.with_suffix(".lock"), timeout=0.05))

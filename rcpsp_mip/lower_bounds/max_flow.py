@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcpsp_mip.core import bits
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.lower_bounds.certificate import Count
 from rcpsp_mip.preprocessing.time_windows import Windows
 
@@ -19,29 +19,29 @@ _MOST_CELLS = 2_000_000
 
 
 def counting_bound(
-    within: Callable[[int], Windows], low: int, high: int, budget: Budget
+    within: Callable[[int], Windows], low: int, high: int, clock: TimeLimit
 ) -> tuple[int, Count] | None:
     """The longest makespan from `low` to `high` that a count rules out, plus one, and that count.
 
     `within` gives the windows for a makespan. The steps double, as the bound is seldom far up.
     """
     best, step = None, 1
-    while low <= high and not budget.spent:
+    while low <= high and not clock.spent:
         trial = min(low + step - 1, (low + high) // 2)
-        if count := shortfall(within(trial), budget):
+        if count := shortfall(within(trial), clock):
             best, low, step = (trial + 1, count), trial + 1, 2 * step
         else:
             high = trial - 1
     return best
 
 
-def shortfall(windows: Windows, budget: Budget) -> Count | None:
+def shortfall(windows: Windows, clock: TimeLimit) -> Count | None:
     """A count that rules out every schedule within the windows, if one is found."""
     instance = windows.instance
     if windows.is_empty or len(instance.jobs) * windows.horizon > _MOST_CELLS:
         return None
-    for k, row in enumerate(instance.rows):
-        if row.members and not budget.spent and (count := _cut(windows, k)):
+    for k, row in enumerate(instance.renewables):
+        if row.members and not clock.spent and (count := _cut(windows, k)):
             return count
     return None
 
@@ -72,7 +72,7 @@ def _cut(windows: Windows, k: int) -> Count | None:
     inside_needs = needs - most[:, ~inside].sum(axis=1)
     edges = bits.ranges(bits.from_flags(inside) << 1, 1, horizon)
     return Count(
-        resources=instance.rows[k].members,
+        resources=instance.renewables[k].members,
         periods=list(zip(edges[::2], edges[1::2], strict=True)),
         needs={instance.jobs[j].name: n for j, n in zip(users, inside_needs, strict=True) if n > 0},
         capacity=int(capacity[inside].sum()),
@@ -82,13 +82,15 @@ def _cut(windows: Windows, k: int) -> Count | None:
 def _most(windows: Windows, j: int, k: int) -> NDArray[np.int64]:
     """The most that a job can take from a row in each period, over its ways and starts."""
     most = np.zeros(windows.horizon, np.int64)
-    for way in windows.instance.jobs[j].ways:
-        if way.flow:
+    for mode in windows.instance.jobs[j].modes:
+        if mode.flexible_work:
             span = slice(windows.earliest_start[j], windows.latest_finish[j])
-            most[span] = np.minimum(windows.instance.capacity[k, span], way.flow.work.max_rate)
-        allowed, first, last = windows.span(j, way)
+            most[span] = np.minimum(
+                windows.instance.capacity[k, span], mode.flexible_work.work.max_rate
+            )
+        allowed, first, last = windows.span(j, mode)
         runs = bits.ranges(allowed, first, last) if first <= last else []
-        for row, offset, length, amount in way.stretches:
+        for row, offset, length, amount in mode.segments:
             for begin, end in zip(runs[::2], runs[1::2], strict=True) if row == k else ():
                 covered = most[begin + offset : end + offset + length]
                 np.maximum(covered, amount, out=covered)

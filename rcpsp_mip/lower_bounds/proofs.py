@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from rcpsp_mip.core.instance import Instance
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.lower_bounds.certificate import Count
 from rcpsp_mip.lower_bounds.energy import energy_counts
 from rcpsp_mip.lower_bounds.max_flow import counting_bound
@@ -36,9 +36,9 @@ def by_energy(instance: Instance, energy: Energy | None) -> Proof | None:
     return Proof(bound, "energy", energy_text(instance.project, counts, bound), tuple(counts))
 
 
-def by_counting(instance: Instance, low: int, high: int, budget: Budget) -> Proof | None:
+def by_counting(instance: Instance, low: int, high: int, clock: TimeLimit) -> Proof | None:
     """The best counting bound that rules out a makespan from `low` to `high`."""
-    found = counting_bound(lambda horizon: windows(instance, horizon), low, high, budget)
+    found = counting_bound(lambda horizon: windows(instance, horizon), low, high, clock)
     if found is None:
         return None
     bound, count = found
@@ -48,10 +48,10 @@ def by_counting(instance: Instance, low: int, high: int, budget: Budget) -> Proo
     return Proof(bound, "counting", reason, (count,))
 
 
-def by_dates(instance: Instance, budget: Budget) -> Proof | None:
+def by_dates(instance: Instance, clock: TimeLimit) -> Proof | None:
     """A count that shows that the deadlines or the horizon cannot be met. It needs no search."""
     if instance.project.horizon is None and all(job.deadline is None for job in instance.jobs):
         return None
-    is_small = len(instance.jobs) * instance.horizon * len(instance.rows) <= _FREE_CELLS
-    part = Budget(inf) if is_small else budget.part(budget.remaining / 10)
+    is_small = len(instance.jobs) * instance.horizon * len(instance.renewables) <= _FREE_CELLS
+    part = TimeLimit(inf) if is_small else clock.part(clock.remaining / 10)
     return by_counting(instance, instance.horizon, instance.horizon, part)

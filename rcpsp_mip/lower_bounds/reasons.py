@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from rcpsp_mip.core.incumbent import Incumbent
-from rcpsp_mip.core.instance import Instance, Job, Stretch
+from rcpsp_mip.core.instance import Instance, Job, Segment
 from rcpsp_mip.core.phrases import counted, moment, names, series, span
 from rcpsp_mip.core.work_profiles import adds_up
 from rcpsp_mip.errors import shown
@@ -107,17 +107,20 @@ def rates_text(name: str, work: Work) -> str:
 
 
 def _overspent(instance: Instance) -> str | None:
-    for f, fund in enumerate(instance.funds):
-        least = {job.name: min(way.cost_range(f)[0] for way in job.ways) for job in instance.jobs}
-        if sum(least.values()) > fund.total:
+    for f, non_renewable in enumerate(instance.non_renewables):
+        least = {
+            job.name: min(mode.consumption_range(f)[0] for mode in job.modes)
+            for job in instance.jobs
+        }
+        if sum(least.values()) > non_renewable.total:
             shares = ", ".join(f"{name!r} {cost}" for name, cost in least.items() if cost)
             return (
-                f"The activities need at least {sum(least.values())} of {fund.name!r} ({shares}), "
-                f"but there is only {fund.total}."
+                f"The activities need at least {sum(least.values())} of {non_renewable.name!r} ({shares}), "
+                f"but there is only {non_renewable.total}."
             )
-    for (f, one), (g, other) in combinations(enumerate(instance.funds[:4]), 2):
+    for (f, one), (g, other) in combinations(enumerate(instance.non_renewables[:4]), 2):
         together = sum(
-            min(way.cost_range(f)[0] + way.cost_range(g)[0] for way in job.ways)
+            min(mode.consumption_range(f)[0] + mode.consumption_range(g)[0] for mode in job.modes)
             for job in instance.jobs
         )
         if together > one.total + other.total:
@@ -132,9 +135,13 @@ def _why_empty(widest: Windows) -> str:
     instance = widest.instance
     for j in instance.order:
         job, finish = instance.jobs[j], widest.earliest_finish[j]
-        if not any(way.open >> _ready(widest, job) for way in job.ways):
+        if not any(mode.feasible_starts >> _ready(widest, job) for mode in job.modes):
             return _never_fits(instance, job, _ready(widest, job))
-        if job.flow and finish > instance.horizon and instance.horizon != instance.project.horizon:
+        if (
+            job.flexible_work
+            and finish > instance.horizon
+            and instance.horizon != instance.project.horizon
+        ):
             return _work_never_fits(instance, job, _ready(widest, job), None)
         if job.deadline is not None and finish > job.deadline:
             due = moment(instance.project, job.deadline)
@@ -169,23 +176,23 @@ def _ready(widest: Windows, job: Job) -> int:
 
 
 def _never_fits(instance: Instance, job: Job, ready: int) -> str:
-    stretches = [stretch for way in job.ways for stretch in way.stretches]
-    if flow := job.flow:
-        stretches = [Stretch(flow.row, 0, 1, flow.work.min_rate)]
+    segments = [segment for mode in job.modes for segment in mode.segments]
+    if flexible_work := job.flexible_work:
+        segments = [Segment(flexible_work.resource, 0, 1, flexible_work.work.min_rate)]
     elif (work := instance.project.activity(job.name).work) and not adds_up(work):
         return f"No {rates_text(job.name, work)}."
-    for row, _, _, amount in stretches if len(job.ways) == 1 else ():
+    for row, _, _, amount in segments if len(job.modes) == 1 else ():
         if amount > instance.peak[row]:
             return (
-                f"{job.name!r} needs {amount} of {instance.rows[row].name!r}, "
+                f"{job.name!r} needs {amount} of {instance.renewables[row].name!r}, "
                 f"which never has more than {instance.peak[row]}."
             )
-    stretches += [stretch for way in job.ways for stretch in way.optional]
-    scarce = {s.row: None for s in stretches if s.amount > instance.capacity[s.row].min()}
-    lacking = names(instance.rows[row].name for row in scarce)
+    segments += [segment for mode in job.modes for segment in mode.optional]
+    scarce = {s.resource: None for s in segments if s.amount > instance.capacity[s.resource].min()}
+    lacking = names(instance.renewables[row].name for row in scarce)
     horizon = instance.project.horizon
     until = "" if horizon is None else f" within the horizon of {horizon}"
     text = f"{job.name!r} finds no stretch with enough of {lacking} after time {ready}{until}."
-    if rates := job.ways[0].rates:
+    if rates := job.modes[0].rates:
         text += f" It has no admissible profile, so its rates must be {shown(list(rates))}."
     return text

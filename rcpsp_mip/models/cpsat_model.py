@@ -8,7 +8,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from rcpsp_mip.core.options import Options, seconds
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import UnsupportedError
 from rcpsp_mip.formats.files import PathLike
 from rcpsp_mip.models.backends import cpsat
@@ -38,7 +38,7 @@ class CpSatModel(Model):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.native = cp_model.CpModel()
-        read_into(self.native.proto, cpsat.native(self._program, Budget(inf), named=True).chunks)
+        read_into(self.native.proto, cpsat.native(self._program, TimeLimit(inf), named=True).chunks)
         self._built = hash(self._read_native())
         self._solution: Sequence[float] = ()
 
@@ -58,7 +58,7 @@ class CpSatModel(Model):
                 "an interval model or a changed CP-SAT model has no LP bound; "
                 "build a time-indexed model with solver='highs'"
             )
-        return lp_bound(self._name, self._windows, Budget(seconds(time_limit)))
+        return lp_bound(self._name, self._windows, TimeLimit(seconds(time_limit)))
 
     def value(self, variable: Any) -> float | None:
         # The negation of variable i has the index ~i.
@@ -140,8 +140,8 @@ def _solution_from_hint(model: cpsat.ModelText) -> Sequence[float] | None:
 
     The solver reports a hint only after its presolve, which a short time limit does not reach.
     """
-    budget = Budget(0.8 + model.characters / _CHARACTERS_A_SECOND)
-    return cpsat.solve(model, Request(budget), [_AS_HINTED]).values
+    clock = TimeLimit(0.8 + model.characters / _CHARACTERS_A_SECOND)
+    return cpsat.solve(model, Request(clock), [_AS_HINTED]).values
 
 
 def _terms(goal: Any, values: Sequence[float]) -> list[float]:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.plan import Plan, makespan_of
-from rcpsp_mip.core.time_limit import Budget, OutOfTime
+from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
 from rcpsp_mip.errors import LimitError
 from rcpsp_mip.models.backends.outcome import SECOND_OPINION, Outcome, Request
 from rcpsp_mip.models.backends.solvers import name_of
@@ -17,7 +17,7 @@ from rcpsp_mip.models.formulations.base import Formulation
 from rcpsp_mip.models.formulations.registry import formulate, size_of
 from rcpsp_mip.models.formulations.strengthening import strengthen
 from rcpsp_mip.models.tuning import best_formulation, cpsat_parameters
-from rcpsp_mip.preprocessing.symmetry import in_order, twins
+from rcpsp_mip.preprocessing.symmetry import identical_jobs, in_order
 from rcpsp_mip.preprocessing.time_windows import Windows
 
 Scope = Literal["whole", "relaxation", "part"]
@@ -27,7 +27,7 @@ def attempt(
     options: Options,
     windows: Windows,
     incumbent: Incumbent,
-    budget: Budget,
+    clock: TimeLimit,
     start: Plan | None = None,
     *,
     strengthened: bool = False,
@@ -38,19 +38,19 @@ def attempt(
     Of a `relaxation` of the incumbent's instance only the bound counts, and of a `part` of it only
     the schedules. Returns whether the solver came to an end.
     """
-    name, sets = name_of(options.solver), twins(windows.instance)
-    seconds = options.seconds_to_plan_with(budget)
+    name, sets = name_of(options.solver), identical_jobs(windows.instance)
+    seconds = options.seconds_to_plan_with(clock)
     chosen = options.formulation or best_formulation(windows, name == "cpsat", seconds)
     options = replace(options, formulation=chosen)
     try:
-        formulation = formulate(chosen, windows, name == "cpsat", budget, sets)
+        formulation = formulate(chosen, windows, name == "cpsat", clock, sets)
         if strengthened and formulation.timings:
             strengthen(formulation)
         values = None if start is None else formulation.program.values(in_order(start, sets))
-        referee = Referee(formulation, incumbent, name, scope)
-        on_bound = referee.take_bound
+        feed = SolverFeed(formulation, incumbent, name, scope)
+        on_bound = feed.take_bound
         request = Request(
-            budget, options.workers, options.seed, options.log, referee.take_solution, on_bound
+            clock, options.workers, options.seed, options.log, feed.take_solution, on_bound
         )
         outcome = _run(options, formulation, request, values)
     except OutOfTime:
@@ -59,14 +59,14 @@ def attempt(
         # A schedule that CP-SAT finds shows the referee that the MIP solver is wrong.
         other = replace(options, solver="cpsat", formulation="interval", log=None)
         with suppress(LimitError):
-            attempt(other, windows, incumbent, budget.part(SECOND_OPINION), scope="part")
-    referee.take(outcome)
+            attempt(other, windows, incumbent, clock.part(SECOND_OPINION), scope="part")
+    feed.take(outcome)
     incumbent.facts.update(solver=name, solver_version=outcome.version)
     if scope != "part":
         incumbent.facts.update(formulation=chosen, model=size_of(formulation))
     if outcome.start:
         incumbent.facts["warm_start"] = outcome.start
-    return referee.trusted and (outcome.optimal or outcome.infeasible)
+    return feed.trusted and (outcome.optimal or outcome.infeasible)
 
 
 def _run(
@@ -75,7 +75,7 @@ def _run(
     if formulation.program.clausal:
         from rcpsp_mip.models.backends import cpsat
 
-        model = cpsat.native(formulation.program, request.budget)
+        model = cpsat.native(formulation.program, request.clock)
         if start is not None:
             cpsat.hint(model, start)
         parameters = cpsat_parameters(options, formulation.instance, start is not None)
@@ -83,11 +83,11 @@ def _run(
     from rcpsp_mip.models.backends import matrix, pulp_child
 
     return pulp_child.solve(
-        matrix.linearised(formulation.program, request.budget), options.solver, request, start
+        matrix.linearised(formulation.program, request.clock), options.solver, request, start
     )
 
 
-def lp_bound(formulation: str, windows: Windows, budget: Budget) -> float | None:
+def lp_bound(formulation: str, windows: Windows, clock: TimeLimit) -> float | None:
     """The optimum of a model's LP relaxation: `inf` if it is infeasible, None if time runs out.
 
     It is also None where the numbers are too large for the solver's tolerance.
@@ -95,14 +95,14 @@ def lp_bound(formulation: str, windows: Windows, budget: Budget) -> float | None
     from rcpsp_mip.models.backends import matrix, proof, pulp_child
 
     try:
-        program = formulate(formulation, windows, False, budget, []).program
-        rows = matrix.linearised(program, budget)
-        return None if proof.blurred_row(rows, "highs") else pulp_child.relax(rows, budget)
+        program = formulate(formulation, windows, False, clock, []).program
+        rows = matrix.linearised(program, clock)
+        return None if proof.blurred_row(rows, "highs") else pulp_child.relax(rows, clock)
     except OutOfTime:
         return None
 
 
-class Referee:
+class SolverFeed:
     """Passes on what a solver says of the makespan, unless a checked schedule contradicts it."""
 
     def __init__(

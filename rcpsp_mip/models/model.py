@@ -15,13 +15,13 @@ from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options, cores, seconds
 from rcpsp_mip.core.plan import Plan, makespan_of, plan_from
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.core.warm_start import checked_start
 from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.formats.files import PathLike, ending_of, save
 from rcpsp_mip.models.backends.outcome import Outcome, Request
 from rcpsp_mip.models.backends.solvers import name_of, require_solver
-from rcpsp_mip.models.exact import Referee
+from rcpsp_mip.models.exact import SolverFeed
 from rcpsp_mip.models.formulations.registry import formulate, require_formulation, size_of
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project, require_project
@@ -67,7 +67,7 @@ class Model(ABC):
         self._horizon_given = horizon is not None
         self._windows = windows(index(project, horizon))
         self._formulation = formulate(
-            formulation, self._windows, solver == "cpsat", Budget(inf), []
+            formulation, self._windows, solver == "cpsat", TimeLimit(inf), []
         )
         self._formulation.name_the_decisions()
         self._program = self._formulation.program
@@ -140,12 +140,12 @@ class Model(ABC):
         log: Callable[[str], None] | None = None,
     ) -> Result:
         """Solve the model as it stands. The status is that of this model, within its horizon."""
-        budget, solver = Budget(seconds(time_limit)), name_of(self._solver)
+        clock, solver = TimeLimit(seconds(time_limit)), name_of(self._solver)
         options = Options(workers=cores(workers), seed=seed, log=log)
-        with budget.catching_interrupts():
+        with clock.catching_interrupts():
             unchanged, on_makespan = self._changes()
-            outcome = self._run(Request(budget, options.workers, options.seed, log))
-        incumbent = Incumbent(self._windows.instance, budget)
+            outcome = self._run(Request(clock, options.workers, options.seed, log))
+        incumbent = Incumbent(self._windows.instance, clock)
         incumbent.facts.update(
             method="exact",
             formulation=self._name,
@@ -155,17 +155,17 @@ class Model(ABC):
             model=self.size,
             seed=options.seed,
         )
-        referee = Referee(self._formulation, incumbent, solver)
+        feed = SolverFeed(self._formulation, incumbent, solver)
         if self._windows.is_empty:
             reason = f"Some activity cannot finish by the model's horizon of {self.horizon}."
             incumbent.prove(self.horizon + 1, "LB/t", reason)
         else:
             incumbent.prove(self._windows.lower_bound, "LB/t")
         if not unchanged:
-            return _result_of_changed(outcome, referee, on_makespan)
+            return _result_of_changed(outcome, feed, on_makespan)
         if self._start is not None:
             incumbent.offer(self._start)
-        referee.take(outcome)
+        feed.take(outcome)
         return incumbent.result()
 
     def write(self, path: PathLike) -> None:
@@ -208,21 +208,21 @@ class Model(ABC):
     def _write(self, path: Path) -> None: ...
 
 
-def _result_of_changed(outcome: Outcome, referee: Referee, on_makespan: bool) -> Result:
+def _result_of_changed(outcome: Outcome, feed: SolverFeed, on_makespan: bool) -> Result:
     """Only the solver knows the user's constraints, so only its own solution counts."""
-    incumbent = referee.incumbent
+    incumbent = feed.incumbent
     if outcome.fault:
         incumbent.faults.append(outcome.fault)
     if outcome.doubt:
         incumbent.warnings.append(outcome.doubt)
     if outcome.values is not None:
-        referee.take_solution(outcome.values)
+        feed.take_solution(outcome.values)
     if outcome.infeasible:
         horizon = incumbent.instance.horizon
         reason = f"No schedule meets the changed model within its horizon of {horizon}."
-        incumbent.prove(horizon + 1, referee.solver, reason)
+        incumbent.prove(horizon + 1, feed.solver, reason)
     elif on_makespan and outcome.bound is not None and incumbent.makespan is not None:
-        incumbent.prove(min(ceil(outcome.bound - 1e-4), incumbent.makespan), referee.solver)
+        incumbent.prove(min(ceil(outcome.bound - 1e-4), incumbent.makespan), feed.solver)
     result = incumbent.result()
     if on_makespan or result.schedule is None:
         return result

@@ -9,7 +9,7 @@ from typing import Any
 import pulp
 
 from rcpsp_mip.core.options import seconds
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.formats.files import PathLike
 from rcpsp_mip.formats.solvers.solutions import write_start
@@ -33,7 +33,7 @@ class PulpModel(Model):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        matrix = linearised(self._program, Budget(inf))
+        matrix = linearised(self._program, TimeLimit(inf))
         self.native, self._natives = problem_from(matrix)
         self._ours = matrix.columns
         self._built = self._current()
@@ -48,9 +48,9 @@ class PulpModel(Model):
 
     def lp_bound(self, *, time_limit: float | None = 60) -> float | None:
         matrix, sign, offset = self._current()
-        budget = Budget(seconds(time_limit))
-        unbounded = _is_unbounded(matrix, budget)
-        bound = pulp_child.relax(matrix.without_objective() if unbounded else matrix, budget)
+        clock = TimeLimit(seconds(time_limit))
+        unbounded = _is_unbounded(matrix, clock)
+        bound = pulp_child.relax(matrix.without_objective() if unbounded else matrix, clock)
         if unbounded and bound is not None and bound < inf:
             bound = -inf
         return None if bound is None else sign * bound + offset
@@ -92,7 +92,7 @@ class PulpModel(Model):
     def _run(self, request: Request) -> Outcome:
         matrix, sign, offset = self._current()
         start = None if self._start is None else self._start_for(matrix)
-        unbounded = _is_unbounded(matrix, request.budget)
+        unbounded = _is_unbounded(matrix, request.clock)
         asked = matrix.without_objective() if unbounded else matrix
         outcome = pulp_child.solve(asked, self._solver, request, start)
         if outcome.values is None:
@@ -116,7 +116,7 @@ class PulpModel(Model):
         if start and None not in start and not matrix.fault_in(start):
             outcome.values, source = start, "the warm start"
         elif outcome.infeasible:
-            brief = replace(request, budget=request.budget.part(SECOND_OPINION), log=None)
+            brief = replace(request, clock=request.clock.part(SECOND_OPINION), log=None)
             outcome.values = pulp_child.solve(matrix.without_objective(), "highs", brief).values
             source = "a solution from a second run, on HiGHS,"
         if outcome.infeasible and outcome.values is not None:
@@ -146,9 +146,9 @@ class PulpModel(Model):
                 self.native.setObjective(goal)
 
 
-def _is_unbounded(matrix: Matrix, budget: Budget) -> bool:
+def _is_unbounded(matrix: Matrix, clock: TimeLimit) -> bool:
     """Whether any solution can be improved without end. Solvers confuse that with infeasible."""
     cone = matrix.directions()
     if cone is None or proof.blurred_row(cone, "highs"):
         return False
-    return (pulp_child.relax(cone, budget) or 0) < -1e-6
+    return (pulp_child.relax(cone, clock) or 0) < -1e-6

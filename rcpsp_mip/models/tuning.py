@@ -59,7 +59,7 @@ def cpsat_parameters(options: Options, instance: Instance, hinted: bool) -> list
     if formulation == "step":
         parameters.append(_STEP)
     # With modes, it is the presolve that makes a budget count each job's cheapest mode.
-    if formulation == "step" and not hinted and not instance.is_flexible:
+    if formulation == "step" and not hinted and not instance.has_choices:
         parameters.append("cp_model_presolve:false")
     return parameters
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.options import Options
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.lower_bounds.proofs import by_dates
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations.registry import nonzeros
 from rcpsp_mip.models.tuning import affordable, is_packing
-from rcpsp_mip.portfolio.bounding import Provers
+from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.portfolio.first_run import try_without_compiling
 from rcpsp_mip.preprocessing.time_windows import Windows
 
@@ -21,7 +21,7 @@ _CYCLE = 30
 _WIDE = 0.05
 _NONZEROS_BUILT_A_SECOND = 300_000
 
-Lane = Callable[[Budget, int], None]
+Lane = Callable[[TimeLimit, int], None]
 
 
 def thorough(widest: Windows) -> int:
@@ -31,15 +31,15 @@ def thorough(widest: Windows) -> int:
 
 def run(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:
     """Close the gap as soon as possible."""
-    budget = incumbent.budget.part(until=lambda: incumbent.is_closed)
-    if incumbent.plan is None and (proof := by_dates(widest.instance, budget)):
+    clock = incumbent.clock.part(until=lambda: incumbent.is_closed)
+    if incumbent.plan is None and (proof := by_dates(widest.instance, clock)):
         incumbent.prove(*proof[:3])
     elif cold:
-        Provers(incumbent, options).count(budget, from_below=True)
-        if not budget.spent:
-            attempt(options, widest, incumbent, budget)
-    elif incumbent.plan is None or not budget.spent:
-        _Timetable(widest, incumbent, options).run(budget)
+        Bounding(incumbent, options).count(clock, from_below=True)
+        if not clock.spent:
+            attempt(options, widest, incumbent, clock)
+    elif incumbent.plan is None or not clock.spent:
+        _Timetable(widest, incumbent, options).run(clock)
 
 
 class _Timetable:
@@ -47,78 +47,78 @@ class _Timetable:
         from rcpsp_mip.heuristics.genetic.islands import Search
 
         self.incumbent, self.options = incumbent, options
-        self.provers = Provers(incumbent, options)
+        self.bounding = Bounding(incumbent, options)
         self.widest, self.search = widest, Search(widest, incumbent, options)
         self.thorough = thorough(widest)
         # The search is taken to have stalled after so many passes without a gain.
         self.patience = 2 * len(widest.instance.jobs) ** 3
 
-    def run(self, budget: Budget) -> None:
-        options, provers = self.options, self.provers
+    def run(self, clock: TimeLimit) -> None:
+        options, bounding = self.options, self.bounding
         chooses_freely = not options.formulation and options.solver == "cpsat"
         # With `schedules`, the result must not depend on what the cache holds.
         may_skip_compiling = chooses_freely and not options.schedules
         if may_skip_compiling and not self.search.is_compiled:
-            try_without_compiling(self.widest, provers, budget)
-            if self.incumbent.is_closed or budget.interrupted:
+            try_without_compiling(self.widest, bounding, clock)
+            if self.incumbent.is_closed or clock.interrupted:
                 return
         if options.schedules:
-            self.search.run(budget, options.schedules, options.workers)
+            self.search.run(clock, options.schedules, options.workers)
         else:
-            self.search.run(budget.part(budget.remaining / 20), self.thorough // 10, 1)
-        if not budget.spent:
-            provers.count(budget)
-        if not budget.spent and is_packing(provers.instance):
+            self.search.run(clock.part(clock.remaining / 20), self.thorough // 10, 1)
+        if not clock.spent:
+            bounding.count(clock)
+        if not clock.spent and is_packing(bounding.instance):
             # Here these bounds often have the last word, even while the search has not.
-            provers.count(budget, from_below=True)
-            provers.weigh(provers.share_of(budget, 1 / 3))
-        if not chooses_freely and self.follow_the_user(budget):
+            bounding.count(clock, from_below=True)
+            bounding.weigh(bounding.share_of(clock, 1 / 3))
+        if not chooses_freely and self.follow_the_user(clock):
             return
-        if not budget.spent and provers.tree:
-            if may_skip_compiling and not provers.tree.is_compiled:
-                try_without_compiling(self.widest, provers, budget)
-            provers.tree.run(budget, states=40_000)
+        if not clock.spent and bounding.tree:
+            if may_skip_compiling and not bounding.tree.is_compiled:
+                try_without_compiling(self.widest, bounding, clock)
+            bounding.tree.run(clock, states=40_000)
         if options.schedules:
             # No step depends on the clock here, so that a seed fixes the schedule. Several
             # workers of CP-SAT would race.
-            provers.count(budget, from_below=True)
-            provers.refute(budget, 1)
-        elif options.workers > 1 and self.seconds_to_stall < budget.remaining:
-            self.both(budget, self.search_then_help, self.prove)
+            bounding.count(clock, from_below=True)
+            bounding.solve_below_incumbent(clock, 1)
+        elif options.workers > 1 and self.seconds_to_stall < clock.remaining:
+            self.both(clock, self.search_then_help, self.prove)
         else:
             seconds = _CYCLE
-            while not budget.spent:
+            while not clock.spent:
                 self.cycle(
-                    budget.part(seconds if budget.remaining > 2.5 * seconds else budget.remaining)
+                    clock.part(seconds if clock.remaining > 2.5 * seconds else clock.remaining)
                 )
                 seconds *= 4
 
-    def follow_the_user(self, budget: Budget) -> bool:
+    def follow_the_user(self, clock: TimeLimit) -> bool:
         """The model and solver that were asked for, from the best start. False if it is too large."""
         options, incumbent = self.options, self.incumbent
         if not options.schedules:
-            self.search.run(budget.part(budget.remaining / 5), self.thorough, 1)
-        self.provers.count(budget, from_below=True)
-        narrowed = self.provers.within(incumbent.makespan)
-        if budget.spent:
+            self.search.run(clock.part(clock.remaining / 5), self.thorough, 1)
+        self.bounding.count(clock, from_below=True)
+        narrowed = self.bounding.within(incumbent.makespan)
+        if clock.spent:
             return True
         if affordable(
-            options.formulation or "pulse", narrowed, options.seconds_to_plan_with(budget)
+            options.formulation or "pulse", narrowed, options.seconds_to_plan_with(clock)
         ):
-            attempt(options, narrowed, incumbent, budget, incumbent.plan)
+            attempt(options, narrowed, incumbent, clock, incumbent.plan)
             return True
         incumbent.warnings.append(
             "the model asked for is too large for the limits; auto chose its own way"
         )
-        self.provers.options = replace(options, formulation=None, solver="cpsat")
+        self.bounding.options = replace(options, formulation=None, solver="cpsat")
         return False
 
-    def cycle(self, budget: Budget) -> None:
+    def cycle(self, clock: TimeLimit) -> None:
         """Try for a quick proof, give all workers to one long search, and try again."""
-        seconds, alone = budget.remaining, self.options.workers == 1
+        seconds, alone = clock.remaining, self.options.workers == 1
         share = 0.5 if alone else 0.25
-        opening = budget.part(
-            share * seconds, until=lambda: self.is_wide and budget.elapsed > 0.08 * seconds
+        opening = clock.part(
+            share * seconds, until=lambda: self.is_wide and clock.elapsed > 0.08 * seconds
         )
         if alone:
             self.search.run(opening.part(seconds / 20), self.thorough, 1)
@@ -126,13 +126,13 @@ class _Timetable:
             self.prove(opening, 1)
         else:
             self.both(opening, self.rounds, self.prove)
-        self.branch(budget.part(budget.remaining * 0.7))
+        self.branch(clock.part(clock.remaining * 0.7))
         self.search.run(
-            budget.part(budget.remaining * (0.92 if self.is_wide else 0.7)),
+            clock.part(clock.remaining * (0.92 if self.is_wide else 0.7)),
             None,
             self.options.workers,
         )
-        self.both(budget, self.prove, self.provers.climb)
+        self.both(clock, self.prove, self.bounding.destructive_bound)
 
     @property
     def seconds_to_stall(self) -> float:
@@ -144,24 +144,24 @@ class _Timetable:
         """Whether a proof is unlikely: the gap is wide, and the search is far from stalling."""
         incumbent = self.incumbent
         gap = incumbent.target - incumbent.lower_bound
-        large = self.seconds_to_stall > incumbent.budget.seconds
+        large = self.seconds_to_stall > incumbent.clock.seconds
         return large and incumbent.plan is not None and gap > max(2, _WIDE * incumbent.lower_bound)
 
-    def both(self, budget: Budget, first: Lane, second: Lane) -> None:
+    def both(self, clock: TimeLimit, first: Lane, second: Lane) -> None:
         """Side by side, each with half the workers; a single worker gives each half the time."""
         half = self.options.workers // 2
-        if budget.spent:
+        if clock.spent:
             return
         if not half:
-            second(budget.part(budget.remaining / 2), 1)
-            first(budget, 1)
+            second(clock.part(clock.remaining / 2), 1)
+            first(clock, 1)
             return
 
         def guarded(lane: Lane, workers: int) -> None:
             try:
-                lane(budget, workers)
+                lane(clock, workers)
             except BaseException:
-                budget.cancel()
+                clock.cancel()
                 raise
 
         with ThreadPoolExecutor(1) as pool:
@@ -172,66 +172,66 @@ class _Timetable:
                 pass
             other.result()
 
-    def rounds(self, budget: Budget, workers: int) -> None:
+    def rounds(self, clock: TimeLimit, workers: int) -> None:
         """Ever longer rounds of the search, the last fitted to the time, until it stalls."""
         passes, idle = self.thorough // 2, 0
-        while not budget.spent and (idle <= self.patience or not self.provers.can_model):
-            before, part = self.incumbent.makespan, budget.part()
-            fits = 3 * passes * self.search.seconds_a_pass < workers * budget.remaining
-            self.search.run(budget, passes if fits else None, workers)
+        while not clock.spent and (idle <= self.patience or not self.bounding.can_model):
+            before, part = self.incumbent.makespan, clock.part()
+            fits = 3 * passes * self.search.seconds_a_pass < workers * clock.remaining
+            self.search.run(clock, passes if fits else None, workers)
             idle = idle + passes if self.incumbent.makespan == before else 0
-            self.branch(budget.part(3 * part.elapsed))
+            self.branch(clock.part(3 * part.elapsed))
             passes *= 3
 
-    def branch(self, budget: Budget) -> None:
-        if self.provers.tree:
-            self.provers.tree.run(budget)
+    def branch(self, clock: TimeLimit) -> None:
+        if self.bounding.tree:
+            self.bounding.tree.run(clock)
 
-    def search_then_help(self, budget: Budget, workers: int) -> None:
+    def search_then_help(self, clock: TimeLimit, workers: int) -> None:
         """Once the search has stalled, this lane helps with the proof for as long as there is hope."""
-        provers = self.provers
-        self.rounds(budget.part(0.9 * budget.remaining), workers)
-        self.branch(budget.part(0.8 * budget.remaining))
+        bounding = self.bounding
+        self.rounds(clock.part(0.9 * clock.remaining), workers)
+        self.branch(clock.part(0.8 * clock.remaining))
 
         def is_hopeless() -> bool:
-            return provers.parts is not None and provers.parts.seconds_needed > budget.remaining
+            return bounding.parts is not None and bounding.parts.seconds_needed > clock.remaining
 
-        if not is_packing(provers.instance):
-            provers.refute_in_parts(budget.part(until=is_hopeless), workers)
-        if not budget.spent:
-            self.search.run(
-                budget.part(min(budget.remaining / 2, 2 * budget.elapsed)), None, workers
-            )
-        provers.climb(budget, workers)
-        provers.refute(budget, workers, "interval")
+        if not is_packing(bounding.instance):
+            bounding.solve_in_parts(clock.part(until=is_hopeless), workers)
+        if not clock.spent:
+            self.search.run(clock.part(min(clock.remaining / 2, 2 * clock.elapsed)), None, workers)
+        bounding.destructive_bound(clock, workers)
+        bounding.solve_below_incumbent(clock, workers, "interval")
 
-    def prove(self, budget: Budget, workers: int) -> None:
+    def prove(self, clock: TimeLimit, workers: int) -> None:
         """The smallest model goes first, for about as long as building the next would take.
 
         A proof that is not quick is split, unless it rests on the LP, which splitting does not help.
         """
-        provers, packing = self.provers, is_packing(self.provers.instance)
-        if budget.spent:
+        bounding, packing = self.bounding, is_packing(self.bounding.instance)
+        if clock.spent:
             return
         building = (
-            nonzeros("step", provers.within(self.incumbent.target)) / _NONZEROS_BUILT_A_SECOND
+            nonzeros("step", bounding.within(self.incumbent.target)) / _NONZEROS_BUILT_A_SECOND
         )
         if not packing:
             # With modes it often wins outright, where resources are ample and budgets are not.
-            seconds = building * (4 if provers.instance.is_flexible else 1)
-            provers.refute(budget.part(min(seconds, budget.remaining / 3)), workers, "interval")
-        provers.refute_by_pools(budget.part(budget.remaining / 2), workers)
-        whole = budget if packing else budget.part(0 if provers.parts else 0.4 + 8 * building)
-        while not whole.spent and provers.can_model:
-            provers.refute(self.until_the_search_improves(whole), workers)
-        provers.weigh(budget)
-        provers.refute_in_parts(budget, workers)
-        provers.climb(budget, workers)
+            seconds = building * (4 if bounding.instance.has_choices else 1)
+            bounding.solve_below_incumbent(
+                clock.part(min(seconds, clock.remaining / 3)), workers, "interval"
+            )
+        bounding.solve_pool_relaxation(clock.part(clock.remaining / 2), workers)
+        whole = clock if packing else clock.part(0 if bounding.parts else 0.4 + 8 * building)
+        while not whole.spent and bounding.can_model:
+            bounding.solve_below_incumbent(self.until_the_search_improves(whole), workers)
+        bounding.weigh(clock)
+        bounding.solve_in_parts(clock, workers)
+        bounding.destructive_bound(clock, workers)
 
-    def until_the_search_improves(self, budget: Budget) -> Budget:
+    def until_the_search_improves(self, clock: TimeLimit) -> TimeLimit:
         """A shorter horizon is worth more than the clauses that a restart loses."""
         found = self.search.makespan
-        return budget.part(
+        return clock.part(
             until=lambda: (
                 self.search.makespan != found and self.search.makespan == self.incumbent.makespan
             )

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics import greedy
-from rcpsp_mip.portfolio.bounding import Provers
+from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.preprocessing.time_windows import Windows
 
 _GREEDY_PASSES, _GREEDY_SECONDS = 200, 0.3
@@ -21,18 +21,18 @@ class Allowance:
 ALLOWANCE = Allowance(4.0)
 
 
-def try_without_compiling(widest: Windows, provers: Provers, budget: Budget) -> None:
+def try_without_compiling(widest: Windows, bounding: Bounding, clock: TimeLimit) -> None:
     """Close the gap if that is quick. If not, the time counts as compiling, and is given back."""
-    incumbent, options, trial = provers.incumbent, provers.options, budget.part(ALLOWANCE.seconds)
+    incumbent, options, trial = bounding.incumbent, bounding.options, clock.part(ALLOWANCE.seconds)
     if trial.spent:
         return
     if incumbent.plan is None:
         greedy.sample(widest, incumbent, trial.part(_GREEDY_SECONDS), 1, options.seed)
-        provers.count(trial)
-        provers.count(trial, from_below=True)
+        bounding.count(trial)
+        bounding.count(trial, from_below=True)
         greedy.sample(widest, incumbent, trial.part(_GREEDY_SECONDS), _GREEDY_PASSES, options.seed)
-        provers.count(trial)
-    provers.refute(trial, options.workers)
+        bounding.count(trial)
+    bounding.solve_below_incumbent(trial, options.workers)
     ALLOWANCE.seconds -= trial.elapsed
     if not incumbent.is_closed:
-        budget.refund(trial.elapsed)
+        clock.refund(trial.elapsed)

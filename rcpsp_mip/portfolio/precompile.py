@@ -6,9 +6,9 @@ from itertools import product
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.registry import HEURISTICS, heuristic, parameters_of
-from rcpsp_mip.portfolio.bounding import Provers
+from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.preprocessing.mode_reduction import reduced
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Activity, Mode, Project, Resource, Work
@@ -34,7 +34,7 @@ def every_kind() -> Iterator[Project]:
         )
 
 
-def compile_for(project: Project, budget: Budget, *, published: bool) -> None:
+def compile_for(project: Project, clock: TimeLimit, *, published: bool) -> None:
     """Compile all that `auto` could need for a project, and if asked, the published heuristics."""
     used = features(project).keys()
     for method, entry in HEURISTICS.items():
@@ -42,10 +42,10 @@ def compile_for(project: Project, budget: Budget, *, published: bool) -> None:
         if not (is_ours or published) or used & set(entry.unsupported):
             continue
         instance = reduced(index(project, merge=True)) if is_ours else index(project)
-        widest, incumbent = windows(instance), Incumbent(instance, budget)
+        widest, incumbent = windows(instance), Incumbent(instance, clock)
         if widest.is_empty:
             return
         options = Options(parameters=parameters_of(method, {}))
-        heuristic(method, widest, incumbent, options).run(budget, 1, 1)
-        if is_ours and (tree := Provers(incumbent, options).tree):
-            tree.run(budget, states=1)
+        heuristic(method, widest, incumbent, options).run(clock, 1, 1)
+        if is_ours and (tree := Bounding(incumbent, options).tree):
+            tree.run(clock, states=1)

@@ -12,7 +12,7 @@ from rcpsp_mip.preprocessing.time_windows import Windows
 _HALVINGS = 3
 
 
-class Parts:
+class WindowSplitting:
     """Instances that between them hold every schedule within some windows."""
 
     def __init__(self, instance: Instance, within: Callable[[Instance], Windows]) -> None:
@@ -60,7 +60,9 @@ def _halves(windows: Windows) -> list[Instance]:
     early, halves = (2 << (first[j] + last[j]) // 2) - 1, []
     for starts in (early, ~early):
         jobs = list(instance.jobs)
-        ways = tuple(replace(way, open=way.open & starts) for way in jobs[j].ways)
-        jobs[j] = replace(jobs[j], ways=ways)
+        modes = tuple(
+            replace(mode, feasible_starts=mode.feasible_starts & starts) for mode in jobs[j].modes
+        )
+        jobs[j] = replace(jobs[j], modes=modes)
         halves.append(replace(instance, jobs=jobs))
     return halves

@@ -19,14 +19,14 @@ class Energy:
 
     def __init__(self, instance: Instance) -> None:
         count = len(instance.jobs)
-        rows = [k for k, row in enumerate(instance.rows) if row.members]
+        rows = [k for k, row in enumerate(instance.renewables) if row.members]
         self.instance, self.rows = instance, rows
         self.needs = np.array(
             [[job.least_energy.get(k, 0) for k in rows] for job in instance.jobs], np.int64
         ).reshape(count, len(rows))
         # In a large instance only the sink gets a bound.
         self.before = None
-        if count**2 * (len(instance.rows) + 1) <= _MOST_WORK:
+        if count**2 * (len(instance.renewables) + 1) <= _MOST_WORK:
             self.before = np.array([bits.to_flags(jobs, count) for jobs in instance.ancestors])
         self.supply = np.zeros((len(rows), instance.horizon + 2), np.int64)
         self.supply[:, 1:] = instance.capacity[rows].cumsum(axis=1)
@@ -34,7 +34,7 @@ class Energy:
     @classmethod
     def of(cls, instance: Instance) -> "Energy | None":
         """None for an instance on which it would take too long."""
-        work = max(len(instance.jobs), instance.horizon) * (len(instance.rows) + 1)
+        work = max(len(instance.jobs), instance.horizon) * (len(instance.renewables) + 1)
         return cls(instance) if work <= _MOST_WORK else None
 
     def earliest(self, j: int, earliest_start: Sequence[int]) -> int:

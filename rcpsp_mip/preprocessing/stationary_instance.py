@@ -18,7 +18,7 @@ _MOST_WAYS, _MOST_ROWS = 320, 32
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class StationaryInstance:
     """The jobs but the sink, in an order that follows the precedences.
 
     Costs count from each job's cheapest way, and `spare` is what the funds hold beyond that.
@@ -32,37 +32,37 @@ class Network:
     tail: Numbers
     # For each way, job by job: its job, and its position among the ways in the instance.
     job: Numbers
-    way: Numbers
+    mode: Numbers
     duration: Numbers
     amounts: Numbers
-    costs: Numbers
+    consumption: Numbers
     capacity: Numbers
     spare: Numbers
 
     @classmethod
-    def of(cls, instance: Instance, energy: Energy | None) -> "Network | None":
+    def of(cls, instance: Instance, energy: Energy | None) -> "StationaryInstance | None":
         """None unless it is small, only starts and modes are to be chosen, and nothing varies."""
         if not (
-            0 < sum(len(job.ways) for job in instance.jobs[:-1]) <= _MOST_WAYS
-            and len(instance.rows) <= _MOST_ROWS
+            0 < sum(len(job.modes) for job in instance.jobs[:-1]) <= _MOST_WAYS
+            and len(instance.renewables) <= _MOST_ROWS
             and instance.is_stationary
-            and instance.is_regular
-            and not any(c.pick for job in instance.jobs for way in job.ways for c in way.choices)
+            and instance.has_constant_requests
+            and not any(c.pick for job in instance.jobs for mode in job.modes for c in mode.choices)
             and not (widest := windows(instance, energy=energy)).is_empty
         ):
             return None
         origin = np.array([j for j in instance.order if j != instance.sink])
         found = [
-            (position, m, way)
+            (position, m, mode)
             for position, j in enumerate(origin)
-            for m, way in enumerate(instance.jobs[j].ways)
-            if way.open
+            for m, mode in enumerate(instance.jobs[j].modes)
+            if mode.feasible_starts
         ]
-        job, way, ways = zip(*found, strict=True)
-        rows = range(len(instance.rows))
-        amounts = [[w.energy.get(k, 0) // (w.duration or 1) for k in rows] for w in ways]
-        costs = np.array([w.costs for w in ways], np.int64)
-        least = np.minimum.reduceat(costs, np.searchsorted(job, range(len(origin))))
+        job, mode, modes = zip(*found, strict=True)
+        rows = range(len(instance.renewables))
+        amounts = [[w.energy.get(k, 0) // (w.duration or 1) for k in rows] for w in modes]
+        consumption = np.array([w.consumption for w in modes], np.int64)
+        least = np.minimum.reduceat(consumption, np.searchsorted(job, range(len(origin))))
         before = np.array([bits.to_flags(instance.ancestors[j], instance.sink) for j in origin])
         return cls(
             origin=origin,
@@ -70,15 +70,18 @@ class Network:
             head=np.array(widest.earliest_start)[origin],
             tail=widest.horizon - np.array(widest.latest_finish)[origin],
             job=np.array(job),
-            way=np.array(way),
-            duration=np.array([w.duration for w in ways]),
+            mode=np.array(mode),
+            duration=np.array([w.duration for w in modes]),
             amounts=np.array(amounts, np.int64),
-            costs=costs - least[list(job)],
+            consumption=consumption - least[list(job)],
             capacity=np.array(instance.peak, np.int64),
-            spare=np.array([fund.total for fund in instance.funds], np.int64) - least.sum(axis=0),
+            spare=np.array(
+                [non_renewable.total for non_renewable in instance.non_renewables], np.int64
+            )
+            - least.sum(axis=0),
         )
 
-    def backwards(self) -> "Network":
+    def backwards(self) -> "StationaryInstance":
         """The same project with time reversed. The jobs and the ways come in reverse order."""
         return replace(
             self,
@@ -87,18 +90,18 @@ class Network:
             head=self.tail[::-1],
             tail=self.head[::-1],
             job=len(self.origin) - 1 - self.job[::-1],
-            way=self.way[::-1],
+            mode=self.mode[::-1],
             duration=self.duration[::-1],
             amounts=self.amounts[::-1],
-            costs=self.costs[::-1],
+            consumption=self.consumption[::-1],
         )
 
     @cached_property
-    def first_way(self) -> Numbers:
+    def first_mode(self) -> Numbers:
         """Where the ways of each job begin."""
         return np.searchsorted(self.job, range(len(self.origin)))
 
-    def teams(self, most: int) -> Numbers | None:
+    def feasible_subsets(self, most: int) -> Numbers | None:
         """Each set of ways that can run together, as a column filled up with the number of ways.
 
         None if there are more than `most`.
@@ -110,9 +113,9 @@ class Network:
         while total := joiners.sum():
             if (most := most - total) < 0:
                 return None
-            team, way = np.nonzero(joiners)
-            members, free = np.vstack([members[:, team], way]), free[team] - self.amounts[way]
-            joiners = joiners[team] & partners[way]
+            team, mode = np.nonzero(joiners)
+            members, free = np.vstack([members[:, team], mode]), free[team] - self.amounts[mode]
+            joiners = joiners[team] & partners[mode]
             for k in range(len(self.capacity)):
                 joiners &= self.amounts[:, k].astype(np.int32) <= free[:, k, None].astype(np.int32)
             found.append(members)

@@ -6,12 +6,12 @@ from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.plan import Plan
 
 
-def twins(instance: Instance) -> list[list[int]]:
+def identical_jobs(instance: Instance) -> list[list[int]]:
     """The sets of two or more jobs that differ in nothing but their names."""
     alike = defaultdict(list)
     for j, job in enumerate(instance.jobs[:-1]):
         links = frozenset(job.predecessors), frozenset(instance.successors[j])
-        alike[job.ways, links, job.release, job.deadline].append(j)
+        alike[job.modes, links, job.release, job.deadline].append(j)
     return [jobs for jobs in alike.values() if len(jobs) > 1]
 
 

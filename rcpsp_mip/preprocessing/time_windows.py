@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcpsp_mip.core import bits
-from rcpsp_mip.core.instance import ALWAYS, Flow, Instance, Way
+from rcpsp_mip.core.instance import ALWAYS, FlexibleWork, Instance, JobMode
 from rcpsp_mip.preprocessing.energy_windows import Energy
 
 
@@ -37,18 +37,18 @@ class Windows:
         )
         return any(a > b for a, b in zip(earliest, latest, strict=True))
 
-    def starts(self, j: int, way: Way) -> list[int]:
+    def starts(self, j: int, mode: JobMode) -> list[int]:
         """The times at which a job may start in one of its ways."""
-        return bits.between(*self.span(j, way))
+        return bits.between(*self.span(j, mode))
 
-    def width(self, j: int, way: Way) -> int:
+    def width(self, j: int, mode: JobMode) -> int:
         """How many such times there are."""
-        return bits.count(*self.span(j, way))
+        return bits.count(*self.span(j, mode))
 
-    def span(self, j: int, way: Way) -> tuple[int, int, int]:
+    def span(self, j: int, mode: JobMode) -> tuple[int, int, int]:
         """The same times as a set of bits, and the first and the last that count."""
-        last = min(self.latest_start[j], self.latest_finish[j] - way.duration)
-        return way.open if self.starred else ALWAYS, self.earliest_start[j], last
+        last = min(self.latest_start[j], self.latest_finish[j] - mode.duration)
+        return mode.feasible_starts if self.starred else ALWAYS, self.earliest_start[j], last
 
 
 def windows(
@@ -76,14 +76,15 @@ def windows(
             energy.earliest(j, earliest_start) if energy else 0,
         )
         starts = [
-            (start, start + way.duration)
-            for way in job.ways
-            if (start := bits.first_from(way.open, ready) if starred else ready) is not None
+            (start, start + mode.duration)
+            for mode in job.modes
+            if (start := bits.first_from(mode.feasible_starts, ready) if starred else ready)
+            is not None
         ]
         if starts:
             earliest_start[j], earliest_finish[j] = map(min, zip(*starts, strict=True))
-        if job.flow and starred:
-            needed = _periods_for(instance, job.flow, slice(earliest_start[j], None))
+        if job.flexible_work and starred:
+            needed = _periods_for(instance, job.flexible_work, slice(earliest_start[j], None))
             earliest_finish[j] = max(earliest_finish[j], earliest_start[j] + needed)
 
     latest_start, latest_finish = [-1] * count, [-1] * count
@@ -96,13 +97,24 @@ def windows(
             energy.latest(j, latest_finish) if energy else never,
         )
         starts = []
-        for way in job.ways:
-            last = due - way.duration
-            if way.flow and starred and due > 0:
-                last = min(last, due - _periods_for(instance, way.flow, slice(due - 1, None, -1)))
-            if (start := bits.last_until(way.open, last) if starred else last) is not None:
+        for mode in job.modes:
+            last = due - mode.duration
+            if mode.flexible_work and starred and due > 0:
+                last = min(
+                    last, due - _periods_for(instance, mode.flexible_work, slice(due - 1, None, -1))
+                )
+            if (
+                start := bits.last_until(mode.feasible_starts, last) if starred else last
+            ) is not None:
                 starts.append(
-                    (start, min(due, start + (way.flow.longest if way.flow else way.duration)))
+                    (
+                        start,
+                        min(
+                            due,
+                            start
+                            + (mode.flexible_work.longest if mode.flexible_work else mode.duration),
+                        ),
+                    )
                 )
         if starts:
             latest_start[j], latest_finish[j] = map(max, zip(*starts, strict=True))
@@ -111,10 +123,10 @@ def windows(
     )
 
 
-def _periods_for(instance: Instance, flow: Flow, slots: slice) -> int:
+def _periods_for(instance: Instance, flexible_work: FlexibleWork, slots: slice) -> int:
     """How many of these slots a work content needs at the least; more than all if it cannot fit."""
-    capacity, work = instance.capacity[flow.row, slots], flow.work
-    for periods in (flow.longest, len(capacity)):
+    capacity, work = instance.capacity[flexible_work.resource, slots], flexible_work.work
+    for periods in (flexible_work.longest, len(capacity)):
         done = np.minimum(capacity[:periods], work.max_rate).cumsum()
         if len(done) and done[-1] >= work.content:
             break

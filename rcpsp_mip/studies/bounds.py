@@ -10,7 +10,7 @@ from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.options import seconds
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import LimitError
 from rcpsp_mip.lower_bounds.certificate import FORMAT, Certificate
 from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy
@@ -67,17 +67,17 @@ def bounds(
 
     The windows are those for `horizon`: by default the project's, or else the best bound.
     """
-    budget = Budget(seconds(time_limit))
+    clock = TimeLimit(seconds(time_limit))
     require_project(project)
     if lp is not None:
         require_formulation(lp, clausal=False)
     if horizon is not None:
         horizon = whole("the horizon", horizon, limits.HORIZON)
-    with budget.catching_interrupts():
+    with clock.catching_interrupts():
         instance = index(project, merge=True)
-        proofs = _proofs(instance, budget)
+        proofs = _proofs(instance, clock)
         if lp is not None and max(proof.bound for proof in proofs) <= instance.horizon:
-            proofs += _by_lp(project, lp, budget)
+            proofs += _by_lp(project, lp, clock)
         # Among equals the first is the plainest.
         ranked = sorted(proofs, key=lambda proof: -proof.bound)
         best, infeasible = ranked[0], ranked[0].bound > instance.horizon
@@ -99,12 +99,12 @@ def bounds(
             horizon=horizon,
             windows=[] if infeasible else _windows(index(project, horizon)),
             certificate=_certificate(project, ranked),
-            interrupted=budget.interrupted,
+            interrupted=clock.interrupted,
         )
 
 
-def _proofs(instance: Instance, budget: Budget) -> list[Proof]:
-    incumbent, plain = Incumbent(instance, budget), windows(instance, starred=False)
+def _proofs(instance: Instance, clock: TimeLimit) -> list[Proof]:
+    incumbent, plain = Incumbent(instance, clock), windows(instance, starred=False)
     prove_by_windows(windows(instance), incumbent)
     source, reason = incumbent.facts["bound_source"], incumbent.facts["reason"]
     starred = Proof(incumbent.lower_bound, source, reason)
@@ -112,7 +112,7 @@ def _proofs(instance: Instance, budget: Budget) -> list[Proof]:
         return [starred]
     chain = chain_text(plain, instance.sink) + "." if plain.lower_bound else None
     energy = by_energy(instance, Energy.of(instance))
-    counting = by_counting(instance, starred.bound, instance.horizon, budget)
+    counting = by_counting(instance, starred.bound, instance.horizon, clock)
     return [
         Proof(plain.lower_bound, "LB", chain),
         starred,
@@ -121,11 +121,11 @@ def _proofs(instance: Instance, budget: Budget) -> list[Proof]:
     ]
 
 
-def _by_lp(project: Project, formulation: str, budget: Budget) -> list[Proof]:
+def _by_lp(project: Project, formulation: str, clock: TimeLimit) -> list[Proof]:
     """A heuristic's makespan is the horizon, which makes the LP smaller and its bound higher."""
-    found = solve(project, method="search", schedules=5000, time_limit=budget.remaining / 4)
+    found = solve(project, method="search", schedules=5000, time_limit=clock.remaining / 4)
     narrowed = windows(index(project, merge=True), found.makespan)
-    if (value := lp_bound(formulation, narrowed, budget)) is None:
+    if (value := lp_bound(formulation, narrowed, clock)) is None:
         return []
     if value > narrowed.horizon + 1e-4:
         reason = f"The LP relaxation of the {formulation} model has no solution."

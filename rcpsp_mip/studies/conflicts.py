@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from rcpsp_mip.core.options import Options, cores, seconds
 from rcpsp_mip.core.phrases import day, moment, names, series, span
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.core.work_profiles import adds_up
 from rcpsp_mip.errors import LimitError
 from rcpsp_mip.lower_bounds.reasons import rates_text
@@ -32,29 +32,29 @@ def conflict(
 ) -> Conflict | None:
     """What makes a project infeasible; None unless it is proved to be so within the time."""
     require_project(project)
-    budget = Budget(seconds(time_limit))
-    with budget.catching_interrupts():
-        return conflict_within(project, budget, cores(workers))
+    clock = TimeLimit(seconds(time_limit))
+    with clock.catching_interrupts():
+        return conflict_within(project, clock, cores(workers))
 
 
-def conflict_within(project: Project, budget: Budget, workers: int) -> Conflict | None:
+def conflict_within(project: Project, clock: TimeLimit, workers: int) -> Conflict | None:
     """First the activities are thinned out, which makes every later solve small."""
-    judge = _Judge(budget, Options(workers=workers))
-    if not judge.refutes(project, budget.remaining):
+    judge = _Judge(clock, Options(workers=workers))
+    if not judge.refutes(project, clock.remaining):
         return None
     everyone = [activity.name for activity in project.activities]
-    activities = _smallest(everyone, lambda kept: judge.refutes(_among(project, kept)), budget)
+    activities = _smallest(everyone, lambda kept: judge.refutes(_among(project, kept)), clock)
     part = _among(project, activities)
-    kept = _smallest(list(_constraints(part)), lambda c: judge.refutes(_under(part, c)), budget)
+    kept = _smallest(list(_constraints(part)), lambda c: judge.refutes(_under(part, c)), clock)
     # Whatever `_smallest` returns has been solved on its own, and proved infeasible.
-    return Conflict(tuple(activities), tuple(kept), judge.certain and not budget.spent)
+    return Conflict(tuple(activities), tuple(kept), judge.certain and not clock.spent)
 
 
-def _smallest(items: list[T], refutes: Callable[[list[T]], bool], budget: Budget) -> list[T]:
+def _smallest(items: list[T], refutes: Callable[[list[T]], bool], clock: TimeLimit) -> list[T]:
     """Drop ever shorter runs of items for as long as the rest is still infeasible."""
     for halvings in range(1, max(len(items) - 1, 1).bit_length() + 1)[::-1]:
         length, position = 2 ** (halvings - 1), 0
-        while position < len(items) and not budget.spent:
+        while position < len(items) and not clock.spent:
             rest = items[:position] + items[position + length :]
             if refutes(rest):
                 items = rest
@@ -66,19 +66,19 @@ def _smallest(items: list[T], refutes: Callable[[list[T]], bool], budget: Budget
 class _Judge:
     """Says whether a project is proved infeasible, and remembers if it ever could not tell."""
 
-    def __init__(self, budget: Budget, options: Options) -> None:
-        self.budget, self.options = budget, options
+    def __init__(self, clock: TimeLimit, options: Options) -> None:
+        self.clock, self.options = clock, options
         self.certain = True
 
     def refutes(self, project: Project, seconds: float | None = None) -> bool:
         steps: list[Progress] = []
-        budget = self.budget.part(
-            self.budget.remaining / 4 if seconds is None else seconds,
+        clock = self.clock.part(
+            self.clock.remaining / 4 if seconds is None else seconds,
             until=lambda: bool(steps) and steps[-1].makespan is not None,
         )
         searching = len(project.activities) > _SMALL
         try:
-            status = pipeline(project, "auto", self.options, searching, budget, steps.append).status
+            status = pipeline(project, "auto", self.options, searching, clock, steps.append).status
         except LimitError:
             status = Status.UNKNOWN
         self.certain &= status is not Status.UNKNOWN

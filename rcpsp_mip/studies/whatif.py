@@ -7,7 +7,7 @@ from typing import Any
 
 from rcpsp_mip.check import check
 from rcpsp_mip.core.options import Options, cores, seconds
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.core.warm_start import checked_start
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.project import Project, require_project
@@ -64,7 +64,7 @@ def whatif(
     # All are made first, so that a mistake in the last does not wait for the others' solves.
     variants = {scenario.name: changed(project, scenario) for scenario in project.scenarios}
     options, limit = Options(workers=cores(workers), seed=seed), seconds(time_limit)
-    whole, results = Budget(1e12), dict[str, Result]()
+    whole, results = TimeLimit(1e12), dict[str, Result]()
     with whole.catching_interrupts():
         base = pipeline(project, "auto", options, True, whole.part(limit))
         for name, variant in variants.items():

@@ -9,8 +9,8 @@ from rcpsp_mip.branch_and_bound import breadth_first
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
-from rcpsp_mip.core.time_limit import Budget
-from rcpsp_mip.portfolio.bounding import Provers
+from rcpsp_mip.core.time_limit import TimeLimit
+from rcpsp_mip.portfolio.bounding import Bounding
 from tests.projects import classic_project, project
 
 
@@ -71,16 +71,16 @@ def random_project(seed, sizes=(1, 6), scale=1):
 
 
 def provers_of(problem):
-    return Provers(Incumbent(index(problem), Budget(600)), Options())
+    return Bounding(Incumbent(index(problem), TimeLimit(600)), Options())
 
 
 def by_tree(problem, backwards):
     """With no incumbent, and one direction on its own. None if the tree does not take it."""
-    provers = provers_of(problem)
-    if provers.tree is None:
+    bounding = provers_of(problem)
+    if bounding.tree is None:
         return None
-    list(breadth_first.Layers(provers.network, backwards, provers.incumbent).steps())
-    return provers.incumbent.result()
+    list(breadth_first.BreadthFirst(bounding.stationary, backwards, bounding.incumbent).steps())
+    return bounding.incumbent.result()
 
 
 @pytest.fixture
@@ -108,9 +108,9 @@ def test_the_tree_and_the_teams_agree_with_the_plain_twin(eager, draws):
                     "optimal" if best is not None else "infeasible",
                     best,
                 )
-        (provers := provers_of(problem)).weigh(Budget(600))
-        assert best is None or provers.incumbent.lower_bound <= best
-        raised += provers.incumbent.lower_bound == best
+        (bounding := provers_of(problem)).weigh(TimeLimit(600))
+        assert best is None or bounding.incumbent.lower_bound <= best
+        raised += bounding.incumbent.lower_bound == best
     assert raised > 35
 
 
@@ -135,7 +135,7 @@ def test_times_and_costs_near_the_limit_of_16_bits(eager):
 
 
 def test_the_teams_are_those_that_trying_every_set_finds():
-    network = provers_of(classic_project(9, capacity=19)).network
+    network = provers_of(classic_project(9, capacity=19)).stationary
     tried = {
         team
         for size in range(10)
@@ -143,14 +143,16 @@ def test_the_teams_are_those_that_trying_every_set_finds():
         if (network.amounts[list(team)].sum(axis=0) <= 19).all()
         and not network.before[list(team)][:, list(team)].any()
     }
-    assert sorted(tuple(team[team < 9]) for team in network.teams(1000).T) == sorted(tried)
-    assert network.teams(len(tried) - 2) is None
+    assert sorted(tuple(team[team < 9]) for team in network.feasible_subsets(1000).T) == sorted(
+        tried
+    )
+    assert network.feasible_subsets(len(tried) - 2) is None
 
 
 def test_five_that_can_only_run_in_pairs_need_half_their_total_time():
-    provers = provers_of(project(*[rm.Activity(n, 4, {"crew": 4}) for n in "abcde"], crew=11))
-    provers.weigh(Budget(600))
-    result = provers.incumbent.result()
+    bounding = provers_of(project(*[rm.Activity(n, 4, {"crew": 4}) for n in "abcde"], crew=11))
+    bounding.weigh(TimeLimit(600))
+    result = bounding.incumbent.result()
     assert (result.lower_bound, result.bound_source) == (10, "teams")
 
 
@@ -171,15 +173,15 @@ def test_a_horizon_below_the_optimum_is_infeasible():
 )
 def test_a_search_without_room_proves_nothing(problem, widest, monkeypatch):
     monkeypatch.setattr(breadth_first, "_WIDEST_LAYER", widest)
-    provers = provers_of(problem)
-    provers.tree.run(provers.incumbent.budget)
-    result = provers.incumbent.result()
-    assert (result.status, result.lower_bound, provers.tree.searches) == ("unknown", 0, {})
+    bounding = provers_of(problem)
+    bounding.tree.run(bounding.incumbent.clock)
+    result = bounding.incumbent.result()
+    assert (result.status, result.lower_bound, bounding.tree.searches) == ("unknown", 0, {})
 
 
 def test_an_unfinished_search_frees_its_memory_without_the_garbage_collector():
-    provers = provers_of(classic_project(30))
-    provers.tree.run(provers.incumbent.budget, states=100)
-    searches = [weakref.ref(search) for search in provers.tree.searches]
-    del provers
+    bounding = provers_of(classic_project(30))
+    bounding.tree.run(bounding.incumbent.clock, states=100)
+    searches = [weakref.ref(search) for search in bounding.tree.searches]
+    del bounding
     assert [search() for search in searches] == [None, None]

@@ -3,7 +3,7 @@ import threading
 import numpy as np
 import pytest
 
-from rcpsp_mip.core.time_limit import Budget, OutOfTime
+from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
 from rcpsp_mip.kernels import cache
 from rcpsp_mip.kernels.jit import kernel
 from rcpsp_mip.kernels.warmup import is_compiled, make_ready
@@ -21,7 +21,7 @@ def files(monkeypatch, tmp_path):
     """A cache with two versions of one kernel."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     for arguments in (INTEGERS, FLOATS):
-        make_ready(kernel(total), arguments, Budget(1))
+        make_ready(kernel(total), arguments, TimeLimit(1))
     return sorted(tmp_path.rglob("*.nbc"))
 
 
@@ -50,7 +50,7 @@ def test_without_a_place_for_the_cache_it_compiles_without_one(monkeypatch, tmp_
     monkeypatch.setattr(cache, "user_cache_path", homeless)
     monkeypatch.setenv("NUMBA_CACHE_DIR", "" if fault == "no home" else str(tmp_path / "file"))
     compiled = kernel(total)
-    make_ready(compiled, INTEGERS, Budget(1))
+    make_ready(compiled, INTEGERS, TimeLimit(1))
     assert is_compiled(compiled, INTEGERS) and compiled(*INTEGERS) == 3
 
 
@@ -58,7 +58,7 @@ def test_ctrl_c_ends_the_compiling_and_leaves_no_thread(monkeypatch, tmp_path):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     looks, threads, compiled = iter(range(10**6)), threading.enumerate(), kernel(total)
     with monkeypatch.context() as patch, pytest.raises(OutOfTime):
-        patch.setattr(Budget, "interrupted", property(lambda _: next(looks) > 5))
-        make_ready(compiled, INTEGERS, Budget(1))
+        patch.setattr(TimeLimit, "interrupted", property(lambda _: next(looks) > 5))
+        make_ready(compiled, INTEGERS, TimeLimit(1))
     assert threading.enumerate() == threads and not is_compiled(compiled, INTEGERS)
     assert compiled(*INTEGERS) == 3

@@ -7,9 +7,9 @@ import rcpsp_mip as rm
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models import tuning
-from rcpsp_mip.portfolio.bounding import Provers
+from rcpsp_mip.portfolio.bounding import Bounding
 from tests.enumeration import optimum
 from tests.projects import MIXES, classic_project, project, tiny_projects
 
@@ -17,9 +17,9 @@ from tests.projects import MIXES, classic_project, project, tiny_projects
 @settings(max_examples=60)
 @given(tiny_projects(*MIXES[-1]))
 def test_the_bound_climbs_to_the_optimum_and_no_further(tiny):
-    best, incumbent = optimum(tiny), Incumbent(index(tiny), Budget(600))
+    best, incumbent = optimum(tiny), Incumbent(index(tiny), TimeLimit(600))
     assume(best is not None and best < incumbent.instance.horizon)
-    Provers(incumbent, Options()).climb(incumbent.budget, 1)
+    Bounding(incumbent, Options()).destructive_bound(incumbent.clock, 1)
     assert incumbent.lower_bound == best
 
 
@@ -35,16 +35,16 @@ def test_a_large_project_gets_a_schedule_and_a_bound_above_the_critical_path(wor
 @settings(max_examples=60)
 @given(tiny_projects(*MIXES[-1]))
 def test_a_proof_in_parts_agrees_with_enumeration(tiny):
-    incumbent = Incumbent(index(tiny), Budget(600))
-    Provers(incumbent, Options()).refute_in_parts(incumbent.budget, 1)
+    incumbent = Incumbent(index(tiny), TimeLimit(600))
+    Bounding(incumbent, Options()).solve_in_parts(incumbent.clock, 1)
     assert (incumbent.is_closed, incumbent.result().makespan) == (True, optimum(tiny))
 
 
 def test_a_part_that_runs_out_of_time_is_not_taken_for_settled():
-    incumbent = Incumbent(index(classic_project(50, capacity=20)), Budget(600))
-    provers = Provers(incumbent, Options())
-    provers.refute_in_parts(incumbent.budget.part(0.5), 1)
-    assert provers.parts.share_done < 1
+    incumbent = Incumbent(index(classic_project(50, capacity=20)), TimeLimit(600))
+    bounding = Bounding(incumbent, Options())
+    bounding.solve_in_parts(incumbent.clock.part(0.5), 1)
+    assert bounding.parts.share_done < 1
     assert incumbent.lower_bound == 0
 
 
@@ -53,7 +53,7 @@ def test_an_error_in_one_phase_does_not_cost_the_schedule(monkeypatch, error):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(Provers, "count", fail)
+    monkeypatch.setattr(Bounding, "count", fail)
     result = rm.solve(classic_project(20), schedules=10)
     assert result.status == "feasible" and "auto ended early" in result.warnings[0]
 
@@ -76,7 +76,7 @@ def test_with_schedules_the_time_left_does_not_choose_the_model(monkeypatch, met
     plan, chosen = replace(classic_project(9), activities=large, horizon=800), set()
     plan = replace(plan, activities=[replace(large[0], release=1), *large[1:]])
     for seconds in (0.01, 1000):
-        monkeypatch.setattr(Budget, "remaining", seconds)
+        monkeypatch.setattr(TimeLimit, "remaining", seconds)
         monkeypatch.setattr(tuning, "_NONZEROS_A_SECOND", 1000)
         chosen.add(rm.solve(plan, method=method, schedules=1).formulation)
     assert len(chosen) == 1 and None not in chosen

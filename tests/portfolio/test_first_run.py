@@ -9,7 +9,7 @@ import rcpsp_mip as rm
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics import greedy
 from rcpsp_mip.heuristics.genetic.islands import Search
 from rcpsp_mip.heuristics.runner import Runner, Worker
@@ -50,8 +50,8 @@ def test_the_way_without_kernels_agrees_with_enumeration(tiny):
 @pytest.mark.parametrize("name", ["crew", "kitchen", "medical", "screening"])
 def test_greedy_passes_find_a_valid_schedule(name):
     instance = reduced(index(rm.read(INSTANCES / f"{name}.toml"), merge=True))
-    incumbent = Incumbent(instance, Budget(600))
-    greedy.sample(windows(instance), incumbent, incumbent.budget, 5, 0)
+    incumbent = Incumbent(instance, TimeLimit(600))
+    greedy.sample(windows(instance), incumbent, incumbent.clock, 5, 0)
     assert incumbent.result().status == "feasible"
 
 
@@ -67,7 +67,7 @@ def test_every_kind_of_project_needs_another_kernel():
     kinds = set()
     for project in every_kind():
         instance = reduced(index(project, merge=True))
-        worker = Worker(Runner(windows(instance), Incumbent(instance, Budget(1)), Options()))
+        worker = Worker(Runner(windows(instance), Incumbent(instance, TimeLimit(1)), Options()))
         kinds.add((worker.board.free.itemsize, worker.choices is None, worker.shapes is None))
     assert len(kinds) == 3 * 2 * 2
 
@@ -75,7 +75,7 @@ def test_every_kind_of_project_needs_another_kernel():
 def test_compile_makes_a_project_ready(run, medical):
     done, instance = run("compile", INSTANCES / "medical.toml"), index(medical)
     assert done.code == 0 and "The cache is" in done.out
-    assert Search(windows(instance), Incumbent(instance, Budget(1)), Options()).is_compiled
+    assert Search(windows(instance), Incumbent(instance, TimeLimit(1)), Options()).is_compiled
 
 
 def test_compile_refuses_a_cache_that_cannot_be_written(run, monkeypatch, tmp_path):

@@ -14,7 +14,7 @@ CHOICE = project(rm.Activity("a", modes=MODES), crew=4, cash=10)
 
 def test_each_reduction_makes_the_next_possible_and_mode_numbers_stay():
     instance = reduced(index(CHOICE))
-    assert ([way.number for way in instance.jobs[0].ways], instance.funds) == ([4], [])
+    assert ([way.number for way in instance.jobs[0].modes], instance.non_renewables) == ([4], [])
     assert rm.solve(CHOICE).schedule["a"].mode == 4
 
 

@@ -19,7 +19,7 @@ def test_the_medical_bounds_are_the_papers(medical):
 def test_forbidden_starts_are_dropped_and_a_horizon_narrows_the_rest():
     activities = rm.Activity("a", 2, {"crew": 1}), rm.Activity("b", 1, predecessors=["a"])
     instance = index(project(*activities, crew=[0, 1, 1, 0, 1, 1, 1, 0], horizon=10))
-    way = instance.jobs[0].ways[0]
+    way = instance.jobs[0].modes[0]
     assert windows(instance, starred=False).starts(0, way) == list(range(8))
     assert windows(instance).starts(0, way) == [1, 4, 5]
     assert windows(instance, 7).starts(0, way) == [1, 4]

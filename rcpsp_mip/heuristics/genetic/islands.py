@@ -7,7 +7,7 @@ import numpy as np
 
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.options import Options
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.genetic.evolution import SETTINGS, evolve
 from rcpsp_mip.heuristics.genetic.population import population_for
 from rcpsp_mip.heuristics.runner import UNLIMITED, Runner, Worker
@@ -27,13 +27,13 @@ class Search(Runner):
         peak, self.rounds = self.instance.peak, 0
         work = np.array(
             [
-                sum(energy / max(peak[k], 1) for k, energy in job.ways[0].energy.items())
+                sum(energy / max(peak[k], 1) for k, energy in job.modes[0].energy.items())
                 for job in self.instance.jobs[:-1]
             ]
         )
         self.weight = (work / max(work.sum(), 1e-9)).astype(np.float32)
         first = _Island(self, 0, 1)
-        self.most_room = _POPULATION_CELLS // (3 * len(first.board.genes) + 1) + 2
+        self.most_room = _POPULATION_CELLS // (3 * len(first.partial.genes) + 1) + 2
         self._arguments = first.arguments(*first.own_arguments())
 
     @property
@@ -41,17 +41,17 @@ class Search(Runner):
         """Whether `run` would begin at once."""
         return is_compiled(evolve, self._arguments)
 
-    def run(self, budget: Budget, passes: int | None, workers: int) -> None:
+    def run(self, clock: TimeLimit, passes: int | None, workers: int) -> None:
         """One round of these passes. Without a number: a short round, then one for all the time."""
-        make_ready(evolve, self._arguments, budget)
+        make_ready(evolve, self._arguments, clock)
         if passes is None:
-            self._round(budget.part(budget.remaining / 5), 3000, 1)
-        if passes is not None or not budget.spent:
-            self._round(budget, passes, workers)
+            self._round(clock.part(clock.remaining / 5), 3000, 1)
+        if passes is not None or not clock.spent:
+            self._round(clock, passes, workers)
 
-    def _round(self, budget: Budget, passes: int | None, workers: int) -> None:
+    def _round(self, clock: TimeLimit, passes: int | None, workers: int) -> None:
         self.rounds += 1
-        seconds = budget.remaining
+        seconds = clock.remaining
         expected = passes or workers * min(seconds, 3600) / self.seconds_a_pass
         room = min(
             max(6, int(50 * (expected / 50_000) ** 0.4)), _LARGEST_POPULATION, self.most_room
@@ -69,15 +69,15 @@ class Search(Runner):
 
         def work(island: _Island) -> None:
             until = min(island.passes + epoch, island.state["planned"])
-            while island.passes < until and not self.is_over(budget, island):
-                island.settings["clock"] = 0 if passes else 1 - budget.remaining / seconds
+            while island.passes < until and not self.is_over(clock, island):
+                island.settings["clock"] = 0 if passes else 1 - clock.remaining / seconds
                 island.advance(evolve, until, *island.own_arguments())
                 island.guests = island.nobody
                 if island is islands[0]:
                     self.collect(island)
 
         with ThreadPoolExecutor(workers) as pool:
-            while not self.is_over(budget, islands[0]) and sum(i.passes for i in islands) != passes:
+            while not self.is_over(clock, islands[0]) and sum(i.passes for i in islands) != passes:
                 others = [pool.submit(work, island) for island in islands[1:]]
                 work(islands[0])
                 for other, island in zip(others, islands[1:], strict=True):
@@ -94,9 +94,9 @@ class _Island(Worker):
     def __init__(self, search: Search, number: int, room: int) -> None:
         super().__init__(search, search.rounds, number)
         instance, self.weight = search.instance, search.weight
-        count, genes = instance.sink, len(self.board.genes) - rate_cells(instance)
+        count, genes = instance.sink, len(self.partial.genes) - rate_cells(instance)
         # Where there are ways to choose, they count for the distance beside the times.
-        marks = count * (1 + any(len(job.ways) > 1 for job in instance.jobs))
+        marks = count * (1 + any(len(job.modes) > 1 for job in instance.jobs))
         self.population = population_for(room, count, marks, genes)
         self.nobody = self.guests = population_for(0, count, marks, genes)
         self._settings = np.zeros(1, SETTINGS)
@@ -104,10 +104,10 @@ class _Island(Worker):
         coarseness = max(0, (search.tables.horizon + 1).bit_length() - 14)
         typical = max(search.windows.lower_bound, 1) / 2**coarseness
         self.settings["stationary"] = instance.is_stationary
-        self.settings["delays"] = not instance.is_regular
+        self.settings["delays"] = not instance.has_constant_requests
         self.settings["coarseness"] = coarseness
         self.settings["radius"] = 0.1 * count * typical
-        self.settings["way_distance"] = max(1, 0.1 * typical)
+        self.settings["mode_distance"] = max(1, 0.1 * typical)
 
     def own_arguments(self) -> tuple[object, ...]:
         return self.population, self.guests, self._settings, self.weight

@@ -6,7 +6,7 @@ A crossover is a mask that says, for each position of the child, which parent it
 from numba import int64
 
 from rcpsp_mip.heuristics.registry import CROSSOVERS
-from rcpsp_mip.heuristics.sgs.arrays import Tables
+from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.kernels.jit import Array, inner
 from rcpsp_mip.kernels.rng import below, uniform
 
@@ -49,7 +49,7 @@ def cross_values(mother: Array, father: Array, mask: Array, child: Array) -> Non
 
 
 @inner
-def swap_neighbours(tables: Tables, order: Array, probability: float, random: Array) -> None:
+def swap_neighbours(tables: ProjectArrays, order: Array, probability: float, random: Array) -> None:
     """Exchange each job with the next, with this probability, unless it is its predecessor."""
     for i in range(len(order) - 1):
         if uniform(random) < probability:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.heuristics.activity_lists import copy, list_by_keys
 from rcpsp_mip.heuristics.priority_rules import GENETIC_RULES
@@ -17,9 +17,9 @@ from rcpsp_mip.heuristics.published.crossovers import (
 from rcpsp_mip.heuristics.published.rules import BEST, REGRET, Rules, list_by_rules, rules_for
 from rcpsp_mip.heuristics.registry import CROSSOVERS, ENCODINGS, SELECTIONS
 from rcpsp_mip.heuristics.runner import Runner, Worker
-from rcpsp_mip.heuristics.sgs.arrays import Tables
-from rcpsp_mip.heuristics.sgs.serial import Board, decode
-from rcpsp_mip.heuristics.workspace import Bench, goes_on, record
+from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
+from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, serial_sgs
+from rcpsp_mip.heuristics.workspace import Workspace, goes_on, record
 from rcpsp_mip.kernels.jit import Array, inner, kernel
 from rcpsp_mip.kernels.rng import below, uniform
 
@@ -47,7 +47,7 @@ class Generation(NamedTuple):
 class HartmannGa(Runner):
     """A list that gives no schedule is worse than all that do."""
 
-    def run(self, budget: Budget, passes: int | None, workers: int) -> None:
+    def run(self, clock: TimeLimit, passes: int | None, workers: int) -> None:
         """It runs on one thread."""
         given, count = self.parameters, self.instance.sink
         if given["population"] % 2:
@@ -70,7 +70,7 @@ class HartmannGa(Runner):
             selection=SELECTIONS.index(given["selection"]),
             mutation=given["mutation"],
         )
-        self.drive(_evolve, Worker(self), budget, passes, rules, generation)
+        self.drive(_evolve, Worker(self), clock, passes, rules, generation)
 
 
 @inner
@@ -128,15 +128,17 @@ def _redraw(
 
 
 @inner
-def _breed(tables: Tables, bench: Bench, rules: Rules, generation: Generation, number: int) -> None:
+def _breed(
+    tables: ProjectArrays, workspace: Workspace, rules: Rules, generation: Generation, number: int
+) -> None:
     """The daughter of a pair, or with the same cuts its son."""
-    slots, random = generation.slots, bench.random
+    slots, random = generation.slots, workspace.random
     mother, father, child = slots[number], slots[number ^ 1], slots[len(slots) // 2 + number]
     if number % 2 == 0:
         draw_mask(generation.crossover, generation.mask, random)
     if generation.encoding == _LIST:
         lists = generation.lists
-        cross_lists(lists[mother], lists[father], generation.mask, lists[child], bench.marks)
+        cross_lists(lists[mother], lists[father], generation.mask, lists[child], workspace.marks)
         swap_neighbours(tables, lists[child], generation.mutation, random)
     else:
         values = generation.values
@@ -146,33 +148,37 @@ def _breed(tables: Tables, bench: Bench, rules: Rules, generation: Generation, n
 
 @kernel
 def _evolve(
-    tables: Tables,
+    tables: ProjectArrays,
     choices: None,
     shapes: None,
-    board: Board,
-    bench: Bench,
+    partial: PartialSchedule,
+    workspace: Workspace,
     rules: Rules,
     generation: Generation,
 ) -> None:
     """One individual for each pass. The first generation counts towards the passes."""
     size = len(generation.slots) // 2
-    while goes_on(bench):
-        number, is_first = bench.state[0].passes % size, bench.state[0].passes < size
+    while goes_on(workspace):
+        number, is_first = workspace.state[0].passes % size, workspace.state[0].passes < size
         row = generation.slots[number if is_first else size + number]
         if is_first:
-            _redraw(generation, rules, row, 1.0, bench.random)
+            _redraw(generation, rules, row, 1.0, workspace.random)
         else:
-            _breed(tables, bench, rules, generation, number)
+            _breed(tables, workspace, rules, generation, number)
         if generation.encoding == _VALUE:
-            list_by_keys(tables, generation.values[row], bench.order, bench.counts, bench.spare)
+            list_by_keys(
+                tables, generation.values[row], workspace.order, workspace.counts, workspace.spare
+            )
         elif generation.encoding == _RULE or is_first:
             if generation.encoding == _RULE:
                 copy(generation.values[row], rules.at)
-            list_by_rules(tables, board, bench, rules)
-            copy(bench.order, generation.lists[row])
+            list_by_rules(tables, partial, workspace, rules)
+            copy(workspace.order, generation.lists[row])
         else:
-            copy(generation.lists[row], bench.order)
-        generation.fitness[row] = decode(tables, choices, shapes, board, bench.order, 0, 0)
-        record(bench, board, generation.fitness[row], 0, 0)
+            copy(generation.lists[row], workspace.order)
+        generation.fitness[row] = serial_sgs(
+            tables, choices, shapes, partial, workspace.order, 0, 0
+        )
+        record(workspace, partial, generation.fitness[row], 0, 0)
         if number == size - 1 and not is_first:
-            _select(generation, bench.random)
+            _select(generation, workspace.random)

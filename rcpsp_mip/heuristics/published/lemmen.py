@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.activity_lists import copy, sample_list
 from rcpsp_mip.heuristics.published.crossovers import (
     TWO_POINT,
@@ -19,15 +19,15 @@ from rcpsp_mip.heuristics.published.crossovers import (
     swap_neighbours,
 )
 from rcpsp_mip.heuristics.runner import Runner, Worker
-from rcpsp_mip.heuristics.sgs.arrays import Tables
+from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
-from rcpsp_mip.heuristics.sgs.serial import Board, decode
-from rcpsp_mip.heuristics.workspace import Bench, goes_on, record
+from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, serial_sgs
+from rcpsp_mip.heuristics.workspace import Workspace, goes_on, record
 from rcpsp_mip.kernels.jit import Array, inner, kernel
 from rcpsp_mip.kernels.rng import below, uniform
 
 # A gene belongs to a job and, on the third chromosome, to a way and a choice.
-GENE = np.dtype([("job", "i8"), ("way", "i8"), ("first_option", "i8"), ("alleles", "i8")])
+GENE = np.dtype([("job", "i8"), ("mode", "i8"), ("first_option", "i8"), ("alleles", "i8")])
 SETTINGS = np.dtype(
     [
         ("mode_genes", "i8"),
@@ -54,13 +54,13 @@ class Pool(NamedTuple):
 class AlternativesGa(Runner):
     """Beyond the thesis, a missed budget or deadline makes an individual worse than all others."""
 
-    def run(self, budget: Budget, passes: int | None, workers: int) -> None:
+    def run(self, clock: TimeLimit, passes: int | None, workers: int) -> None:
         """Discarded children count against the budget, though they are no passes."""
         worker, given = Worker(self), self.parameters
         layout = self._layout()
         rows, count = given["population"] + 2, self.instance.sink
         settings = np.zeros(1, SETTINGS)
-        settings["mode_genes"] = (layout["way"] < 0).sum()
+        settings["mode_genes"] = (layout["mode"] < 0).sum()
         for name in ("sequence_mutation", "mode_mutation", "alternative_mutation"):
             settings[name] = given[name]
         pool = Pool(
@@ -71,15 +71,15 @@ class AlternativesGa(Runner):
             np.zeros(rows, np.int64),
             np.zeros(max(count, len(layout)), np.uint8),
         )
-        self.drive(_reproduce, worker, budget, passes, pool)
+        self.drive(_reproduce, worker, clock, passes, pool)
 
     def _layout(self) -> Array:
         jobs = self.instance.jobs
-        genes = [(j, -1, 0, len(job.ways)) for j, job in enumerate(jobs) if len(job.ways) > 1]
+        genes = [(j, -1, 0, len(job.modes)) for j, job in enumerate(jobs) if len(job.modes) > 1]
         first = 0
         for j, job in enumerate(jobs):
-            for m, way in enumerate(job.ways):
-                for pick, options, _ in way.choices:
+            for m, mode in enumerate(job.modes):
+                for pick, options, _ in mode.choices:
                     genes += [(j, m, first, len(options))] * pick
                     first += len(options)
         return np.array(genes, GENE)
@@ -118,14 +118,14 @@ def _express(choices: Choices, pool: Pool, alleles: Array) -> bool:
     layout, first = pool.layout, pool.settings[0].mode_genes
     choices.style[0].strict = 1
     for g in range(first):
-        choices.way[layout[g].job] = alleles[g]
+        choices.mode[layout[g].job] = alleles[g]
     for o in range(len(choices.picked)):
         choices.picked[o] = 0
     while first < len(layout):
         gene, end = layout[first], first
-        while end < len(layout) and layout[end].job == gene.job and layout[end].way == gene.way:
+        while end < len(layout) and layout[end].job == gene.job and layout[end].mode == gene.mode:
             end += 1
-        if choices.way[gene.job] == gene.way:
+        if choices.mode[gene.job] == gene.mode:
             if not _repair(choices, layout, alleles, first, end):
                 return False
             for g in range(first, end):
@@ -135,16 +135,16 @@ def _express(choices: Choices, pool: Pool, alleles: Array) -> bool:
 
 
 @inner
-def _mate(tables: Tables, bench: Bench, pool: Pool) -> None:
+def _mate(tables: ProjectArrays, workspace: Workspace, pool: Pool) -> None:
     """Two parents, drawn uniformly, give two children. Each chromosome has its own cuts."""
-    settings, random, size = pool.settings[0], bench.random, len(pool.fitness) - 2
+    settings, random, size = pool.settings[0], workspace.random, len(pool.fitness) - 2
     mother = below(random, size)
     parents = mother, (mother + 1 + below(random, size - 1)) % size
-    draw_mask(TWO_POINT, pool.mask[: len(bench.order)], random)
+    draw_mask(TWO_POINT, pool.mask[: len(workspace.order)], random)
     for n in range(2):
         child = pool.orders[size + n]
         cross_lists(
-            pool.orders[parents[n]], pool.orders[parents[1 - n]], pool.mask, child, bench.marks
+            pool.orders[parents[n]], pool.orders[parents[1 - n]], pool.mask, child, workspace.marks
         )
         swap_neighbours(tables, child, settings.sequence_mutation, random)
     for part in range(2):
@@ -162,21 +162,28 @@ def _mate(tables: Tables, bench: Bench, pool: Pool) -> None:
 
 @kernel
 def _reproduce(
-    tables: Tables, choices: Choices | None, shapes: None, board: Board, bench: Bench, pool: Pool
+    tables: ProjectArrays,
+    choices: Choices | None,
+    shapes: None,
+    partial: PartialSchedule,
+    workspace: Workspace,
+    pool: Pool,
 ) -> None:
     """Fill the population at random. From then on, each child replaces the worst at once."""
-    state, settings, size = bench.state[0], pool.settings[0], len(pool.fitness) - 2
+    state, settings, size = workspace.state[0], pool.settings[0], len(pool.fitness) - 2
     for _ in range(state.until - state.passes):
-        if not goes_on(bench):
+        if not goes_on(workspace):
             return
         child = size + (state.passes + settings.discarded) % 2
         if settings.size < size or (settings.size == size and child > size):
-            sample_list(tables, bench.order, bench.counts, bench.spare, 0, 1, bench.random)
-            copy(bench.order, pool.orders[child])
+            sample_list(
+                tables, workspace.order, workspace.counts, workspace.spare, 0, 1, workspace.random
+            )
+            copy(workspace.order, pool.orders[child])
             for g in range(len(pool.layout)):
-                pool.alleles[child, g] = below(bench.random, pool.layout[g].alleles)
+                pool.alleles[child, g] = below(workspace.random, pool.layout[g].alleles)
         elif child == size:
-            _mate(tables, bench, pool)
+            _mate(tables, workspace, pool)
             settings.size = size + 1
         if choices is not None:  # noqa: SIM102, for Numba drops a branch only on a plain test
             if not _express(choices, pool, pool.alleles[child]):
@@ -184,8 +191,8 @@ def _reproduce(
                 state.planned -= 1
                 state.until = min(state.until, state.planned)
                 continue
-        value = decode(tables, choices, shapes, board, pool.orders[child], 0, 0)
-        record(bench, board, value, 0, 0)
+        value = serial_sgs(tables, choices, shapes, partial, pool.orders[child], 0, 0)
+        record(workspace, partial, value, 0, 0)
         place = int64(settings.size)
         if place >= size:
             place = np.argmax(pool.fitness[:size])

@@ -30,17 +30,17 @@ def families_for(instance: Instance) -> Families:
     """Counts are floats: they only weigh the draws, and can exceed any integer."""
     jobs, tables, size, width = np.zeros(instance.sink, FAMILY), [np.zeros(0)], 0, 0
     for j, job in enumerate(instance.jobs):
-        if not job.flow:
+        if not job.flexible_work:
             continue
-        work = job.flow.work
+        work = job.flexible_work.work
         legs = {"smooth": 0, "triangular": 2}.get(work.shape, 1)
         jobs[j] = legs, work.shape == "non_increasing", size, width
-        ways = np.eye(1, work.content + 1)[0]
+        counts = np.eye(1, work.content + 1)[0]
         for rate in rates_of(work):
             for leg in range(2):
-                tables.append(ways)
+                tables.append(counts)
                 if leg < legs:
-                    ways = np.minimum(ways + with_block(ways, rate, work.min_block), 1e290)
+                    counts = np.minimum(counts + with_block(counts, rate, work.min_block), 1e290)
         size += 2 * len(rates_of(work)) * (work.content + 1)
         width += len(rates_of(work))
     return Families(jobs, np.concatenate(tables), width)
@@ -60,14 +60,24 @@ def _weights(
 
 
 @inner
-def draw(families: Families, j: int, flow: Array, legs: Array, random: Array) -> None:
+def draw(families: Families, j: int, work: Array, legs: Array, random: Array) -> None:
     """One of the job's profiles, each as likely as any other."""
-    family, tables, pitch = families.jobs[j], families.tables, flow.content + 1
-    count, rest, top, total = flow.high - flow.low + 1, flow.content, 0, 0.0
+    family, tables, pitch = families.jobs[j], families.tables, work.content + 1
+    count, rest, top, total = (
+        work.high - work.low + 1,
+        work.content,
+        0,
+        0.0,
+    )
     for i in range(count):
         legs[0, family.first + i] = legs[1, family.first + i] = 0
         weight = _weights(
-            tables, family.table + 2 * i * pitch, flow.low + i, rest, flow.block, np.inf
+            tables,
+            family.table + 2 * i * pitch,
+            work.low + i,
+            rest,
+            work.block,
+            np.inf,
         )[0]
         total += weight
         if uniform(random) * total < weight:
@@ -75,41 +85,41 @@ def draw(families: Families, j: int, flow: Array, legs: Array, random: Array) ->
     for position in range(2 * top, -1, -1):
         i, leg, row = position // 2, position % 2, family.table + position * pitch
         if i == top or leg < family.legs:
-            weight = _weights(tables, row, flow.low + i, rest, flow.block, np.inf)[0]
+            weight = _weights(tables, row, work.low + i, rest, work.block, np.inf)[0]
             absent = 0.0 if i == top else tables[row + rest]
             target = uniform(random) * (weight + absent)
-            length = _weights(tables, row, flow.low + i, rest, flow.block, target)[1]
+            length = _weights(tables, row, work.low + i, rest, work.block, target)[1]
             legs[leg, family.first + i] = length
-            rest -= length * (flow.low + i)
+            rest -= length * (work.low + i)
 
 
 @inner
-def spell(family: Array, flow: Array, legs: Array, rates: Array) -> int:
+def spell(family: Array, work: Array, legs: Array, rates: Array) -> int:
     """Write the rate of each period, and return how many there are."""
-    count, duration = flow.high - flow.low + 1, 0
+    count, duration = work.high - work.low + 1, 0
     for position in range(2 * count):
         leg = int(position >= count)
         i = 2 * count - 1 - position if leg else position
         for _ in range(legs[leg ^ family.falling, family.first + i]):
             if duration < len(rates):
-                rates[duration] = flow.low + i
+                rates[duration] = work.low + i
             duration += 1
     return duration
 
 
 @inner
-def are_neighbours(family: Array, flow: Array, one: Array, other: Array) -> bool:
+def are_neighbours(family: Array, work: Array, one: Array, other: Array) -> bool:
     """Whether two profiles spend equally long at each rate."""
-    for i in range(family.first, family.first + flow.high - flow.low + 1):
+    for i in range(family.first, family.first + work.high - work.low + 1):
         if one[0, i] + one[1, i] != other[0, i] + other[1, i]:
             return False
     return True
 
 
 @inner
-def next_neighbour(family: Array, flow: Array, legs: Array) -> None:
+def next_neighbour(family: Array, work: Array, legs: Array) -> None:
     """Step to the next split of the blocks between the legs, in a cycle through all of them."""
-    top = family.first + flow.high - flow.low
+    top = family.first + work.high - work.low
     while legs[0, top] == 0:
         top -= 1
     for i in range(family.first, top if family.legs == 2 else 0):
@@ -117,8 +127,8 @@ def next_neighbour(family: Array, flow: Array, legs: Array) -> None:
         if right == length:
             right = 0
         else:
-            right = max(right + 1, flow.block)
-            right = length if length - right < flow.block else right
+            right = max(right + 1, work.block)
+            right = length if length - right < work.block else right
         legs[0, i], legs[1, i] = length - right, right
         if right:
             return

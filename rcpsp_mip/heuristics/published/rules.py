@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.activity_lists import close_job, open_jobs
 from rcpsp_mip.heuristics.priority_rules import priorities
 from rcpsp_mip.heuristics.runner import Runner, Worker
-from rcpsp_mip.heuristics.sgs.arrays import Tables
+from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.resource_profile import book, earliest_fit
-from rcpsp_mip.heuristics.sgs.serial import Board, clear, decode, ready_time
-from rcpsp_mip.heuristics.workspace import Bench, goes_on, record
+from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, clear, ready_time, serial_sgs
+from rcpsp_mip.heuristics.workspace import Workspace, goes_on, record
 from rcpsp_mip.kernels.jit import Array, inner, kernel
 from rcpsp_mip.kernels.rng import below, uniform
 from rcpsp_mip.preprocessing.time_windows import Windows
@@ -45,11 +45,11 @@ class SinglePass(Runner):
 
     selection = BEST
 
-    def run(self, budget: Budget, passes: int | None, workers: int) -> None:
+    def run(self, clock: TimeLimit, passes: int | None, workers: int) -> None:
         """It runs on one thread."""
         given = self.parameters
         rules = rules_for(self.windows, [given["rule"]], self.selection, given.get("factor", 0.0))
-        self.drive(_construct, Worker(self), budget, 1 if self.selection == BEST else passes, rules)
+        self.drive(_construct, Worker(self), clock, 1 if self.selection == BEST else passes, rules)
 
 
 class Sampling(SinglePass):
@@ -91,42 +91,58 @@ def _select(rules: Rules, eligible: Array, size: int, random: Array) -> int:
 
 
 @inner
-def _earliest(tables: Tables, board: Board, j: int) -> int:
+def _earliest(tables: ProjectArrays, partial: PartialSchedule, j: int) -> int:
     job = tables.jobs[0, j]
     return earliest_fit(
-        tables, board.free[0], tables.ways[job.way], ready_time(tables.links, board.finish, job)
+        tables,
+        partial.free[0],
+        tables.modes[job.mode],
+        ready_time(tables.links, partial.finish, job),
     )
 
 
 @inner
-def list_by_rules(tables: Tables, board: Board, bench: Bench, rules: Rules) -> None:
+def list_by_rules(
+    tables: ProjectArrays, partial: PartialSchedule, workspace: Workspace, rules: Rules
+) -> None:
     """Build the bench's list. A slack depends on the partial schedule, so that is booked as well."""
-    eligible, books, end = bench.spare, False, 0
+    eligible, books, end = workspace.spare, False, 0
     for rule in rules.at:
         books = books or rules.is_slack[rule]
-    clear(tables, board, 0)
-    size = open_jobs(tables, 0, bench.counts, eligible)
-    for position in range(len(bench.order)):
+    clear(tables, partial, 0)
+    size = open_jobs(tables, 0, workspace.counts, eligible)
+    for position in range(len(workspace.order)):
         rule = rules.at[position]
         for j in eligible[:size]:
-            start = _earliest(tables, board, j) if rules.is_slack[rule] else 0
+            start = _earliest(tables, partial, j) if rules.is_slack[rule] else 0
             rules.current[j] = rules.values[rule, j] - start
-        chosen = _select(rules, eligible, size, bench.random)
-        j = bench.order[position] = eligible[chosen]
-        size = close_job(tables, 0, bench.counts, eligible, size, chosen)
+        chosen = _select(rules, eligible, size, workspace.random)
+        j = workspace.order[position] = eligible[chosen]
+        size = close_job(tables, 0, workspace.counts, eligible, size, chosen)
         if books:
-            way, start = tables.ways[tables.jobs[0, j].way], _earliest(tables, board, j)
-            board.finish[j] = min(start + way.duration, tables.horizon + 1)
-            end = max(end, board.finish[j])
-            if board.finish[j] <= tables.horizon:
-                book(tables.pieces, way.piece, board.free[0], start, 1)
-    board.touched[0, 0], board.touched[0, 1] = 0, end + 1
+            mode, start = tables.modes[tables.jobs[0, j].mode], _earliest(tables, partial, j)
+            partial.finish[j] = min(start + mode.duration, tables.horizon + 1)
+            end = max(end, partial.finish[j])
+            if partial.finish[j] <= tables.horizon:
+                book(tables.pieces, mode.piece, partial.free[0], start, 1)
+    partial.touched[0, 0], partial.touched[0, 1] = 0, end + 1
 
 
 @kernel
 def _construct(
-    tables: Tables, choices: None, shapes: None, board: Board, bench: Bench, rules: Rules
+    tables: ProjectArrays,
+    choices: None,
+    shapes: None,
+    partial: PartialSchedule,
+    workspace: Workspace,
+    rules: Rules,
 ) -> None:
-    while goes_on(bench):
-        list_by_rules(tables, board, bench, rules)
-        record(bench, board, decode(tables, choices, shapes, board, bench.order, 0, 0), 0, 0)
+    while goes_on(workspace):
+        list_by_rules(tables, partial, workspace, rules)
+        record(
+            workspace,
+            partial,
+            serial_sgs(tables, choices, shapes, partial, workspace.order, 0, 0),
+            0,
+            0,
+        )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_mip.core.instance import Instance, Stretch
+from rcpsp_mip.core.instance import Instance, Segment
 from rcpsp_mip.kernels.jit import Array
 from rcpsp_mip.kernels.simd import LANES, SPAN
 from rcpsp_mip.preprocessing.time_windows import Windows
@@ -17,9 +17,9 @@ from rcpsp_mip.preprocessing.time_windows import Windows
 WIDTH = 4
 SHIFTS = 5
 
-JOB = np.dtype([(name, "u4") for name in ("links", "release", "due", "way", "ways")])
+JOB = np.dtype([(name, "u4") for name in ("links", "release", "due", "mode", "modes")])
 # `stride` is how many starts one look at the pieces settles.
-WAY = np.dtype([(name, "u4") for name in ("duration", "piece", "stride")])
+MODE = np.dtype([(name, "u4") for name in ("duration", "piece", "stride")])
 # Up to WIDTH stretches that share their offset and a length of at most SPAN.
 PIECE = np.dtype(
     [
@@ -33,12 +33,12 @@ PIECE = np.dtype(
 )
 
 
-class Tables(NamedTuple):
+class ProjectArrays(NamedTuple):
     """`jobs`, `options` and `capacity` have a half for each direction: 0 forwards, 1 backwards."""
 
     jobs: Array
     links: Array
-    ways: Array
+    modes: Array
     # The first piece of each option.
     options: Array
     pieces: Array
@@ -48,33 +48,33 @@ class Tables(NamedTuple):
     horizon: int
 
 
-def tables(windows: Windows) -> Tables:
+def tables(windows: Windows) -> ProjectArrays:
     """The tables of every job but the sink. Backwards, the time t is called horizon - t."""
     instance, horizon = windows.instance, windows.horizon
     count, pitch = instance.sink, horizon + 2 * LANES
     packer = _Packer(instance, pitch)
     jobs, options = [], []
     links: list[int] = []
-    ways: list[tuple[int, ...]] = []
+    modes: list[tuple[int, ...]] = []
     for backwards in (False, True):
         for j, job in enumerate(instance.jobs[:-1]):
             times = windows.earliest_start[j], windows.latest_finish[j]
             release, due = (horizon - times[1], horizon - times[0]) if backwards else times
-            jobs.append((len(links), release, due, len(ways), len(job.ways)))
+            jobs.append((len(links), release, due, len(modes), len(job.modes)))
             # The sink's number ends the list and fills its block; its finish stays 0.
             links += instance.successors[j] if backwards else job.predecessors
             links += [count] * (WIDTH - len(links) % WIDTH)
-            for way in job.ways:
-                piece, stride = packer.pack(way.stretches, way.duration, backwards)
-                for option in (option for choice in way.choices for option in choice.options):
-                    first, limit = packer.pack(option.stretches, way.duration, backwards)
+            for mode in job.modes:
+                piece, stride = packer.pack(mode.segments, mode.duration, backwards)
+                for option in (option for choice in mode.choices for option in choice.options):
+                    first, limit = packer.pack(option.segments, mode.duration, backwards)
                     options.append(first)
                     stride = min(stride, limit)
-                ways.append((way.duration, piece, stride))
-    return Tables(
+                modes.append((mode.duration, piece, stride))
+    return ProjectArrays(
         jobs=np.array(jobs, JOB).reshape(2, count),
         links=np.array(links, np.uint32),
-        ways=np.array(ways, WAY),
+        modes=np.array(modes, MODE),
         options=np.array(options, np.uint32).reshape(2, len(options) // 2),
         pieces=np.array(packer.pieces, PIECE),
         capacity=_capacity(instance, horizon, pitch),
@@ -84,13 +84,13 @@ def tables(windows: Windows) -> Tables:
 
 
 def _is_instant(instance: Instance, row: int) -> bool:
-    return instance.rows[row].kind in ("different_start", "different_finish")
+    return instance.renewables[row].kind in ("different_start", "different_finish")
 
 
 def _capacity(instance: Instance, horizon: int, pitch: int) -> Array:
     """In the narrowest type that also holds an amount too large to fit; then spare rows."""
     kind = np.min_scalar_type(max(instance.peak, default=0) + 1)
-    capacity = np.zeros((2, len(instance.rows) + WIDTH, pitch), kind)
+    capacity = np.zeros((2, len(instance.renewables) + WIDTH, pitch), kind)
     for k, row in enumerate(instance.capacity):
         slots = horizon + _is_instant(instance, k)
         capacity[0, k, :slots] = row[:slots]
@@ -102,14 +102,14 @@ class _Packer:
     def __init__(self, instance: Instance, pitch: int) -> None:
         self.pitch = pitch
         self.peak = instance.peak
-        self.instant = [_is_instant(instance, k) for k in range(len(instance.rows))]
-        self.padding = [((len(instance.rows) + i) * pitch, 0) for i in range(WIDTH)]
+        self.instant = [_is_instant(instance, k) for k in range(len(instance.renewables))]
+        self.padding = [((len(instance.renewables) + i) * pitch, 0) for i in range(WIDTH)]
         self.pieces: list[tuple[object, ...]] = []
 
-    def pack(self, stretches: Iterable[Stretch], duration: int, backwards: bool) -> tuple[int, int]:
+    def pack(self, segments: Iterable[Segment], duration: int, backwards: bool) -> tuple[int, int]:
         """Add the pieces, at least one. Returns the number of the first, and their stride."""
         aligned = defaultdict(list)
-        for row, offset, length, amount in stretches:
+        for row, offset, length, amount in segments:
             if backwards:
                 offset = duration - offset - length + self.instant[row]
             for begin in range(offset, offset + length, SPAN):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_mip.core.instance import Instance, Way
+from rcpsp_mip.core.instance import Instance, JobMode
 from rcpsp_mip.kernels.jit import Array
 
 # A way, whatever the direction. `price` is its share of the budgets and of the capacities.
@@ -36,11 +36,11 @@ class Choices(NamedTuple):
     terms: Array
     choices: Array
     options: Array
-    costs: Array
-    option_costs: Array
+    consumption: Array
+    option_consumption: Array
     totals: Array
     spent: Array
-    way: Array
+    mode: Array
     picked: Array
     scratch: Array
     style: Array
@@ -49,43 +49,51 @@ class Choices(NamedTuple):
 
 def decisions(instance: Instance) -> int:
     """How many genes there are beside the delays."""
-    options = sum(len(c.options) for job in instance.jobs for way in job.ways for c in way.choices)
-    return instance.sink + options if instance.is_flexible else 0
+    options = sum(
+        len(c.options) for job in instance.jobs for mode in job.modes for c in mode.choices
+    )
+    return instance.sink + options if instance.has_choices else 0
 
 
 def choices_for(instance: Instance, genes: Array, random: Array) -> Choices | None:
     """None if there is nothing to choose. Ways and options are numbered as in the tables."""
-    if not instance.is_flexible:
+    if not instance.has_choices:
         return None
-    ways = [way for job in instance.jobs[:-1] for way in job.ways]
+    modes = [mode for job in instance.jobs[:-1] for mode in job.modes]
     number = {resource.name: k for k, resource in enumerate(instance.project.resources)}
-    scarcity = _scarcity(ways)
-    terms, option_costs = [], []
+    scarcity = _scarcity(modes)
+    terms, option_consumption = [], []
     choices: list[tuple[object, ...]] = []
     options: list[tuple[float, ...]] = []
-    for way in ways:
+    for mode in modes:
         first_choice, first_option = len(choices), len(options)
-        own = {s.row: s.amount for s in way.stretches if s.length == way.duration}
-        for pick, offered, _ in way.choices:
+        own = {s.resource: s.amount for s in mode.segments if s.length == mode.duration}
+        for pick, offered, _ in mode.choices:
             choices.append((pick, (len(options), len(options) + len(offered)), 0, 0, 0))
-            for resource, stretches, costs in offered:
-                room = sum(instance.peak[s.row] - own.get(s.row, 0) for s in stretches[:1])
-                amount = sum(s.amount for s in stretches if s.length == way.duration)
+            for resource, segments, consumption in offered:
+                room = sum(instance.peak[s.resource] - own.get(s.resource, 0) for s in segments[:1])
+                amount = sum(s.amount for s in segments if s.length == mode.duration)
                 where = len(choices) - 1, number[resource]
                 options.append((0, room, amount, *where, scarcity[resource], 0))
-                option_costs.append(costs)
+                option_consumption.append(consumption)
         spans = (first_choice, len(choices)), (first_option, len(options))
-        terms.append((*spans, _price(instance, way)))
-    count, funds = instance.sink, len(instance.funds)
+        terms.append((*spans, _price(instance, mode)))
+    count, non_renewables = instance.sink, len(instance.non_renewables)
     return Choices(
         terms=np.array(terms, TERMS),
         choices=np.array(choices, CHOICE),
         options=np.array(options, OPTION),
-        costs=np.array([way.costs for way in ways], np.int64).reshape(len(ways), funds),
-        option_costs=np.array(option_costs, np.int64).reshape(len(options), funds),
-        totals=np.array([fund.total for fund in instance.funds], np.int64),
-        spent=np.zeros(funds, np.int64),
-        way=genes[count : 2 * count],
+        consumption=np.array([mode.consumption for mode in modes], np.int64).reshape(
+            len(modes), non_renewables
+        ),
+        option_consumption=np.array(option_consumption, np.int64).reshape(
+            len(options), non_renewables
+        ),
+        totals=np.array(
+            [non_renewable.total for non_renewable in instance.non_renewables], np.int64
+        ),
+        spent=np.zeros(non_renewables, np.int64),
+        mode=genes[count : 2 * count],
         picked=genes[2 * count : 2 * count + len(options)],
         scratch=np.zeros(len(options) + len(choices) + 1, np.uint64),
         style=np.zeros(1, STYLE),
@@ -93,22 +101,23 @@ def choices_for(instance: Instance, genes: Array, random: Array) -> Choices | No
     )
 
 
-def _price(instance: Instance, way: Way) -> float:
+def _price(instance: Instance, mode: JobMode) -> float:
     spent = sum(
-        cost / max(fund.total, 1) for cost, fund in zip(way.costs, instance.funds, strict=True)
+        cost / max(non_renewable.total, 1)
+        for cost, non_renewable in zip(mode.consumption, instance.non_renewables, strict=True)
     )
-    used = sum(energy / max(instance.peak[k], 1) for k, energy in way.energy.items())
+    used = sum(energy / max(instance.peak[k], 1) for k, energy in mode.energy.items())
     return spent + used / max(instance.horizon / 4, 1)
 
 
-def _scarcity(ways: list[Way]) -> dict[str, float]:
+def _scarcity(modes: list[JobMode]) -> dict[str, float]:
     """How much each resource is in demand, from 0 to 1. Those in least demand are picked first."""
     demand: dict[str, float] = defaultdict(float)
-    for way in ways:
-        for pick, options, settled in way.choices:
+    for mode in modes:
+        for pick, options, settled in mode.choices:
             for name in settled:
-                demand[name] += way.duration
+                demand[name] += mode.duration
             for name in {option.resource: None for option in options}:
-                demand[name] += way.duration * pick / len(options)
+                demand[name] += mode.duration * pick / len(options)
     most = max(demand.values(), default=0) or 1
     return {name: amount / most for name, amount in demand.items()}

@@ -2,7 +2,7 @@
 
 from numba import int64
 
-from rcpsp_mip.heuristics.sgs.arrays import Tables
+from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
 from rcpsp_mip.heuristics.sgs.resource_assignment import place_with_picks
 from rcpsp_mip.heuristics.sgs.resource_profile import book, earliest_fit
@@ -11,12 +11,12 @@ from rcpsp_mip.kernels.rng import below, uniform
 
 
 @inner
-def open_funds(tables: Tables, choices: Choices) -> None:
+def count_consumption(tables: ProjectArrays, choices: Choices) -> None:
     """Count what the ways in the genes cost."""
     for f in range(len(choices.totals)):
         spent = 0
-        for j in range(len(choices.way)):
-            spent += choices.costs[tables.jobs[0, j].way + choices.way[j], f]
+        for j in range(len(choices.mode)):
+            spent += choices.consumption[tables.jobs[0, j].mode + choices.mode[j], f]
         choices.spent[f] = spent
 
 
@@ -31,7 +31,7 @@ def _excess(choices: Choices, old: int, new: int) -> int:
     """The same, if one way took the place of another."""
     excess = 0
     for f in range(len(choices.totals)):
-        spent = choices.spent[f] + choices.costs[new, f] - choices.costs[old, f]
+        spent = choices.spent[f] + choices.consumption[new, f] - choices.consumption[old, f]
         excess += max(0, spent - choices.totals[f])
     return excess
 
@@ -39,24 +39,26 @@ def _excess(choices: Choices, old: int, new: int) -> int:
 @inner
 def _change_way(choices: Choices, j: int, first: int, m: int) -> None:
     for f in range(len(choices.totals)):
-        choices.spent[f] += choices.costs[first + m, f] - choices.costs[first + choices.way[j], f]
-    choices.way[j] = m
+        choices.spent[f] += (
+            choices.consumption[first + m, f] - choices.consumption[first + choices.mode[j], f]
+        )
+    choices.mode[j] = m
 
 
 @inner
-def repair_funds(tables: Tables, choices: Choices) -> None:
+def repair_modes(tables: ProjectArrays, choices: Choices) -> None:
     """Change ways at random, never for the worse, until the budgets hold or patience ends."""
-    open_funds(tables, choices)
+    count_consumption(tables, choices)
     excess = overspent(choices)
-    for _ in range(8 * len(choices.way)):
+    for _ in range(8 * len(choices.mode)):
         if not excess:
             return
-        j = below(choices.random, len(choices.way))
+        j = below(choices.random, len(choices.mode))
         first, m = (
-            int64(tables.jobs[0, j].way),
-            below(choices.random, int64(tables.jobs[0, j].ways)),
+            int64(tables.jobs[0, j].mode),
+            below(choices.random, int64(tables.jobs[0, j].modes)),
         )
-        changed = _excess(choices, first + choices.way[j], first + m)
+        changed = _excess(choices, first + choices.mode[j], first + m)
         if changed < excess or (changed == excess and uniform(choices.random) < 0.1):
             _change_way(choices, j, first, m)
             excess = changed
@@ -64,25 +66,25 @@ def repair_funds(tables: Tables, choices: Choices) -> None:
 
 @inner
 def _reconsider(
-    tables: Tables, choices: Choices, free: Array, job: Array, j: int, ready: int
+    tables: ProjectArrays, choices: Choices, free: Array, job: Array, j: int, ready: int
 ) -> None:
     """Take the affordable way that finishes first; among equals, the cheapest."""
-    first, excess = int64(tables.jobs[0, j].way), overspent(choices)
+    first, excess = int64(tables.jobs[0, j].mode), overspent(choices)
     best, soonest, price = 0, tables.horizon * 4 + 2**21, 0.0
     # A sample will do where alternatives have been multiplied out into modes.
-    for tried in range(min(int64(job.ways), 12)):
+    for tried in range(min(int64(job.modes), 12)):
         m = (
-            (choices.way[j] + tried) % job.ways
-            if job.ways <= 12 or not tried
-            else below(choices.random, int64(job.ways))
+            (choices.mode[j] + tried) % job.modes
+            if job.modes <= 12 or not tried
+            else below(choices.random, int64(job.modes))
         )
-        way = tables.ways[job.way + m]
+        mode = tables.modes[job.mode + m]
         if (
-            ready + way.duration > soonest
-            or _excess(choices, first + choices.way[j], first + m) > excess
+            ready + mode.duration > soonest
+            or _excess(choices, first + choices.mode[j], first + m) > excess
         ):
             continue
-        finish = earliest_fit(tables, free, way, ready) + way.duration
+        finish = earliest_fit(tables, free, mode, ready) + mode.duration
         if (
             not tried
             or finish < soonest
@@ -94,18 +96,18 @@ def _reconsider(
 
 @inner
 def place(
-    tables: Tables, choices: Choices, free: Array, direction: int, j: int, ready: int
+    tables: ProjectArrays, choices: Choices, free: Array, direction: int, j: int, ready: int
 ) -> tuple[int, int]:
     """Book a job, unless it would end after the horizon."""
     job = tables.jobs[direction, j]
-    if job.ways > 1 and uniform(choices.random) < choices.style[0].hurry:
+    if job.modes > 1 and uniform(choices.random) < choices.style[0].hurry:
         _reconsider(tables, choices, free, job, int64(j), ready)
-    way = tables.ways[job.way + choices.way[j]]
-    terms = choices.terms[tables.jobs[0, j].way + choices.way[j]]
+    mode = tables.modes[job.mode + choices.mode[j]]
+    terms = choices.terms[tables.jobs[0, j].mode + choices.mode[j]]
     if terms.options[1] > terms.options[0]:
-        start = place_with_picks(tables, choices, free, direction, way, terms, ready)
+        start = place_with_picks(tables, choices, free, direction, mode, terms, ready)
     else:
-        start = earliest_fit(tables, free, way, ready)
-        if start + way.duration <= tables.horizon:
-            book(tables.pieces, way.piece, free, start, 1)
-    return start, start + way.duration
+        start = earliest_fit(tables, free, mode, ready)
+        if start + mode.duration <= tables.horizon:
+            book(tables.pieces, mode.piece, free, start, 1)
+    return start, start + mode.duration

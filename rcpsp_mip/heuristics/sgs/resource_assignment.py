@@ -2,7 +2,7 @@
 
 from numba import int64, uint64
 
-from rcpsp_mip.heuristics.sgs.arrays import Tables
+from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
 from rcpsp_mip.heuristics.sgs.resource_profile import book, fitting_starts
 from rcpsp_mip.kernels.jit import Array, inner
@@ -25,7 +25,7 @@ def _book(pieces: Array, first: int, free: Array, time: int, sign: int) -> None:
 @inner
 def _fits(pieces: Array, firsts: Array, choices: Choices, free: Array, o: int, time: int) -> bool:
     for f in range(len(choices.totals)):
-        cost = choices.option_costs[o, f]
+        cost = choices.option_consumption[o, f]
         if cost and choices.spent[f] + cost > choices.totals[f]:
             return False
     return bool(_starts(pieces, int64(firsts[o]), free, time) & uint64(1))
@@ -38,7 +38,7 @@ def _switch(pieces: Array, firsts: Array, choices: Choices, free: Array, o: int,
     choices.picked[o] += sign
     _book(pieces, int64(firsts[o]), free, time, sign)
     for f in range(len(choices.totals)):
-        choices.spent[f] += sign * choices.option_costs[o, f]
+        choices.spent[f] += sign * choices.option_consumption[o, f]
 
 
 @inner
@@ -108,16 +108,20 @@ def _enough_options(
 
 @inner
 def place_with_picks(
-    tables: Tables,
+    tables: ProjectArrays,
     choices: Choices,
     free: Array,
     direction: int,
-    way: Array,
+    mode: Array,
     terms: Array,
     time: int,
 ) -> int:
     """Book a way and its picks, and return the start. It prefers the last picks, then idle ones."""
-    pieces, firsts, latest = tables.pieces, tables.options[direction], tables.horizon - way.duration
+    pieces, firsts, latest = (
+        tables.pieces,
+        tables.options[direction],
+        tables.horizon - mode.duration,
+    )
     for o in range(terms.options[0], terms.options[1]):
         key = choices.options[o].scarcity + 0.5 * uniform(choices.random)
         if choices.picked[o]:
@@ -126,8 +130,8 @@ def place_with_picks(
             key = _FORBIDDEN
         choices.options[o].key, choices.picked[o] = key, 0
     while time <= latest:
-        starts = _starts(pieces, int64(way.piece), free, time) & ~uint64(0) >> uint64(
-            LANES - way.stride
+        starts = _starts(pieces, int64(mode.piece), free, time) & ~uint64(0) >> uint64(
+            LANES - mode.stride
         )
         for c in range(int64(terms.choices[0]), int64(terms.choices[1])):
             if starts:
@@ -135,7 +139,7 @@ def place_with_picks(
         while starts and time + lowest_bit(starts) <= latest:
             start, bit = time + lowest_bit(starts), starts & ~(starts - uint64(1))
             starts ^= bit
-            _book(pieces, int64(way.piece), free, start, 1)
+            _book(pieces, int64(mode.piece), free, start, 1)
             matched = True
             for c in range(int64(terms.choices[0]), int64(terms.choices[1])):
                 for _ in range(choices.choices[c].pick):
@@ -144,9 +148,9 @@ def place_with_picks(
                     )
             if matched:
                 return start
-            _book(pieces, int64(way.piece), free, start, -1)
+            _book(pieces, int64(mode.piece), free, start, -1)
             for o in range(int64(terms.options[0]), int64(terms.options[1])):
                 if choices.picked[o]:
                     _switch(pieces, firsts, choices, free, o, start)
-        time += way.stride
+        time += mode.stride
     return time

@@ -2,7 +2,7 @@
 
 from numba import uint64
 
-from rcpsp_mip.heuristics.sgs.arrays import SHIFTS, WIDTH, Tables
+from rcpsp_mip.heuristics.sgs.arrays import SHIFTS, WIDTH, ProjectArrays
 from rcpsp_mip.kernels.jit import Array, inlined
 from rcpsp_mip.kernels.simd import LANES, lowest_bit, room, take
 
@@ -38,11 +38,11 @@ def book(pieces: Array, first: int, free: Array, time: int, sign: int) -> None:
 
 
 @inlined
-def earliest_fit(tables: Tables, free: Array, way: Array, time: int) -> int:
+def earliest_fit(tables: ProjectArrays, free: Array, mode: Array, time: int) -> int:
     """The first start from `time` on at which a way fits, or one too late for the horizon."""
-    while time + way.duration <= tables.horizon:
-        starts = fitting_starts(tables.pieces, way.piece, free, time)
+    while time + mode.duration <= tables.horizon:
+        starts = fitting_starts(tables.pieces, mode.piece, free, time)
         if starts:
             return time + lowest_bit(starts)
-        time += way.stride
+        time += mode.stride
     return time

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from rcpsp_mip.heuristics.sgs.arrays import WIDTH, Tables
+from rcpsp_mip.heuristics.sgs.arrays import WIDTH, ProjectArrays
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
-from rcpsp_mip.heuristics.sgs.mode_selection import open_funds, overspent, place
+from rcpsp_mip.heuristics.sgs.mode_selection import count_consumption, overspent, place
 from rcpsp_mip.heuristics.sgs.resource_profile import book, earliest_fit
 from rcpsp_mip.heuristics.sgs.work_profiles import Shapes, place_work
 from rcpsp_mip.kernels.jit import Array, inlined, inner
 from rcpsp_mip.kernels.simd import LANES, restore
 
 
-class Board(NamedTuple):
+class PartialSchedule(NamedTuple):
     """One pass: what is asked of it, the capacity left, and what it decided.
 
     `genes` begins with `delay`, and goes on with the decisions in `Choices` and `Shapes`.
@@ -29,7 +29,7 @@ class Board(NamedTuple):
     touched: Array
 
 
-def board_for(tables: Tables, decisions: int = 0) -> Board:
+def empty_schedule(tables: ProjectArrays, decisions: int = 0) -> PartialSchedule:
     """An empty board. Each thread needs its own."""
     count = tables.jobs.shape[1]
     genes, (start, finish) = (
@@ -37,7 +37,7 @@ def board_for(tables: Tables, decisions: int = 0) -> Board:
         np.zeros((2, count + 1), np.int32),
     )
     touched = np.zeros((2, 2), np.int64)
-    return Board(genes, genes[:count], tables.capacity.copy(), start, finish, touched)
+    return PartialSchedule(genes, genes[:count], tables.capacity.copy(), start, finish, touched)
 
 
 @inlined
@@ -53,21 +53,21 @@ def ready_time(links: Array, finish: Array, job: Array) -> int:
 
 
 @inlined
-def clear(tables: Tables, board: Board, direction: int) -> None:
+def clear(tables: ProjectArrays, partial: PartialSchedule, direction: int) -> None:
     """Undo the last pass in this direction."""
-    capacity, free = tables.capacity[direction], board.free[direction]
-    first, end = board.touched[direction, 0], board.touched[direction, 1]
+    capacity, free = tables.capacity[direction], partial.free[direction]
+    first, end = partial.touched[direction, 0], partial.touched[direction, 1]
     for row in range(0, len(free) - WIDTH * tables.pitch, tables.pitch):
         for cell in range(row + first, row + end, LANES):
             restore(free, cell, capacity)
 
 
 @inner
-def decode(
-    tables: Tables,
+def serial_sgs(
+    tables: ProjectArrays,
     choices: Choices | None,
     shapes: Shapes | None,
-    board: Board,
+    partial: PartialSchedule,
     order: Array,
     direction: int,
     begin: int,
@@ -78,35 +78,35 @@ def decode(
     budgets it returns more than the horizon: the more, the worse it is. A job that fits nowhere is
     left just after the horizon. Numba compiles no code for `choices` or `shapes` that are None.
     """
-    jobs, free, horizon = tables.jobs[direction], board.free[direction], tables.horizon
-    clear(tables, board, direction)
+    jobs, free, horizon = tables.jobs[direction], partial.free[direction], tables.horizon
+    clear(tables, partial, direction)
     makespan, late = begin, 0
     if choices is not None:
-        open_funds(tables, choices)
+        count_consumption(tables, choices)
     for j in order:
         job = jobs[j]
-        ready = max(begin, ready_time(tables.links, board.finish, job)) + board.delay[j]
+        ready = max(begin, ready_time(tables.links, partial.finish, job)) + partial.delay[j]
         start = finish = -1
         if shapes is not None:  # noqa: SIM102
-            if shapes.flows[direction, j].content:
+            if shapes.works[direction, j].content:
                 start, finish = place_work(shapes, free, direction, int64(j), ready, horizon)
         if start >= 0:
             pass
         elif choices is None:
-            way = tables.ways[job.way]
-            start = earliest_fit(tables, free, way, ready)
-            finish = start + way.duration
+            mode = tables.modes[job.mode]
+            start = earliest_fit(tables, free, mode, ready)
+            finish = start + mode.duration
             if finish <= horizon:
-                book(tables.pieces, way.piece, free, start, 1)
+                book(tables.pieces, mode.piece, free, start, 1)
         else:
             start, finish = place(tables, choices, free, direction, int64(j), ready)
         if finish > horizon:
             late += finish - start
             start = finish = horizon + 1
-        board.start[j], board.finish[j] = start, finish
+        partial.start[j], partial.finish[j] = start, finish
         makespan = max(makespan, finish)
         late += max(0, finish - job.due)
-    board.touched[direction, 0], board.touched[direction, 1] = begin, makespan + 1
+    partial.touched[direction, 0], partial.touched[direction, 1] = begin, makespan + 1
     if choices is not None:
         late += overspent(choices)
     return horizon + late if late else makespan

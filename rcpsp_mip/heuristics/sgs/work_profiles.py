@@ -10,7 +10,7 @@ import numpy as np
 from numba import int64, uint64
 
 from rcpsp_mip.core.instance import Instance
-from rcpsp_mip.heuristics.sgs.arrays import Tables
+from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.kernels.jit import Array, inlined, inner
 
 # The most words in one thread's table. A profile longer than the table is not found.
@@ -25,7 +25,7 @@ _FIELDS = (
     "content low high block rises falls free cuts cell first_mark end_mark rates longest words "
     "periods given"
 )
-FLOW = np.dtype([(name, "i8") for name in _FIELDS.split()])
+WORK = np.dtype([(name, "i8") for name in _FIELDS.split()])
 MARK = np.dtype([("cell", "i8"), ("kind", "i8")])
 
 
@@ -36,7 +36,7 @@ class Shapes(NamedTuple):
     profile that it got, from the position `rates` of its flow.
     """
 
-    flows: Array
+    works: Array
     marks: Array
     table: Array
     entry: Array
@@ -46,32 +46,40 @@ class Shapes(NamedTuple):
 
 def rate_cells(instance: Instance) -> int:
     """The room that the profiles need."""
-    return sum(job.flow.longest for job in instance.jobs if job.flow)
+    return sum(job.flexible_work.longest for job in instance.jobs if job.flexible_work)
 
 
-def shapes_for(instance: Instance, tables: Tables, genes: Array) -> Shapes | None:
+def shapes_for(instance: Instance, tables: ProjectArrays, genes: Array) -> Shapes | None:
     """None if there is no work to shape. The last genes are the cuts and the rates."""
     if not (cells := rate_cells(instance)):
         return None
-    flows, position, size = np.zeros((2, instance.sink), FLOW), 0, 0
+    works, position, size = np.zeros((2, instance.sink), WORK), 0, 0
     marks: list[tuple[int, int]] = []
     for j, job in enumerate(instance.jobs):
-        if not (flow := job.flow):
+        if not (flexible := job.flexible_work):
             continue
-        work = flow.work
+        work = flexible.work
         words = work.content // 64 + 1
         row = 2 * (work.max_rate - work.min_rate + 1) * words
-        periods = min(flow.longest + 1, max(_TABLE_WORDS // row, job.shortest + 1)) + work.min_block
+        periods = (
+            min(flexible.longest + 1, max(_TABLE_WORDS // row, job.shortest + 1)) + work.min_block
+        )
         for backwards in (False, True):
             first = len(marks)
-            for k in flow.groups:
-                kind = _MARKS[instance.rows[k].kind]
+            for k in flexible.groups:
+                kind = _MARKS[instance.renewables[k].kind]
                 marks.append((k * tables.pitch, 3 - kind if kind and backwards else kind))
             moves = _MOVES.get(work.shape, (1, 1))[:: -1 if backwards else 1]
             rates = work.content, work.min_rate, work.max_rate, work.min_block
-            cuts = work.max_rate - flow.lowest_top + 1
-            where = flow.row * tables.pitch, first, len(marks), position, flow.longest
-            flows[int(backwards), j] = (
+            cuts = work.max_rate - flexible.lowest_top + 1
+            where = (
+                flexible.resource * tables.pitch,
+                first,
+                len(marks),
+                position,
+                flexible.longest,
+            )
+            works[int(backwards), j] = (
                 *rates,
                 *moves,
                 work.shape == "free",
@@ -81,19 +89,19 @@ def shapes_for(instance: Instance, tables: Tables, genes: Array) -> Shapes | Non
                 periods,
                 0,
             )
-        position, size = position + flow.longest, max(size, periods * row)
-    entry = np.zeros(flows["words"].max(), np.uint64)
+        position, size = position + flexible.longest, max(size, periods * row)
+    entry = np.zeros(works["words"].max(), np.uint64)
     cut, rates = genes[-cells - instance.sink : -cells], genes[-cells:]
-    return Shapes(flows, np.array(marks, MARK), np.zeros(size, np.uint64), entry, cut, rates)
+    return Shapes(works, np.array(marks, MARK), np.zeros(size, np.uint64), entry, cut, rates)
 
 
 @inlined
-def _allows(shapes: Shapes, flow: Array, free: Array, kind: int, time: int) -> bool:
+def _allows(shapes: Shapes, work: Array, free: Array, kind: int, time: int) -> bool:
     """Whether the job's groups let it run, start or finish at a time."""
-    m = flow.first_mark
-    while m < flow.end_mark and (shapes.marks[m].kind != kind or free[shapes.marks[m].cell + time]):
+    m = work.first_mark
+    while m < work.end_mark and (shapes.marks[m].kind != kind or free[shapes.marks[m].cell + time]):
         m += 1
-    return m == flow.end_mark
+    return m == work.end_mark
 
 
 @inlined
@@ -109,85 +117,101 @@ def _shifted(words: Array, first: int, i: int, bits: int) -> int:
 
 
 @inlined
-def _at(flow: Array, step: int, phase: int, rate: int) -> int:
+def _at(work: Array, step: int, phase: int, rate: int) -> int:
     """Where a set begins in the table, which is a ring over the steps."""
-    count = flow.high - flow.low + 1
-    return ((step % flow.periods * 2 + phase) * count + rate - flow.low) * flow.words
+    count = work.high - work.low + 1
+    return ((step % work.periods * 2 + phase) * count + rate - work.low) * work.words
 
 
 @inner
-def _has(table: Array, flow: Array, step: int, phase: int, rate: int, done: int) -> bool:
+def _has(table: Array, work: Array, step: int, phase: int, rate: int, done: int) -> bool:
     if step <= 0 or done <= 0:
         return False
-    word = table[uint64(_at(flow, step, phase, rate) + (done >> 6))]
+    word = table[uint64(_at(work, step, phase, rate) + (done >> 6))]
     return bool(word >> uint64(done & 63) & uint64(1))
 
 
 @inlined
 def _extend(
-    shapes: Shapes, flow: Array, step: int, room: int, steady: int, top: int, may_start: bool
+    shapes: Shapes,
+    work: Array,
+    step: int,
+    room: int,
+    steady: int,
+    top: int,
+    may_start: bool,
 ) -> None:
     """Fill a step. Rates up to `room` fit its period, and up to `steady` a whole new block."""
-    table, entry, words = shapes.table, shapes.entry, flow.words
-    half, count = (flow.high - flow.low + 1) * words, top - flow.low + 1
-    now, last = _at(flow, step, 0, flow.low), _at(flow, step - 1, 0, flow.low)
-    before, has_past = _at(flow, max(step - flow.block, 0), 0, flow.low), step > flow.block
-    for phase in range(2 if flow.falls and not flow.free else 1):
+    table, entry, words = shapes.table, shapes.entry, work.words
+    half, count = (work.high - work.low + 1) * words, top - work.low + 1
+    now, last = (
+        _at(work, step, 0, work.low),
+        _at(work, step - 1, 0, work.low),
+    )
+    before, has_past = (
+        _at(work, max(step - work.block, 0), 0, work.low),
+        step > work.block,
+    )
+    for phase in range(2 if work.falls and not work.free else 1):
         for i in range(words):
             entry[i] = 0
         entry[0] = may_start and phase == 0
-        if flow.free and has_past:
+        if work.free and has_past:
             for cell in range(count * words):
                 entry[cell % words] |= table[uint64(before + cell)]
         for n in range(count):
             # Rising goes up through the rates and falling down, so `entry` gathers the sources.
             index = count - 1 - n if phase else n
-            rate, offset = flow.low + index, phase * half + index * words
+            rate, offset = work.low + index, phase * half + index * words
             for i in range(words):
                 word = uint64(0)
                 if rate <= room and step > 1:
                     word = _shifted(table, last + offset, i, rate)
                 if rate <= steady:
-                    word |= _shifted(entry, 0, i, rate * flow.block)
+                    word |= _shifted(entry, 0, i, rate * work.block)
                 table[uint64(now + offset + i)] = word
-            if has_past and (phase or flow.rises):
+            if has_past and (phase or work.rises):
                 for i in range(words):
                     entry[i] |= table[uint64(before + offset + i)]
                     entry[i] |= table[uint64(before + index * words + i)]
 
 
 @inner
-def _trace(shapes: Shapes, flow: Array, free: Array, step: int, time: int, top: int) -> int:
+def _trace(shapes: Shapes, work: Array, free: Array, step: int, time: int, top: int) -> int:
     """Write a profile that ends at this step, last period first, and return its length or 0.
 
     Going back, it takes the lowest rate that it can, so the early capacity is used in full.
     """
-    table, block, phases = shapes.table, flow.block, 2 if flow.falls and not flow.free else 1
-    done, length, rate, phase, oldest = flow.content, 0, 0, 0, step - flow.periods
-    for lower in range(top, flow.low - 1, -1):
+    table, block, phases = (
+        shapes.table,
+        work.block,
+        2 if work.falls and not work.free else 1,
+    )
+    done, length, rate, phase, oldest = work.content, 0, 0, 0, step - work.periods
+    for lower in range(top, work.low - 1, -1):
         for other in range(phases):
-            if _has(table, flow, step, other, lower, done):
+            if _has(table, work, step, other, lower, done):
                 rate, phase = lower, other
-    if not rate or not _allows(shapes, flow, free, AT_FINISH, time):
+    if not rate or not _allows(shapes, work, free, AT_FINISH, time):
         return 0
     while step - block > oldest:
         rest, run, next_rate, next_phase = done - rate * block, 0, top + 1, 0
-        if _has(table, flow, step - 1, phase, rate, done - rate):
+        if _has(table, work, step - 1, phase, rate, done - rate):
             run, next_rate, next_phase = 1, rate, phase
         fits = step >= block
         for t in range(time - block, time):
             fits = (
-                fits and free[flow.cell + t] >= rate and _allows(shapes, flow, free, THROUGHOUT, t)
+                fits and free[work.cell + t] >= rate and _allows(shapes, work, free, THROUGHOUT, t)
             )
-        if fits and rest == 0 and not phase and _allows(shapes, flow, free, AT_START, time - block):
+        if fits and rest == 0 and not phase and _allows(shapes, work, free, AT_START, time - block):
             run, next_rate = block, 0
-        for lower in range(flow.low, next_rate if fits else 0):
-            if flow.free or (lower > rate if phase else flow.rises and lower < rate):
+        for lower in range(work.low, next_rate if fits else 0):
+            if work.free or (lower > rate if phase else work.rises and lower < rate):
                 for other in range(phase + 1):
-                    if lower < next_rate and _has(table, flow, step - block, other, lower, rest):
+                    if lower < next_rate and _has(table, work, step - block, other, lower, rest):
                         run, next_rate, next_phase = block, lower, other
         for i in range(run):
-            shapes.rates[flow.rates + length + i] = rate
+            shapes.rates[work.rates + length + i] = rate
         length, done, step, time = length + run, done - rate * run, step - run, time - run
         if done == 0 or run == 0:
             break
@@ -196,53 +220,57 @@ def _trace(shapes: Shapes, flow: Array, free: Array, step: int, time: int, top: 
 
 
 @inlined
-def _room(shapes: Shapes, flow: Array, free: Array, slot: int, top: int) -> int:
-    return min(top, int64(free[uint64(flow.cell + slot)])) * _allows(
-        shapes, flow, free, THROUGHOUT, slot
+def _room(shapes: Shapes, work: Array, free: Array, slot: int, top: int) -> int:
+    return min(top, int64(free[uint64(work.cell + slot)])) * _allows(
+        shapes, work, free, THROUGHOUT, slot
     )
 
 
 @inner
 def _shape(
-    shapes: Shapes, flow: Array, free: Array, time: int, horizon: int, top: int
+    shapes: Shapes, work: Array, free: Array, time: int, horizon: int, top: int
 ) -> tuple[int, int]:
     """The start and finish of the profile that ends first. Without one, they are too late."""
     step = supply = 0
     while time < horizon:
-        room = _room(shapes, flow, free, time, top)
+        room = _room(shapes, work, free, time, top)
         time += 1
-        if room < flow.low:
+        if room < work.low:
             step = supply = 0
             continue
-        step, supply, steady = step + 1, supply + room, room if step + 1 >= flow.block else 0
-        for slot in range(time - flow.block, time - 1 if steady else 0):
-            steady = min(steady, _room(shapes, flow, free, slot, top))
-        may_start = steady > 0 and _allows(shapes, flow, free, AT_START, time - flow.block)
-        _extend(shapes, flow, step, room, steady, top, may_start)
-        length = _trace(shapes, flow, free, step, time, top) if supply >= flow.content else 0
+        step, supply, steady = (
+            step + 1,
+            supply + room,
+            room if step + 1 >= work.block else 0,
+        )
+        for slot in range(time - work.block, time - 1 if steady else 0):
+            steady = min(steady, _room(shapes, work, free, slot, top))
+        may_start = steady > 0 and _allows(shapes, work, free, AT_START, time - work.block)
+        _extend(shapes, work, step, room, steady, top, may_start)
+        length = _trace(shapes, work, free, step, time, top) if supply >= work.content else 0
         if length:
-            rates = shapes.rates[flow.rates :]
+            rates = shapes.rates[work.rates :]
             for i in range(length // 2):
                 rates[i], rates[length - 1 - i] = rates[length - 1 - i], rates[i]
             return time - length, time
-    return horizon, horizon + 1 + flow.content // flow.high
+    return horizon, horizon + 1 + work.content // work.high
 
 
 @inner
-def _fit(shapes: Shapes, flow: Array, free: Array, time: int, horizon: int) -> tuple[int, int]:
+def _fit(shapes: Shapes, work: Array, free: Array, time: int, horizon: int) -> tuple[int, int]:
     """The earliest start and finish of the profile in `rates`, whose length is `given`."""
-    while time + flow.given <= horizon:
-        fits = _allows(shapes, flow, free, AT_START, time) and _allows(
-            shapes, flow, free, AT_FINISH, time + flow.given
+    while time + work.given <= horizon:
+        fits = _allows(shapes, work, free, AT_START, time) and _allows(
+            shapes, work, free, AT_FINISH, time + work.given
         )
         i = 0
-        while fits and i < flow.given:
-            fits = _room(shapes, flow, free, time + i, flow.high) >= shapes.rates[flow.rates + i]
+        while fits and i < work.given:
+            fits = _room(shapes, work, free, time + i, work.high) >= shapes.rates[work.rates + i]
             i += 1
         if fits:
             break
         time += 1
-    return time, time + flow.given
+    return time, time + work.given
 
 
 @inner
@@ -250,22 +278,22 @@ def place_work(
     shapes: Shapes, free: Array, direction: int, j: int, ready: int, horizon: int
 ) -> tuple[int, int]:
     """Book a work activity, unless it would end after the horizon."""
-    flow = shapes.flows[direction, j]
-    if flow.given:
-        start, finish = _fit(shapes, flow, free, ready, horizon)
+    work = shapes.works[direction, j]
+    if work.given:
+        start, finish = _fit(shapes, work, free, ready, horizon)
     else:
-        start, finish = _shape(shapes, flow, free, ready, horizon, flow.high - shapes.cut[j])
+        start, finish = _shape(shapes, work, free, ready, horizon, work.high - shapes.cut[j])
     if finish <= horizon:
-        _book(shapes, flow, free, start, finish)
+        _book(shapes, work, free, start, finish)
     return start, finish
 
 
 @inner
-def _book(shapes: Shapes, flow: Array, free: Array, start: int, finish: int) -> None:
+def _book(shapes: Shapes, work: Array, free: Array, start: int, finish: int) -> None:
     """Take a flow's profile, and its place in its groups, from the free capacity."""
     for slot in range(start, finish):
-        free[uint64(flow.cell + slot)] -= shapes.rates[uint64(flow.rates + slot - start)]
-    for m in range(flow.first_mark, flow.end_mark):
+        free[uint64(work.cell + slot)] -= shapes.rates[uint64(work.rates + slot - start)]
+    for m in range(work.first_mark, work.end_mark):
         mark = shapes.marks[m]
         first = finish if mark.kind == AT_FINISH else start
         for slot in range(first, finish if mark.kind == THROUGHOUT else first + 1):

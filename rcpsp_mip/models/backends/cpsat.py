@@ -8,7 +8,7 @@ from importlib.metadata import version
 from itertools import islice
 from queue import Empty, SimpleQueue
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.backends.cpsat_hosts import in_child, in_thread
 from rcpsp_mip.models.backends.cpsat_worker import Event
 from rcpsp_mip.models.backends.outcome import GRACE, Outcome, Request
@@ -41,11 +41,11 @@ class ModelText:
         return sum(map(len, self.chunks))
 
 
-def native(program: Program, budget: Budget, *, named: bool = False) -> ModelText:
+def native(program: Program, clock: TimeLimit, *, named: bool = False) -> ModelText:
     """The program as CP-SAT reads it, with the same numbers for its variables."""
     model, lines = ModelText([]), _lines(program, named)
     while chunk := "\n".join(islice(lines, _CHUNK)):
-        budget.require_time()
+        clock.require_time()
         model.chunks.append(chunk)
     return model
 
@@ -105,22 +105,22 @@ def solve(model: ModelText, request: Request, parameters: Iterable[str] = ()) ->
         f"catch_sigint_signal:false log_search_progress:{bool(model.hint or request.log)} "
         f"log_to_stdout:false {' '.join(parameters)}"
     )
-    budget, run = request.budget, _Run(model, request)
-    deadline = time.time() + min(budget.remaining, 1e9)
+    clock, run = request.clock, _Run(model, request)
+    deadline = time.time() + min(clock.remaining, 1e9)
     host = in_child if model.characters > _LARGE else in_thread
     events: SimpleQueue[Event] = SimpleQueue()
 
-    def follow(span: Budget) -> None:
+    def follow(span: TimeLimit) -> None:
         while not (run.ended or span.spent):
             with suppress(Empty):
                 run.take(events.get(timeout=0.005))
 
-    if not budget.spent:
+    if not clock.spent:
         with host([*model.chunks, model.hint], settings, deadline, events.put):
-            follow(budget)
+            follow(clock)
             if request.log and time.time() >= deadline:
                 # The solver is ending by itself, and its log with a summary.
-                follow(Budget(GRACE))
+                follow(TimeLimit(GRACE))
     while not events.empty():
         run.take(events.get())
     return judged_exact(run.outcome) if model.integral else run.outcome
@@ -157,7 +157,7 @@ class _Run:
                     request.on_bound(bound)
             case "solution", values, objective:
                 outcome.values, outcome.objective = values, objective
-                if request.on_solution and not request.budget.spent:
+                if request.on_solution and not request.clock.spent:
                     request.on_solution(values)
             case "end", status, values, objective, bound, remark:
                 self.ended = True

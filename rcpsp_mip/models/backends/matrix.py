@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import NamedTuple
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.program import TRUE, Linear, Program, collected
 
 TOLERANCE = 1e-5
@@ -105,14 +105,14 @@ class Matrix:
         return sum(values[column] * factor for column, factor in self.objective.items())
 
 
-def linearised(program: Program, budget: Budget) -> Matrix:
+def linearised(program: Program, clock: TimeLimit) -> Matrix:
     """The program with the same numbers for its variables: clauses and conditions become rows."""
     columns = [Column(n, d[0], d[-1]) for n, d in zip(program.names, program.domains, strict=True)]
     matrix = Matrix(columns, objective={program.objective: 1})
     seen: Counter[str] = Counter()
     for section, factors, sense, right in _rows(program):
         if len(matrix.constraints) % 1000 == 0:
-            budget.require_time()
+            clock.require_time()
         if not factors:
             # A row without variables is not legal in a file, so the constant takes part.
             factors, right = {TRUE: 1}, right + 1

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 
 # How long a solver may take to stop, in seconds, before it is left or killed.
 GRACE = 0.5
@@ -15,7 +15,7 @@ SECOND_OPINION = 3
 class Request:
     """The conditions of one run. The callbacks are called while the solver works."""
 
-    budget: Budget
+    clock: TimeLimit
     workers: int = 1
     seed: int = 0
     log: Callable[[str], None] | None = None

@@ -19,7 +19,7 @@ from typing import Any
 
 import psutil
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import InputError, SolverError
 from rcpsp_mip.models.backends import proof
 from rcpsp_mip.models.backends.matrix import Matrix
@@ -52,7 +52,7 @@ def solve(
     relaxed: bool = False,
 ) -> Outcome:
     """Solve a matrix, or its LP relaxation. Only values that meet it, and proofs, are returned."""
-    name, deadline = name_of(solver), time.time() + min(request.budget.remaining, 1e9)
+    name, deadline = name_of(solver), time.time() + min(request.clock.remaining, 1e9)
     task = Task(matrix, *_portable(solver), start, relaxed, deadline, request.workers, request.seed)
     blurred = None if relaxed else proof.blurred_row(matrix, solver)
     with tempfile.TemporaryDirectory(prefix="rcpsp-mip-", ignore_cleanup_errors=True) as place:
@@ -81,9 +81,9 @@ def solve(
     return outcome
 
 
-def relax(matrix: Matrix, budget: Budget) -> float | None:
+def relax(matrix: Matrix, clock: TimeLimit) -> float | None:
     """The optimum of the LP relaxation: `inf` if it is infeasible, None if time runs out."""
-    outcome = solve(matrix, "highs", Request(budget), relaxed=True)
+    outcome = solve(matrix, "highs", Request(clock), relaxed=True)
     if outcome.fault:
         raise SolverError(outcome.fault)
     return inf if outcome.infeasible else outcome.bound
@@ -154,7 +154,7 @@ def _supervise(folder: Path, task: Task, request: Request) -> Outcome:
                     if patience is None and (code := child.returncode) and not outcome.fault:
                         outcome.fault = ending(code)
                     break
-                if patience is None and request.budget.spent:
+                if patience is None and request.clock.spent:
                     patience = time.perf_counter() + GRACE
                     (folder / STOP).touch()
                     _signal_group(child.pid, "SIGINT")

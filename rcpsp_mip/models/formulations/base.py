@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Generic, Protocol, TypeVar
 
-from rcpsp_mip.core.instance import Flow, Option
+from rcpsp_mip.core.instance import FlexibleWork, Option
 from rcpsp_mip.core.plan import Placement, Plan, with_sink
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.formats.solvers.names import tags
 from rcpsp_mip.models.formulations.work import Rates
 from rcpsp_mip.models.program import FALSE, TRUE, Literal, Program, Terms, value_of
@@ -32,19 +32,19 @@ class Timing(Generic[AnyEvent]):
 
     start: AnyEvent
     finish: AnyEvent
-    ways: list[Literal]
+    modes: list[Literal]
 
 
 class Formulation(ABC, Generic[AnyEvent]):
     """A model of the schedules that fit some windows. Subclasses say how time is written."""
 
-    def __init__(self, windows: Windows, clausal: bool, budget: Budget) -> None:
+    def __init__(self, windows: Windows, clausal: bool, clock: TimeLimit) -> None:
         self.windows = windows
         self.instance = windows.instance
-        self.budget = budget
+        self.clock = clock
         self.program = Program(clausal)
         self.tags = tags(job.name for job in self.instance.jobs)
-        self.row_tags = tags(row.name for row in self.instance.rows)
+        self.row_tags = tags(row.name for row in self.instance.renewables)
         resources = [resource.name for resource in self.instance.project.resources]
         self.resource_tags = dict(zip(resources, tags(resources), strict=True))
         self.timings: list[Timing[AnyEvent]] = []
@@ -63,7 +63,7 @@ class Formulation(ABC, Generic[AnyEvent]):
         """The variables of a job, and the rows that make it run once."""
 
     @abstractmethod
-    def flow_timing(self, j: int, flow: Flow) -> Timing[AnyEvent]:
+    def work_timing(self, j: int, flexible_work: FlexibleWork) -> Timing[AnyEvent]:
         """The same for a job with an open profile, whose rates go into `self.rates`."""
 
     @abstractmethod
@@ -79,7 +79,7 @@ class Formulation(ABC, Generic[AnyEvent]):
         sink = self.timings[-1].start.time
         return self.program.named("makespan", sink, self.windows.lower_bound, self.windows.horizon)
 
-    def build(self, twins: Sequence[Sequence[int]] = ()) -> None:
+    def build(self, identical_jobs: Sequence[Sequence[int]] = ()) -> None:
         """Write the model. Jobs in each set of `twins` must start in the order given."""
         program = self.program
         if self.windows.is_empty:
@@ -88,16 +88,18 @@ class Formulation(ABC, Generic[AnyEvent]):
             program.clause()
             return
         for j, tag in enumerate(self.tags):
-            self.budget.require_time()
+            self.clock.require_time()
             program.section = f"once.{tag}"
-            flow = self.instance.jobs[j].flow
-            self.timings.append(self.flow_timing(j, flow) if flow else self.timing(j))
-            self.picked.append([self.pick(j, m) for m in range(len(self.timings[j].ways))])
+            flexible_work = self.instance.jobs[j].flexible_work
+            self.timings.append(
+                self.work_timing(j, flexible_work) if flexible_work else self.timing(j)
+            )
+            self.picked.append([self.pick(j, m) for m in range(len(self.timings[j].modes))])
         self.respect_precedences()
         self.respect_capacities()
-        self.respect_funds()
+        self.respect_non_renewables()
         program.section = "symmetry"
-        for jobs in twins:
+        for jobs in identical_jobs:
             for i, j in pairwise(jobs):
                 self.order(self.timings[i].start, self.timings[j].start)
         program.section = "objective"
@@ -106,41 +108,48 @@ class Formulation(ABC, Generic[AnyEvent]):
     def respect_precedences(self) -> None:
         """A job starts once its predecessors have finished."""
         for j, job in enumerate(self.instance.jobs):
-            self.budget.require_time()
+            self.clock.require_time()
             for i in job.predecessors:
                 if self.windows.latest_finish[i] > self.windows.earliest_start[j]:
                     self.program.section = f"precedence.{self.tags[i]}.{self.tags[j]}"
                     self.order(self.timings[i].finish, self.timings[j].start)
 
-    def respect_funds(self) -> None:
+    def respect_non_renewables(self) -> None:
         """No non-renewable resource is overspent."""
-        funds = self.instance.funds
-        for f, tag in enumerate(tags(fund.name for fund in funds)):
+        non_renewables = self.instance.non_renewables
+        for f, tag in enumerate(tags(non_renewable.name for non_renewable in non_renewables)):
             self.program.section = f"budget.{tag}"
-            self.program.row(self.spending(f), None, funds[f].total)
+            self.program.row(self.spending(f), None, non_renewables[f].total)
 
-    def spending(self, fund: int) -> Terms:
+    def spending(self, non_renewable: int) -> Terms:
         """What the ways and picks cost."""
-        costs = []
+        consumption = []
         for j, job in enumerate(self.instance.jobs):
-            for m, way in enumerate(job.ways):
-                costs.append((self.timings[j].ways[m], way.costs[fund]))
-                costs += [(picked, option.costs[fund]) for option, picked in self.options(j, m)]
-        return costs
+            for m, mode in enumerate(job.modes):
+                consumption.append((self.timings[j].modes[m], mode.consumption[non_renewable]))
+                consumption += [
+                    (picked, option.consumption[non_renewable])
+                    for option, picked in self.options(j, m)
+                ]
+        return consumption
 
     def pick(self, j: int, m: int) -> list[list[Literal]]:
         """If the job runs in this way, each choice picks its number of options, and else none."""
-        program, way, chosen = self.program, self.instance.jobs[j].ways[m], self.timings[j].ways[m]
+        program, mode, chosen = (
+            self.program,
+            self.instance.jobs[j].modes[m],
+            self.timings[j].modes[m],
+        )
 
         def picked(c: int, resource: str, copy: int) -> Literal:
-            name = f"pick.{self.tags[j]}.{way.number}.{c + 1}.{self.resource_tags[resource]}"
+            name = f"pick.{self.tags[j]}.{mode.number}.{c + 1}.{self.resource_tags[resource]}"
             return program.boolean(
                 f"{name}.{copy + 1}" if copy else name,
-                lambda plan: plan[j].way == m and plan[j].picks[c].count(resource) > copy,
+                lambda plan: plan[j].mode == m and plan[j].picks[c].count(resource) > copy,
             )
 
-        literals: list[list[Literal]] = [[] for _ in way.choices]
-        for c, (count, options, _) in enumerate(way.choices):
+        literals: list[list[Literal]] = [[] for _ in mode.choices]
+        for c, (count, options, _) in enumerate(mode.choices):
             copy = 0
             for o, option in enumerate(options):
                 copy = copy + 1 if o and option == options[o - 1] else 0
@@ -152,7 +161,7 @@ class Formulation(ABC, Generic[AnyEvent]):
 
     def options(self, j: int, m: int) -> Iterator[tuple[Option, Literal]]:
         """Each option of a way, and whether it is picked."""
-        choices = self.instance.jobs[j].ways[m].choices
+        choices = self.instance.jobs[j].modes[m].choices
         for choice, literals in zip(choices, self.picked[j][m], strict=True):
             yield from zip(choice.options, literals, strict=True)
 
@@ -168,22 +177,22 @@ class Formulation(ABC, Generic[AnyEvent]):
             timing = self.timings[j]
             program.named(f"start.{tag}", timing.start.time, 0, horizon)
             program.named(f"finish.{tag}", timing.finish.time, 0, horizon)
-            if len(job.ways) > 1:
+            if len(job.modes) > 1:
                 numbers = [
-                    (lit, way.number) for way, lit in zip(job.ways, timing.ways, strict=True)
+                    (lit, mode.number) for mode, lit in zip(job.modes, timing.modes, strict=True)
                 ]
-                program.named(f"mode.{tag}", numbers, 1, job.ways[-1].number)
+                program.named(f"mode.{tag}", numbers, 1, job.modes[-1].number)
 
-    def way_literals(self, j: int, usable: Sequence[object]) -> list[Literal]:
+    def mode_literals(self, j: int, usable: Sequence[object]) -> list[Literal]:
         """One literal for each way, of which exactly one holds; FALSE for one that is unusable."""
         if sum(map(bool, usable)) == 1:
-            return [TRUE if way else FALSE for way in usable]
+            return [TRUE if mode else FALSE for mode in usable]
 
         def chosen(m: int) -> Literal:
-            name = f"in_mode.{self.tags[j]}.{self.instance.jobs[j].ways[m].number}"
-            return self.program.boolean(name, lambda plan: plan[j].way == m)
+            name = f"in_mode.{self.tags[j]}.{self.instance.jobs[j].modes[m].number}"
+            return self.program.boolean(name, lambda plan: plan[j].mode == m)
 
-        literals = [chosen(m) if way else FALSE for m, way in enumerate(usable)]
+        literals = [chosen(m) if mode else FALSE for m, mode in enumerate(usable)]
         self.program.exactly_one(literals)
         return literals
 
@@ -191,7 +200,7 @@ class Formulation(ABC, Generic[AnyEvent]):
         """The plan that an assignment stands for."""
         placements = []
         for j, timing in enumerate(self.timings[:-1]):
-            chosen = [value_of([(way, 1)], values) for way in timing.ways]
+            chosen = [value_of([(mode, 1)], values) for mode in timing.modes]
             m = chosen.index(max(chosen))
             picks = tuple(
                 tuple(
@@ -200,7 +209,7 @@ class Formulation(ABC, Generic[AnyEvent]):
                     if value_of([(picked, 1)], values)
                 )
                 for choice, literals in zip(
-                    self.instance.jobs[j].ways[m].choices, self.picked[j][m], strict=True
+                    self.instance.jobs[j].modes[m].choices, self.picked[j][m], strict=True
                 )
             )
             start, finish = (value_of(e.time, values) for e in (timing.start, timing.finish))

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from rcpsp_mip.core import bits
-from rcpsp_mip.core.instance import ALWAYS, Flow, Stretch
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.instance import ALWAYS, FlexibleWork, Segment
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.formulations.base import Formulation, Timing
 from rcpsp_mip.models.formulations.work import Rates
 from rcpsp_mip.models.program import FALSE, TRUE, Cumulative, Interval, Literal, Terms, constant
@@ -27,44 +27,44 @@ class Moment:
 class Intervals(Formulation[Moment]):
     """One interval for each stretch, and one cumulative constraint for each row."""
 
-    def __init__(self, windows: Windows, clausal: bool, budget: Budget) -> None:
-        super().__init__(windows, clausal, budget)
+    def __init__(self, windows: Windows, clausal: bool, clock: TimeLimit) -> None:
+        super().__init__(windows, clausal, clock)
         self.lengths: dict[int, Terms] = {}
 
     @classmethod
     def estimate(cls, windows: Windows) -> tuple[int, int]:
         """A variable for each job and way, and a few terms for each stretch and precedence."""
         jobs = windows.instance.jobs
-        ways = [way for job in jobs for way in job.ways]
+        modes = [mode for job in jobs for mode in job.modes]
         links = sum(len(job.predecessors) for job in jobs)
-        rates = sum(way.flow.longest for way in ways if way.flow)
-        stretches = sum(len(way.stretches) + len(way.optional) for way in ways)
-        return len(ways) + 4 * rates, 2 * links + 2 * stretches + 20 * rates
+        rates = sum(mode.flexible_work.longest for mode in modes if mode.flexible_work)
+        segments = sum(len(mode.segments) + len(mode.optional) for mode in modes)
+        return len(modes) + 4 * rates, 2 * links + 2 * segments + 20 * rates
 
     def timing(self, j: int) -> Timing[Moment]:
         """The finish is a variable only where the duration depends on the mode."""
         program, windows, tag = self.program, self.windows, self.tags[j]
-        ways = self.instance.jobs[j].ways
-        usable = [windows.width(j, way) for way in ways]
-        chosen = self.way_literals(j, usable)
+        modes = self.instance.jobs[j].modes
+        usable = [windows.width(j, mode) for mode in modes]
+        chosen = self.mode_literals(j, usable)
         start = self.start_of(j)
-        durations = {way.duration for way, width in zip(ways, usable, strict=True) if width}
+        durations = {mode.duration for mode, width in zip(modes, usable, strict=True) if width}
         if len(durations) == 1:
             finish = start + constant(durations.pop())
             program.row(finish, None, windows.latest_finish[j])
         else:
             ends = windows.earliest_finish[j], windows.latest_finish[j]
             finish = [(program.integer(f"end.{tag}", ends, lambda plan: plan[j].finish), 1)]
-            lengths = [(lit, way.duration) for way, lit in zip(ways, chosen, strict=True)]
+            lengths = [(lit, mode.duration) for mode, lit in zip(modes, chosen, strict=True)]
             program.row([*start, *lengths, (finish[0][0], -1)], 0, 0)
         return Timing(Moment(start), Moment(finish), chosen)
 
-    def flow_timing(self, j: int, flow: Flow) -> Timing[Moment]:
+    def work_timing(self, j: int, flexible_work: FlexibleWork) -> Timing[Moment]:
         """A rate for each period that the job could last, counted from its start."""
         program, windows, tag = self.program, self.windows, self.tags[j]
-        rates = self.rates[j] = Rates(program, flow.work, j, tag, lambda _: 0)
-        longest = min(flow.longest, windows.latest_finish[j] - windows.earliest_start[j])
-        ons = [rates.add(slot, flow.work.max_rate) for slot in range(longest)]
+        rates = self.rates[j] = Rates(program, flexible_work.work, j, tag, lambda _: 0)
+        longest = min(flexible_work.longest, windows.latest_finish[j] - windows.earliest_start[j])
+        ons = [rates.add(slot, flexible_work.work.max_rate) for slot in range(longest)]
         rates.finish()
         for position, on in enumerate(ons):
             program.clause(
@@ -80,21 +80,21 @@ class Intervals(Formulation[Moment]):
     def start_of(self, j: int) -> Terms:
         """The start's domain leaves out the times that no way allows."""
         windows, allowed = self.windows, 0
-        for way in self.instance.jobs[j].ways:
-            allowed |= way.open if windows.starred else ALWAYS
+        for mode in self.instance.jobs[j].modes:
+            allowed |= mode.feasible_starts if windows.starred else ALWAYS
         domain = bits.ranges(allowed, windows.earliest_start[j], windows.latest_start[j])
         return [(self.program.integer(f"begin.{self.tags[j]}", domain, lambda p: p[j].start), 1)]
 
-    def use_rates(self, uses: Uses, j: int, flow: Flow) -> None:
+    def use_rates(self, uses: Uses, j: int, flexible_work: FlexibleWork) -> None:
         """One interval of one slot for each rate, and one for each group."""
         start, finish, one = self.timings[j].start.time, self.timings[j].finish.time, constant(1)
         for position, on in self.rates[j].on.items():
             begin = start + constant(position)
-            uses[flow.row].append(
+            uses[flexible_work.resource].append(
                 (Interval(begin, one, begin + one, on), self.rates[j].at(position))
             )
-        for k in flow.groups:
-            rule = self.instance.rows[k].kind
+        for k in flexible_work.groups:
+            rule = self.instance.renewables[k].kind
             time = start if rule == "different_start" else finish
             whole = Interval(start, self.lengths[j], finish)
             uses[k].append(
@@ -105,19 +105,19 @@ class Intervals(Formulation[Moment]):
         """Where a capacity is below its peak, a fixed interval takes the difference."""
         uses: Uses = defaultdict(list)
         for j, job in enumerate(self.instance.jobs):
-            self.budget.require_time()
-            steady = job.steady_amounts if len(job.ways) > 1 else {}
-            if job.flow:
-                self.use_rates(uses, j, job.flow)
+            self.clock.require_time()
+            steady = job.steady_amounts if len(job.modes) > 1 else {}
+            if job.flexible_work:
+                self.use_rates(uses, j, job.flexible_work)
             if steady:
                 self.use_by_mode(uses, j)
-            for m, way in enumerate(job.ways):
-                for stretch in way.stretches:
-                    if stretch.row not in steady:
-                        self.use(uses, j, stretch, self.timings[j].ways[m])
+            for m, mode in enumerate(job.modes):
+                for segment in mode.segments:
+                    if segment.resource not in steady:
+                        self.use(uses, j, segment, self.timings[j].modes[m])
                 for option, picked in self.options(j, m):
-                    for stretch in option.stretches:
-                        self.use(uses, j, stretch, picked)
+                    for segment in option.segments:
+                        self.use(uses, j, segment, picked)
         for row, intervals in uses.items():
             capacity = self.instance.capacity[row, : self.windows.horizon + 1]
             peak = int(capacity.max())
@@ -134,19 +134,19 @@ class Intervals(Formulation[Moment]):
         timing, job = self.timings[j], self.instance.jobs[j]
 
         def by_mode(name: str, numbers: list[int]) -> Terms:
-            terms = [(lit, n) for lit, n in zip(timing.ways, numbers, strict=True) if lit != FALSE]
+            terms = [(lit, n) for lit, n in zip(timing.modes, numbers, strict=True) if lit != FALSE]
             low, high = min(n for _, n in terms), max(n for _, n in terms)
             return [(self.program.named(f"{name}.{self.tags[j]}", terms, low, high), 1)]
 
-        size = by_mode("duration", [way.duration for way in job.ways])
+        size = by_mode("duration", [mode.duration for mode in job.modes])
         interval = Interval(timing.start.time, size, timing.finish.time)
         for row, amounts in job.steady_amounts.items():
             uses[row].append((interval, by_mode(f"amount_{self.row_tags[row]}", amounts)))
 
-    def use(self, uses: Uses, j: int, stretch: Stretch, present: Literal = TRUE) -> None:
+    def use(self, uses: Uses, j: int, segment: Segment, present: Literal = TRUE) -> None:
         """Job j takes a stretch, if `present` holds."""
         if present != FALSE:
-            begin = self.timings[j].start.time + constant(stretch.offset)
-            length = constant(stretch.length)
+            begin = self.timings[j].start.time + constant(segment.offset)
+            length = constant(segment.length)
             interval = Interval(begin, length, begin + length, present)
-            uses[stretch.row].append((interval, constant(stretch.amount)))
+            uses[segment.resource].append((interval, constant(segment.amount)))

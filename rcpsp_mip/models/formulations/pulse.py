@@ -3,8 +3,8 @@
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
-from rcpsp_mip.core.instance import Flow
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.instance import FlexibleWork
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.formulations.base import Timing
 from rcpsp_mip.models.formulations.time_indexed import TimeIndexed, widths
 from rcpsp_mip.models.program import TRUE, Literal, Rule, Terms, scaled
@@ -38,27 +38,27 @@ class Pulses:
 class Pulse(TimeIndexed[Pulses]):
     """The model as published."""
 
-    def __init__(self, windows: Windows, clausal: bool, budget: Budget) -> None:
-        super().__init__(windows, clausal, budget)
+    def __init__(self, windows: Windows, clausal: bool, clock: TimeLimit) -> None:
+        super().__init__(windows, clausal, clock)
         self.starts: dict[tuple[int, int], Pulses] = {}
 
     @classmethod
     def estimate(cls, windows: Windows) -> tuple[int, int]:
         """A variable stands in one capacity row for each slot and row that it uses."""
         instance, variables, nonzeros = windows.instance, 0, 0
-        for j, way, width in widths(windows):
+        for j, mode, width in widths(windows):
             links = len(instance.jobs[j].predecessors) + len(instance.successors[j])
-            slots = sum(stretch.length for stretch in way.stretches)
-            optional = way.optional
-            if way.flow:
+            slots = sum(segment.length for segment in mode.segments)
+            optional = mode.optional
+            if mode.flexible_work:
                 slots, variables = (
-                    30 + way.flow.work.min_block,
-                    variables + 5 * (width + way.duration),
+                    30 + mode.flexible_work.work.min_block,
+                    variables + 5 * (width + mode.duration),
                 )
-                nonzeros += way.duration * slots
+                nonzeros += mode.duration * slots
             variables += width * (1 + len(optional))
             nonzeros += width * (1 + slots + links * cls.rows_for_link(width))
-            nonzeros += width * sum(stretch.length + 3 for stretch in optional)
+            nonzeros += width * sum(segment.length + 3 for segment in optional)
         return variables, nonzeros
 
     @staticmethod
@@ -68,30 +68,30 @@ class Pulse(TimeIndexed[Pulses]):
 
     def timing(self, j: int) -> Timing[Pulses]:
         """Equations 2 and 5."""
-        program, ways = self.program, self.instance.jobs[j].ways
-        allowed = [self.windows.starts(j, way) for way in ways]
-        chosen = self.way_literals(j, allowed)
+        program, modes = self.program, self.instance.jobs[j].modes
+        allowed = [self.windows.starts(j, mode) for mode in modes]
+        chosen = self.mode_literals(j, allowed)
 
         def pulse(m: int, start: int) -> Literal:
             if len(allowed[m]) == 1:
                 return chosen[m]
-            mode = f".{ways[m].number}" if len(ways) > 1 else ""
-            name = f"x.{self.tags[j]}{mode}.{start + ways[m].duration}"
-            return program.boolean(name, lambda plan: (plan[j].way, plan[j].start) == (m, start))
+            suffix = f".{modes[m].number}" if len(modes) > 1 else ""
+            name = f"x.{self.tags[j]}{suffix}.{start + modes[m].duration}"
+            return program.boolean(name, lambda plan: (plan[j].mode, plan[j].start) == (m, start))
 
         starts, finishes = [], []
-        for m, way in enumerate(ways):
+        for m, mode in enumerate(modes):
             pulses = [(start, pulse(m, start)) for start in allowed[m]]
             self.starts[j, m] = Pulses.of(pulses)
             if len(pulses) > 1:
                 program.exactly_one([*self.starts[j, m].literals, ~chosen[m]])
             starts += pulses
-            finishes += [(start + way.duration, literal) for start, literal in pulses]
+            finishes += [(start + mode.duration, literal) for start, literal in pulses]
         return Timing(Pulses.of(starts), Pulses.of(finishes), chosen)
 
-    def flow_timing(self, j: int, flow: Flow) -> Timing[Pulses]:
+    def work_timing(self, j: int, flexible_work: FlexibleWork) -> Timing[Pulses]:
         """The MIP of Ranjbar and Kianfar 2010. Its rows 9 to 12 must begin at time 0, not 1."""
-        program, (starts, finishes) = self.program, self.flow_times(j)
+        program, (starts, finishes) = self.program, self.work_times(j)
 
         def pulses(name: str, times: list[int], when: Rule) -> Pulses:
             """Equations 2 and 3."""
@@ -105,7 +105,7 @@ class Pulse(TimeIndexed[Pulses]):
 
         start = pulses("s", starts, lambda plan: plan[j].start)
         finish = pulses("f", finishes, lambda plan: plan[j].finish)
-        rates, top = self.add_rates(j, flow), flow.work.max_rate
+        rates, top = self.add_rates(j, flexible_work), flexible_work.work.max_rate
         for time in range(min(rates.on), max(rates.on) + 2):
             before, after = rates.at(time - 1), rates.at(time)
             starting, finishing = start.within(time, time), finish.within(time, time)
@@ -136,6 +136,6 @@ class StrongPulse(Pulse):
     def order(self, earlier: Pulses, later: Pulses) -> None:
         """At no time has the later event happened while the earlier one is still to come."""
         for time in dict.fromkeys(later.times):
-            self.budget.require_time()
+            self.clock.require_time()
             if pending := earlier.within(time + 1, earlier.times[-1]):
                 self.program.row(later.within(0, time) + pending, None, 1)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import LimitError, UnsupportedError, require_known
 from rcpsp_mip.models.formulations.base import Formulation
 from rcpsp_mip.models.formulations.interval import Intervals
@@ -33,7 +33,7 @@ def nonzeros(name: str, windows: Windows) -> int:
 
 
 def formulate(
-    name: str, windows: Windows, clausal: bool, budget: Budget, twins: list[list[int]]
+    name: str, windows: Windows, clausal: bool, clock: TimeLimit, identical_jobs: list[list[int]]
 ) -> Formulation[Any]:
     """Build a model, unless it would be above the limit on size."""
     try:
@@ -41,8 +41,8 @@ def formulate(
         limits.within(f"the number of nonzeros in the {name} model", size, limits.MODEL_NONZEROS)
     except LimitError as error:
         raise LimitError(f"{error}; use the interval formulation, or a shorter horizon") from None
-    formulation = FORMULATIONS[name](windows, clausal, budget)
-    formulation.build(twins)
+    formulation = FORMULATIONS[name](windows, clausal, clock)
+    formulation.build(identical_jobs)
     return formulation
 
 

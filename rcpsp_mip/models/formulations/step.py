@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from rcpsp_mip.core.instance import Flow
+from rcpsp_mip.core.instance import FlexibleWork
 from rcpsp_mip.models.formulations.base import Timing
 from rcpsp_mip.models.formulations.time_indexed import TimeIndexed, Use, widths
 from rcpsp_mip.models.program import FALSE, TRUE, Literal, Rule, Terms
@@ -13,7 +13,7 @@ from rcpsp_mip.preprocessing.time_windows import Windows
 
 
 @dataclass
-class Ladder:
+class Steps:
     """An event as literals "it has happened by this time", each of which implies the next."""
 
     times: list[int]
@@ -30,65 +30,67 @@ class Ladder:
         position = bisect_right(self.times, time)
         return self.literals[position - 1] if position else FALSE
 
-    def shifted(self, periods: int) -> "Ladder":
+    def shifted(self, periods: int) -> "Steps":
         """The event that comes a fixed time later."""
-        return Ladder([time + periods for time in self.times], self.literals)
+        return Steps([time + periods for time in self.times], self.literals)
 
 
-class Step(TimeIndexed[Ladder]):
+class Step(TimeIndexed[Steps]):
     """Precedences are implications, which suits clause learning. Its LP is that of pulse-strong."""
 
     @classmethod
     def estimate(cls, windows: Windows) -> tuple[int, int]:
         """Each stretch adds a literal, a clause and a term for each slot it may cover."""
         variables = nonzeros = 0
-        for j, way, width in widths(windows):
-            spans = {(stretch.offset, stretch.length) for stretch in way.stretches}
+        for j, mode, width in widths(windows):
+            spans = {(segment.offset, segment.length) for segment in mode.segments}
             covers = sum(width + length for _, length in spans)
-            covers += sum(width + stretch.length for stretch in way.optional)
+            covers += sum(width + segment.length for segment in mode.optional)
             links = len(windows.instance.jobs[j].predecessors)
             variables += width + covers
             nonzeros += 2 * width * (1 + links) + 3 * covers
-            nonzeros += sum(width + stretch.length for stretch in way.stretches)
+            nonzeros += sum(width + segment.length for segment in mode.segments)
         return variables, nonzeros
 
-    def timing(self, j: int) -> Timing[Ladder]:
+    def timing(self, j: int) -> Timing[Steps]:
         """A finish of its own is needed only where the duration depends on the mode."""
-        ways, tag, program = self.instance.jobs[j].ways, self.tags[j], self.program
-        allowed = [self.windows.starts(j, way) for way in ways]
-        chosen = self.way_literals(j, allowed)
-        times = sorted(set().union(*allowed)) if len(ways) > 1 else allowed[0]
-        start = self.ladder(f"started.{tag}", times, lambda plan: plan[j].start)
+        modes, tag, program = self.instance.jobs[j].modes, self.tags[j], self.program
+        allowed = [self.windows.starts(j, mode) for mode in modes]
+        chosen = self.mode_literals(j, allowed)
+        times = sorted(set().union(*allowed)) if len(modes) > 1 else allowed[0]
+        start = self.steps_for(f"started.{tag}", times, lambda plan: plan[j].start)
         for own, literal in zip(allowed, chosen, strict=True):
             for time in sorted(set(times).difference(own)) if len(own) < len(times) else ():
                 program.clause(~literal, ~start.by(time), start.by(time - 1))
-        durations = self.levels(f"lasts.{tag}", chosen, [way.duration for way in ways])
+        durations = self.levels(f"lasts.{tag}", chosen, [mode.duration for mode in modes])
         if len(durations) == 1:
             return Timing(start, start.shifted(durations[0][0]), chosen)
-        ends = {time + way.duration for way, own in zip(ways, allowed, strict=True) for time in own}
-        finish = self.ladder(f"finished.{tag}", sorted(ends), lambda plan: plan[j].finish)
+        ends = {
+            time + mode.duration for mode, own in zip(modes, allowed, strict=True) for time in own
+        }
+        finish = self.steps_for(f"finished.{tag}", sorted(ends), lambda plan: plan[j].finish)
         for (duration, at_least), (_, longer) in pairwise([*durations, (0, FALSE)]):
             self.order(start.shifted(duration), finish, at_least)
             self.order(finish, start.shifted(duration), ~longer)
         return Timing(start, finish, chosen)
 
-    def flow_timing(self, j: int, flow: Flow) -> Timing[Ladder]:
+    def work_timing(self, j: int, flexible_work: FlexibleWork) -> Timing[Steps]:
         """The job has a rate exactly while it has started and not finished."""
-        program, tag, (starts, finishes) = self.program, self.tags[j], self.flow_times(j)
-        start = self.ladder(f"started.{tag}", starts, lambda plan: plan[j].start)
-        finish = self.ladder(f"finished.{tag}", finishes, lambda plan: plan[j].finish)
+        program, tag, (starts, finishes) = self.program, self.tags[j], self.work_times(j)
+        start = self.steps_for(f"started.{tag}", starts, lambda plan: plan[j].start)
+        finish = self.steps_for(f"finished.{tag}", finishes, lambda plan: plan[j].finish)
         self.order(start.shifted(self.instance.jobs[j].shortest), finish)
-        self.order(finish, start.shifted(flow.longest))
-        for slot, on in self.add_rates(j, flow).on.items():
+        self.order(finish, start.shifted(flexible_work.longest))
+        for slot, on in self.add_rates(j, flexible_work).on.items():
             program.exactly_one([~start.by(slot), on, finish.by(slot)])
         return Timing(start, finish, [TRUE])
 
-    def happens_at(self, event: Ladder, time: int) -> Terms:
+    def happens_at(self, event: Steps, time: int) -> Terms:
         """It has happened by this time, but not before."""
         name = f"at.{len(self.program.names)}"
         return self.program.difference(name, event.by(time), event.by(time - 1))
 
-    def ladder(self, name: str, times: list[int], when: Rule) -> Ladder:
+    def steps_for(self, name: str, times: list[int], when: Rule) -> Steps:
         """An event at one of the times."""
 
         def rung(time: int) -> Literal:
@@ -97,7 +99,7 @@ class Step(TimeIndexed[Ladder]):
         literals = [*map(rung, times[:-1]), TRUE]
         for earlier, later in pairwise(literals[:-1]):
             self.program.clause(~earlier, later)
-        return Ladder(times, literals)
+        return Steps(times, literals)
 
     def levels(
         self, name: str, chosen: list[Literal], numbers: list[int]
@@ -124,12 +126,12 @@ class Step(TimeIndexed[Ladder]):
     def uses(self, j: int) -> Iterator[Use]:
         """Where modes use a row evenly, the least of their amounts counts before one is chosen."""
         job, timing, tag = self.instance.jobs[j], self.timings[j], self.tags[j]
-        steady = job.steady_amounts if len(job.ways) > 1 else {}
-        yield from self.stretch_uses(j, steady)
+        steady = job.steady_amounts if len(job.modes) > 1 else {}
+        yield from self.segment_uses(j, steady)
         slots = range(timing.start.times[0], timing.finish.times[-1]) if steady else ()
         running = [(slot, self.running(j, slot)) for slot in slots]
         for row, amounts in steady.items():
-            levels = self.levels(f"needs.{tag}.{self.row_tags[row]}", timing.ways, amounts)
+            levels = self.levels(f"needs.{tag}.{self.row_tags[row]}", timing.modes, amounts)
             for (below, _), (level, reached) in pairwise([(0, TRUE), *levels]):
                 if level:
                     yield Use(row, level - below, reached, running)
@@ -140,7 +142,7 @@ class Step(TimeIndexed[Ladder]):
         name = f"runs.{self.tags[j]}.{slot + 1}"
         return self.program.difference(name, timing.start.by(slot), timing.finish.by(slot))
 
-    def order(self, earlier: Ladder, later: Ladder, condition: Literal = TRUE) -> None:
+    def order(self, earlier: Steps, later: Steps, condition: Literal = TRUE) -> None:
         """Whenever the later event has happened, so has the earlier one."""
         for time, happened in zip(later.times, later.literals, strict=True):
             if time >= earlier.times[-1]:
@@ -154,7 +156,7 @@ class Step(TimeIndexed[Ladder]):
 
     def gate(self, j: int, m: int) -> Literal:
         """All ways share one ladder."""
-        return self.timings[j].ways[m]
+        return self.timings[j].modes[m]
 
     def makespan(self) -> int:
         """With clause learning, a bound on the makespan must set the sink's literals directly."""

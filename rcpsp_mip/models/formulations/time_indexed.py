@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
-from rcpsp_mip.core.instance import Flow, Stretch, Way
+from rcpsp_mip.core.instance import FlexibleWork, JobMode, Segment
 from rcpsp_mip.models.formulations.base import AnyEvent, Formulation
 from rcpsp_mip.models.formulations.work import Rates
 from rcpsp_mip.models.program import FALSE, TRUE, Literal, Terms
@@ -40,9 +40,11 @@ class TimeIndexed(Formulation[AnyEvent]):
         """Equation 4, and equation 6 as its special case."""
         loads: dict[tuple[int, int], Terms] = defaultdict(list)
         for j, tag in enumerate(self.tags):
-            self.program.section, flow = f"runs.{tag}", self.instance.jobs[j].flow
-            for row, amount, gate, slots in self.flow_uses(j, flow) if flow else self.uses(j):
-                self.budget.require_time()
+            self.program.section, flexible_work = f"runs.{tag}", self.instance.jobs[j].flexible_work
+            for row, amount, gate, slots in (
+                self.work_uses(j, flexible_work) if flexible_work else self.uses(j)
+            ):
+                self.clock.require_time()
                 for slot, terms in slots if gate != FALSE else ():
                     if gate != TRUE and terms:
                         terms = self.program.gated(
@@ -50,20 +52,20 @@ class TimeIndexed(Formulation[AnyEvent]):
                         )
                     loads[row, slot] += [(literal, amount * n) for literal, n in terms]
         for (row, slot), load in sorted(loads.items()):
-            self.budget.require_time()
+            self.clock.require_time()
             self.program.section = f"capacity.{self.row_tags[row]}.{slot + 1}"
             self.program.row(load, None, int(self.instance.capacity[row, slot]))
 
     def uses(self, j: int) -> Iterator[Use]:
         """All that a job without a flow may take."""
-        return self.stretch_uses(j, ())
+        return self.segment_uses(j, ())
 
-    def flow_uses(self, j: int, flow: Flow) -> Iterator[Use]:
+    def work_uses(self, j: int, flexible_work: FlexibleWork) -> Iterator[Use]:
         """Equation 6 of Ranjbar and Kianfar 2010, and the job's groups."""
         rates, timing = self.rates[j], self.timings[j]
-        yield Use(flow.row, 1, TRUE, [(slot, rates.at(slot)) for slot in rates.on])
-        for k in flow.groups:
-            rule = self.instance.rows[k].kind
+        yield Use(flexible_work.resource, 1, TRUE, [(slot, rates.at(slot)) for slot in rates.on])
+        for k in flexible_work.groups:
+            rule = self.instance.renewables[k].kind
             if rule == "no_overlap":
                 yield Use(k, 1, TRUE, [(slot, [(on, 1)]) for slot, on in rates.on.items()])
             else:
@@ -71,47 +73,45 @@ class TimeIndexed(Formulation[AnyEvent]):
                 times = range(min(rates.on), max(rates.on) + 2)
                 yield Use(k, 1, TRUE, [(time, self.happens_at(event, time)) for time in times])
 
-    def flow_times(self, j: int) -> tuple[list[int], list[int]]:
+    def work_times(self, j: int) -> tuple[list[int], list[int]]:
         """The times at which a job with a flow may start, and at which it may finish."""
         windows = self.windows
         finishes = range(windows.earliest_finish[j], windows.latest_finish[j] + 1)
-        return windows.starts(j, self.instance.jobs[j].ways[0]), list(finishes)
+        return windows.starts(j, self.instance.jobs[j].modes[0]), list(finishes)
 
-    def add_rates(self, j: int, flow: Flow) -> Rates:
+    def add_rates(self, j: int, flexible_work: FlexibleWork) -> Rates:
         """A rate for each period of the job's window."""
         rates = self.rates[j] = Rates(
-            self.program, flow.work, j, self.tags[j], lambda p: p[j].start
+            self.program, flexible_work.work, j, self.tags[j], lambda p: p[j].start
         )
         for slot in range(self.windows.earliest_start[j], self.windows.latest_finish[j]):
-            self.budget.require_time()
-            rates.add(slot, int(self.instance.capacity[flow.row, slot]))
+            self.clock.require_time()
+            rates.add(slot, int(self.instance.capacity[flexible_work.resource, slot]))
         rates.finish()
         return rates
 
-    def stretch_uses(self, j: int, skipped: Container[int]) -> Iterator[Use]:
+    def segment_uses(self, j: int, skipped: Container[int]) -> Iterator[Use]:
         """The stretches of each way, but for those on some rows, and of each option."""
-        for m, way in enumerate(self.instance.jobs[j].ways):
-            gated = [(s, self.gate(j, m)) for s in way.stretches if s.row not in skipped]
-            gated += [
-                (s, picked) for option, picked in self.options(j, m) for s in option.stretches
-            ]
+        for m, mode in enumerate(self.instance.jobs[j].modes):
+            gated = [(s, self.gate(j, m)) for s in mode.segments if s.resource not in skipped]
+            gated += [(s, picked) for option, picked in self.options(j, m) for s in option.segments]
             covers: dict[tuple[int, int], list[tuple[int, Terms]]] = {}
-            for stretch, gate in gated:
-                if (span := (stretch.offset, stretch.length)) not in covers:
-                    covers[span] = list(self.covering(j, m, stretch))
-                yield Use(stretch.row, stretch.amount, gate, covers[span])
+            for segment, gate in gated:
+                if (span := (segment.offset, segment.length)) not in covers:
+                    covers[span] = list(self.covering(j, m, segment))
+                yield Use(segment.resource, segment.amount, gate, covers[span])
 
-    def covering(self, j: int, m: int, stretch: Stretch) -> Iterator[tuple[int, Terms]]:
+    def covering(self, j: int, m: int, segment: Segment) -> Iterator[tuple[int, Terms]]:
         """Each slot that a stretch may cover, with the terms that are 1 if it does."""
-        self.budget.require_time()
-        starts = self.windows.starts(j, self.instance.jobs[j].ways[m])
-        for last in range(starts[0], starts[-1] + stretch.length) if starts else ():
-            if terms := self.starts_within(j, m, last - stretch.length + 1, last):
-                yield last + stretch.offset, terms
+        self.clock.require_time()
+        starts = self.windows.starts(j, self.instance.jobs[j].modes[m])
+        for last in range(starts[0], starts[-1] + segment.length) if starts else ():
+            if terms := self.starts_within(j, m, last - segment.length + 1, last):
+                yield last + segment.offset, terms
 
 
-def widths(windows: Windows) -> Iterator[tuple[int, Way, int]]:
+def widths(windows: Windows) -> Iterator[tuple[int, JobMode, int]]:
     """Each job and way, with its number of starts."""
     for j, job in enumerate(windows.instance.jobs):
-        for way in job.ways:
-            yield j, way, windows.width(j, way)
+        for mode in job.modes:
+            yield j, mode, windows.width(j, mode)

@@ -12,7 +12,7 @@ from math import inf
 from multiprocessing import resource_tracker
 from typing import Any
 
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.studies.campaigns.runs import Run, Task, perform
 
@@ -46,13 +46,13 @@ def _holding_interrupts() -> Iterator[None]:
 
 def locally(tasks: Sequence[Task], processes: int) -> Arrivals:
     """Runs as they arrive. An interrupt raises KeyboardInterrupt, once no process or file is left."""
-    budget = Budget(inf)
+    clock = TimeLimit(inf)
     with (
-        budget.catching_interrupts(),
+        clock.catching_interrupts(),
         tempfile.TemporaryDirectory(prefix="rcpsp-mip-", ignore_cleanup_errors=True) as folder,
     ):
-        yield from _in_processes(tasks, processes, folder, budget)
-    if budget.interrupted:
+        yield from _in_processes(tasks, processes, folder, clock)
+    if clock.interrupted:
         raise KeyboardInterrupt
 
 
@@ -65,12 +65,12 @@ def _perform_in(folder: str, task: Task) -> Run:
     return perform(task)
 
 
-def _in_processes(tasks: Sequence[Task], processes: int, folder: str, budget: Budget) -> Arrivals:
+def _in_processes(tasks: Sequence[Task], processes: int, folder: str, clock: TimeLimit) -> Arrivals:
     """A process that dies takes all running tasks along. Each is then tried alone."""
     from loky import ProcessPoolExecutor
 
     waiting, suspects = deque(tasks), deque[Task]()
-    while (waiting or suspects) and not budget.spent:
+    while (waiting or suspects) and not clock.spent:
         queue, width = (suspects, 1) if suspects else (waiting, 2 * processes)
         pool = ProcessPoolExecutor(
             min(processes, width, len(queue)),
@@ -79,7 +79,7 @@ def _in_processes(tasks: Sequence[Task], processes: int, folder: str, budget: Bu
         )
         running: dict[Any, Task] = {}
         try:
-            while (queue or running) and not budget.spent:
+            while (queue or running) and not clock.spent:
                 while queue and len(running) < width:
                     with _holding_interrupts():
                         future = pool.submit(_perform_in, folder, queue[0])
@@ -95,7 +95,7 @@ def _in_processes(tasks: Sequence[Task], processes: int, folder: str, budget: Bu
         except BrokenExecutor:
             if queue is waiting:
                 suspects += running.values()
-            for task in running.values() if queue is suspects and not budget.spent else ():
+            for task in running.values() if queue is suspects and not clock.spent else ():
                 yield task, task.blank(status="error", error="its process died")
         finally:
             pool.shutdown(kill_workers=bool(running or queue))

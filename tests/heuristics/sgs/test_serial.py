@@ -9,11 +9,11 @@ import rcpsp_mip as rm
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.heuristics import activity_lists
 from rcpsp_mip.heuristics.sgs.arrays import tables
-from rcpsp_mip.heuristics.sgs.serial import board_for, decode
+from rcpsp_mip.heuristics.sgs.serial import empty_schedule, serial_sgs
 from rcpsp_mip.preprocessing.time_windows import windows
 from tests.projects import project
 
-compiled_decode = numba.njit(lambda *arguments: decode(*arguments))
+compiled_decode = numba.njit(lambda *arguments: serial_sgs(*arguments))
 
 
 def plain_decode(problem, order, delays, backwards):
@@ -85,7 +85,7 @@ def test_the_kernel_agrees_with_its_plain_twin(scale, draws):
         # Without windows, so that a delay counts from the same time as in the twin.
         arrays = tables(windows(instance, starred=False))
         arrays.jobs["release"], arrays.jobs["due"] = 0, 600
-        board = board_for(arrays)
+        board = empty_schedule(arrays)
         for backwards in (0, 1, 0, 1):
             order = random_order(random, instance)[:: -1 if backwards else 1]
             delays = [random.choice([0, 0, 0, 3]) for _ in order]

@@ -8,7 +8,7 @@ import rcpsp_mip as rm
 from rcpsp_mip import generate
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.heuristics.published import profile_blocks
-from rcpsp_mip.heuristics.sgs.work_profiles import FLOW
+from rcpsp_mip.heuristics.sgs.work_profiles import WORK
 from rcpsp_mip.kernels.rng import generator
 from rcpsp_mip.project import SHAPES
 from tests.enumeration import admissible, optimum
@@ -40,7 +40,7 @@ def test_the_published_algorithm_draws_every_profile_equally_often(shape):
     work = rm.Work("crew", 10, 1, 4, 2, shape)
     families = profile_blocks.families_for(index(project(rm.Activity("a", work=work), crew=9)))
     families = families._replace(jobs=families.jobs.view(np.recarray))
-    flow, legs, rates = np.recarray(1, FLOW)[0], np.zeros((2, 4), int), np.zeros(12, int)
+    flow, legs, rates = np.recarray(1, WORK)[0], np.zeros((2, 4), int), np.zeros(12, int)
     flow.content, flow.low, flow.high, flow.block = 10, 1, 4, 2
     expected, drawn, random = admissible(work), Counter(), generator(0)
 

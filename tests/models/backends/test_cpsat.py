@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import rcpsp_mip as rm
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.backends import cpsat
 from tests.projects import ROOT, classic_project
 
@@ -36,7 +36,7 @@ def test_a_proof_comes_back(host):
 
 def test_a_run_that_is_cut_off_keeps_its_schedule(host, monkeypatch):
     seen = []
-    monkeypatch.setattr(Budget, "spent", property(lambda _: any(step.makespan for step in seen)))
+    monkeypatch.setattr(TimeLimit, "spent", property(lambda _: any(step.makespan for step in seen)))
     options = {"method": "exact", "formulation": "interval", "warm_start": False}
     result = rm.solve(HARD, **options, progress=seen.append)
     assert (result.status, result.warnings) == ("feasible", ())
@@ -45,7 +45,7 @@ def test_a_run_that_is_cut_off_keeps_its_schedule(host, monkeypatch):
 def test_a_solver_that_is_slow_to_stop_is_not_left_running(host, monkeypatch):
     lines = []
     monkeypatch.setattr(cpsat, "GRACE", 0)
-    monkeypatch.setattr(Budget, "spent", property(lambda _: bool(lines)))
+    monkeypatch.setattr(TimeLimit, "spent", property(lambda _: bool(lines)))
     assert rm.solve(HARD, method="exact", schedules=10, log=lines.append).status == "feasible"
     assert not [t for t in threading.enumerate() if t.name == "cpsat" or "(run)" in t.name]
 
@@ -90,7 +90,7 @@ def test_the_child_ends_with_its_parent():
         except psutil.NoSuchProcess:
             return False
 
-    patience = Budget(60)
+    patience = TimeLimit(60)
     while any(map(is_running, children)) and not patience.spent:
         psutil.wait_procs(children, 0.1)
     assert children and not any(map(is_running, children))

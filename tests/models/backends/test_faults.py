@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import rcpsp_mip as rm
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from tests.projects import ROOT, classic_project
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-ins are scripts with a #! line")
@@ -143,7 +143,7 @@ def test_the_time_limit_ends_a_solver_with_no_fault_and_no_proof(
     solve_with, reaction, tmp_path, monkeypatch
 ):
     ready = tmp_path / "ready"
-    monkeypatch.setattr(Budget, "elapsed", property(lambda _: 1e6 if ready.exists() else 0))
+    monkeypatch.setattr(TimeLimit, "elapsed", property(lambda _: 1e6 if ready.exists() else 0))
     result = solve_with(
         f"signal.signal(signal.SIGINT, {AT_THE_LIMIT[reaction]})\n"
         f"open({str(ready)!r}, 'w'); time.sleep(3600)",
@@ -162,7 +162,7 @@ def test_the_time_may_run_out_while_the_solvers_process_starts(
         f"import time; open({str(ready)!r}, 'w'); time.sleep(3600)"
     )
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(Budget, "elapsed", property(lambda _: 1e6 if ready.exists() else 0))
+    monkeypatch.setattr(TimeLimit, "elapsed", property(lambda _: 1e6 if ready.exists() else 0))
     result = solve_with("pass", warm_start=warm_start)
     assert ready.exists()
     assert (result.status, result.warnings) == (status, ())

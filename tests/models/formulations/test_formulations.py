@@ -6,10 +6,10 @@ from hypothesis import given, settings
 
 import rcpsp_mip as rm
 from rcpsp_mip.core.indexing import index
-from rcpsp_mip.core.time_limit import Budget
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.backends.matrix import linearised
 from rcpsp_mip.models.formulations.registry import FORMULATIONS, formulate
-from rcpsp_mip.preprocessing.symmetry import twins
+from rcpsp_mip.preprocessing.symmetry import identical_jobs
 from rcpsp_mip.preprocessing.time_windows import windows
 from tests.enumeration import optimum
 from tests.projects import MIXES, tiny_projects
@@ -55,10 +55,10 @@ def test_as_linear_rows(features):
     @settings(max_examples=60)
     @given(tiny_projects(*features))
     def agrees(project):
-        instance, budget, best = index(project), Budget(60), optimum(project)
+        instance, clock, best = index(project), TimeLimit(60), optimum(project)
         for name in LINEAR:
-            formulation = formulate(name, windows(instance), False, budget, twins(instance))
-            assert highs_optimum(linearised(formulation.program, budget)) == best
+            formulation = formulate(name, windows(instance), False, clock, identical_jobs(instance))
+            assert highs_optimum(linearised(formulation.program, clock)) == best
 
     agrees()
 
