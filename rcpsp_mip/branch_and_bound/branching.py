@@ -1,38 +1,40 @@
-"""The kernel that makes the next layer of the branch and bound: each state starts one more job.
+"""The branching step: the kernel that makes the children of a layer of the precedence tree.
 
-Jobs are started in the order of time, each as early as it can be.
+A child starts one eligible job in one mode, as early as it can but not before its parent's time
+(Patterson and others 1989; Sprecher and Drexl 1998). It is pruned if the job's tail or the
+feasible-subset bound shows that it misses the target makespan, or by the left-shift rule: another
+job could have run to its end before it starts. `states` explains the bit sets and the casts.
 """
 
 import numpy as np
 from numba import int64, uint64
 
+from rcpsp_mip.branch_and_bound import slack
 from rcpsp_mip.branch_and_bound.states import (
-    JOBS,
-    MODES,
+    MOST_RUNNING,
     NON_RENEWABLES,
-    RUNNERS,
     TreeArrays,
     waiting_jobs,
 )
 from rcpsp_mip.kernels.jit import Array, inlined, kernel
-from rcpsp_mip.kernels.simd import add_rows, covers, lowest_bit
+from rcpsp_mip.kernels.simd import lowest_bit
 
-CHILD = np.dtype([("mode", "i8"), ("start", "i8")])
+# A decision that leads to a child. A list of them ends with the mode `_END`.
+DECISION = np.dtype([("mode", "i8"), ("start", "i8")])
+_END = -1
 
-# The rows of `sums`, in which each column is a `Measure`. The first are scratch space: the slack of
-# a set of jobs, of a parent, of its child, and of either once each of its runners has finished.
-_ZERO, _SET, _PARENT, _CHILD, _AFTER = range(5)
-PRICE = _AFTER + RUNNERS + 1
-LEAST = PRICE + NON_RENEWABLES
-WEIGHT = LEAST + JOBS
-EXTRA = WEIGHT + MODES
-SUPPLY = EXTRA + MODES
-
-_RANK_BITS = 20
+# A rank has a hash of the cutset in its high bits, and the state's resource use in these low bits.
+_USE_BITS = 20
+_USE_MASK = (1 << _USE_BITS) - 1
+# The use may be negative, so it is counted from the middle of its range.
+_USE_OFFSET = 1 << (_USE_BITS - 1)
+# 2**64 over the golden ratio, as in Fibonacci hashing.
+_HASH_FACTOR = 0x9E3779B97F4A7C15
 
 
 @inlined
 def _eligible(tree: TreeArrays, started: int, among: int) -> int:
+    """The jobs in `among` whose predecessors have all started."""
     eligible = uint64(0)
     while among:
         j = uint64(lowest_bit(among))
@@ -42,111 +44,113 @@ def _eligible(tree: TreeArrays, started: int, among: int) -> int:
 
 
 @inlined
-def _slack_after(sums: Array, state: Array, base: int, ended: int, time: int, target: int) -> None:
-    """What each measure has to spare at the time at which some of the runners have ended."""
-    add_rows(sums, _AFTER + ended, base, SUPPLY + target - time, 1)
-    for i in range(uint64(ended), uint64(state.count)):
-        weight = WEIGHT + int64(state.running[i])
-        add_rows(sums, _AFTER + ended, _AFTER + ended, weight, time - int64(state.finish[i]))
-
-
-@inlined
 def _branch(
-    tree: TreeArrays, sums: Array, state: Array, base: int, eligible: int, target: int, found: Array
+    tree: TreeArrays,
+    table: Array,
+    state: Array,
+    balance: int,
+    eligible: int,
+    target: int,
+    found: Array,
 ) -> int:
-    """List the ways that may start next, and return the time before which one of them must.
+    """List in `found` the modes that may start next, and return the left-shift cutoff.
 
-    A later start is needless if another job could have run to its end before it. The list ends
-    with a way of -1.
+    A start at or after the cutoff is dominated, since some job fits wholly before it: in a mode that
+    consumes least, or in whichever mode it takes. The cutoff is 0 if a job has no mode left.
     """
-    free, known, count, cutoff = tree.capacity, 1, 0, target + 2
-    for i in range(uint64(state.count)):
+    free, count = tree.capacity, 0
+    cutoff = target + 2  # Beyond every finish.
+    slack_known = 1  # Bit i is set once the slack after i finishes has been worked out.
+    for i in range(uint64(state.n_running)):
         free -= tree.modes[state.running[i]].request
-    _slack_after(sums, state, base, 0, min(int64(state.time), target), target)
+    slack.set_slack(table, state, balance, 0, min(int64(state.time), target), target)
     while eligible and cutoff:
         job = tree.jobs[uint64(lowest_bit(eligible))]
         eligible &= eligible - uint64(1)
-        latest = 0
-        for w in range(job.first_mode, job.end_mode):
-            mode, possible = tree.modes[uint64(w)], covers(sums, _AFTER, EXTRA + w)
-            for f in range(NON_RENEWABLES):
-                possible &= mode.consumption[f] <= state.spare[f]
+        latest_finish = 0
+        for m in range(job.first_mode, job.end_mode):
+            mode, possible = tree.modes[uint64(m)], slack.affords(table, 0, m)
+            for k in range(NON_RENEWABLES):
+                possible &= mode.consumption[k] <= state.spare[k]
             if not possible:
                 continue
+            # Wait for the last running job that is a predecessor, or before whose end a resource
+            # falls short (a guard bit is cleared). `|` in place of `or` saves a branch.
             start, ended, left = int64(state.time), 0, free - mode.request
-            for i in range(uint64(state.count)):
-                runner = tree.modes[state.running[i]]
-                if job.predecessors >> uint64(runner.job) & uint64(1) | ~left & tree.guards:
+            for i in range(uint64(state.n_running)):
+                running = tree.modes[state.running[i]]
+                precedes = job.predecessors >> uint64(running.job) & uint64(1)
+                if precedes | (~left & tree.guards):
                     start, ended = int64(state.finish[i]), int64(i) + 1
-                left += runner.request
+                left += running.request
             if start + mode.duration + job.tail > target:
                 continue
+            # At least 1, or a job without duration would cut off its own start.
             finish = start + max(mode.duration, 1)
-            latest, cutoff = (
-                max(latest, finish),
-                min(cutoff, finish) if mode.is_cheapest else cutoff,
-            )
-            if not known >> ended & 1:
-                _slack_after(sums, state, base, ended, start, target)
-                known |= 1 << ended
-            found[uint64(count)].mode, found[uint64(count)].start = w, start
-            count += covers(sums, _AFTER + ended, EXTRA + w)
-        cutoff = min(cutoff, latest)
-    found[uint64(count)].mode = -1
+            latest_finish = max(latest_finish, finish)
+            cutoff = min(cutoff, finish) if mode.is_cheapest else cutoff
+            if not slack_known >> ended & 1:
+                slack.set_slack(table, state, balance, ended, start, target)
+                slack_known |= 1 << ended
+            # Always written and only counted if it passes, which saves a branch.
+            found[uint64(count)].mode, found[uint64(count)].start = m, start
+            count += slack.affords(table, ended, m)
+        cutoff = min(cutoff, latest_finish)
+    found[uint64(count)].mode = _END
     return cutoff
 
 
 @inlined
 def _advance(source: Array, state: Array, time: int) -> None:
-    """Give a state this time, and those runners of the source that finish after it."""
+    """Give a state this time, and those running jobs of the source that finish after it."""
     count = uint64(0)
-    for i in range(uint64(source.count)):
+    for i in range(uint64(source.n_running)):
         finish = source.finish[i]
         state.running[count], state.finish[count] = source.running[i], finish
+        # A job that has ended is overwritten by the next, which saves a branch.
         count += uint64(finish > time)
-    state.time, state.count = time, count
+    state.time, state.n_running = time, count
 
 
 @inlined
-def _start(tree: TreeArrays, parent: Array, state: Array, w: int, start: int) -> None:
-    mode = tree.modes[uint64(w)]
-    state.started, state.mode, state.start = (
-        parent.started | uint64(1) << uint64(mode.job),
-        w,
-        start,
-    )
-    for f in range(NON_RENEWABLES):
-        state.spare[f] = parent.spare[f] - mode.consumption[f]
+def _start(tree: TreeArrays, parent: Array, state: Array, m: int, start: int) -> None:
+    """Make `state` the child of `parent` that starts mode `m` at `start`."""
+    mode = tree.modes[uint64(m)]
+    state.started = parent.started | uint64(1) << uint64(mode.job)
+    state.mode, state.start = m, start
+    for k in range(NON_RENEWABLES):
+        state.spare[k] = parent.spare[k] - mode.consumption[k]
     _advance(parent, state, start)
     if mode.duration:
-        i = uint64(state.count)
-        state.count += 1
+        # Insert it among the running jobs, in the order of their finishes.
+        i = uint64(state.n_running)
+        state.n_running += 1
         while i and state.finish[i - uint64(1)] > start + mode.duration:
             i, above = i - uint64(1), i
             state.running[above], state.finish[above] = state.running[i], state.finish[i]
-        state.running[i], state.finish[i] = w, start + mode.duration
+        state.running[i], state.finish[i] = m, start + mode.duration
 
 
 @inlined
 def _rank(tree: TreeArrays, state: Array) -> int:
-    """Sorts by the jobs started, and puts a state before most of those that it dominates."""
-    used = int64(state.time) * (tree.first_unit[-1] + RUNNERS)
-    for i in range(uint64(state.count)):
+    """A sort key that groups states by cutset, and puts each before most that it dominates."""
+    used = int64(state.time) * (tree.first_unit[-1] + MOST_RUNNING)
+    for i in range(uint64(state.n_running)):
         used += (tree.modes[state.running[i]].size + 1) * (
             int64(state.finish[i]) - int64(state.time)
         )
-    for f in range(NON_RENEWABLES):
-        used -= int64(state.spare[f])
-    # Two sets with the same hash are only mixed, which leaves more states than need be.
-    group = state.started * uint64(0x9E3779B97F4A7C15) >> uint64(_RANK_BITS) << uint64(_RANK_BITS)
-    return group | uint64(used + (1 << _RANK_BITS - 1) & (1 << _RANK_BITS) - 1)
+    for k in range(NON_RENEWABLES):
+        used -= int64(state.spare[k])
+    # Two cutsets with the same hash are only interleaved, which leaves more states than need be.
+    cutset = state.started * uint64(_HASH_FACTOR) >> uint64(_USE_BITS) << uint64(_USE_BITS)
+    return cutset | uint64((used + _USE_OFFSET) & _USE_MASK)
 
 
 @kernel
 def expand(
     tree: TreeArrays,
-    sums: Array,
-    lists: Array,
+    table: Array,
+    decisions: Array,
     target: int,
     layer: Array,
     first: int,
@@ -154,26 +158,25 @@ def expand(
     states: Array,
     ranks: Array,
 ) -> int:
-    """Write the children of some states, and return how many, or -1 if there is no room for them.
+    """Write the children of `layer[first:end]` to `states`, with their ranks, and return how many.
 
-    A child is kept only if it has one of its own, and its time moves on to the first of those.
+    Return -1 if they, or their running jobs, may not fit. `table` is the slack table, and `decisions`
+    is working space for two lists. The kernel looks one step ahead: a child with waiting jobs is kept
+    only if it has a child of its own, and its time moves on to the earliest start among those.
     """
     count, started, eligible = 0, ~uint64(0), uint64(0)
-    children, grandchildren = lists[0], lists[1]
+    children, grandchildren = decisions[0], decisions[1]
     for position in range(first, end):
         parent = layer[uint64(position)]
-        if parent.count == RUNNERS or count + len(tree.modes) > len(states):
+        if parent.n_running == MOST_RUNNING or count + len(tree.modes) > len(states):
             return -1
+        # A layer is sorted by cutset, so this is seldom done.
         if parent.started != started:
             started = parent.started
             eligible = _eligible(tree, started, waiting_jobs(tree, started))
-            add_rows(sums, _SET, _ZERO, _ZERO, 0)
-            for j in range(len(tree.jobs)):
-                add_rows(sums, _SET, _SET, LEAST + j, int64(started >> uint64(j) & uint64(1)) - 1)
-        add_rows(sums, _PARENT, _SET, _ZERO, 0)
-        for f in range(tree.non_renewables):
-            add_rows(sums, _PARENT, _PARENT, PRICE + f, int64(parent.spare[f]))
-        cutoff = _branch(tree, sums, parent, _PARENT, eligible, target, children)
+            slack.set_waiting_cost(tree, table, started)
+        slack.set_parent_balance(tree, table, parent)
+        cutoff = _branch(tree, table, parent, slack.PARENT, eligible, target, children)
         for child in children:
             if child.mode < 0:
                 break
@@ -181,17 +184,18 @@ def expand(
                 continue
             mode, state = tree.modes[uint64(child.mode)], states[uint64(count)]
             _start(tree, parent, state, child.mode, child.start)
-            add_rows(sums, _CHILD, _PARENT, EXTRA + child.mode, -1)
-            add_rows(sums, _CHILD, _CHILD, WEIGHT + child.mode, mode.duration)
+            slack.set_child_balance(table, child.mode, mode.duration)
             freed = _eligible(tree, state.started, tree.jobs[uint64(mode.job)].successors)
-            then = eligible & ~state.started | freed
-            if then:
-                time = limit = _branch(tree, sums, state, _CHILD, then, target, grandchildren)
+            next_eligible = eligible & ~state.started | freed
+            if next_eligible:
+                time = next_cutoff = _branch(
+                    tree, table, state, slack.CHILD, next_eligible, target, grandchildren
+                )
                 for grandchild in grandchildren:
                     if grandchild.mode < 0:
                         break
                     time = min(time, grandchild.start)
-                if time == limit:
+                if time == next_cutoff:
                     continue
                 _advance(state, state, time)
             state.parent, ranks[uint64(count)] = position, _rank(tree, state)

@@ -1,4 +1,8 @@
-"""A small project in which nothing varies with time, as flat arrays over all its ways."""
+"""The stationary instance: a small project whose capacities and requests do not vary with time.
+
+It is the input of the branch and bound, and of the feasible-subset bound, for which it lists the
+subsets (Mingozzi and others 1998).
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,15 +17,17 @@ from rcpsp_mip.preprocessing.time_windows import windows
 
 Numbers = NDArray[np.int64]
 
-# Listing the teams takes time and memory for each way, times each row.
-_MOST_WAYS, _MOST_ROWS = 320, 32
+# Listing the feasible subsets takes time and memory for each mode, times each renewable resource.
+_MOST_MODES, _MOST_RENEWABLES = 320, 32
 
 
 @dataclass(frozen=True, eq=False)
 class StationaryInstance:
-    """The jobs but the sink, in an order that follows the precedences.
+    """A project as flat arrays over its jobs and modes, in precedence order and without the sink.
 
-    Costs count from each job's cheapest way, and `spare` is what the funds hold beyond that.
+    `amounts` and `capacity` are of the renewable resources. `consumption` of a non-renewable resource
+    counts from the least among the job's modes, and `spare` is what is left once every job has had
+    that least.
     """
 
     # For each job: its number in the instance, the jobs before it, directly or not, and the least
@@ -30,12 +36,13 @@ class StationaryInstance:
     before: NDArray[np.bool_]
     head: Numbers
     tail: Numbers
-    # For each way, job by job: its job, and its position among the ways in the instance.
+    # For each mode, job by job: its job, and its position among the modes in the instance.
     job: Numbers
     mode: Numbers
     duration: Numbers
     amounts: Numbers
     consumption: Numbers
+    # For each renewable resource, and for each non-renewable one.
     capacity: Numbers
     spare: Numbers
 
@@ -43,8 +50,8 @@ class StationaryInstance:
     def of(cls, instance: Instance, energy: Energy | None) -> "StationaryInstance | None":
         """None unless it is small, only starts and modes are to be chosen, and nothing varies."""
         if not (
-            0 < sum(len(job.modes) for job in instance.jobs[:-1]) <= _MOST_WAYS
-            and len(instance.renewables) <= _MOST_ROWS
+            0 < sum(len(job.modes) for job in instance.jobs[:-1]) <= _MOST_MODES
+            and len(instance.renewables) <= _MOST_RENEWABLES
             and instance.is_stationary
             and instance.has_constant_requests
             and not any(c.pick for job in instance.jobs for mode in job.modes for c in mode.choices)
@@ -59,9 +66,9 @@ class StationaryInstance:
             if mode.feasible_starts
         ]
         job, mode, modes = zip(*found, strict=True)
-        rows = range(len(instance.renewables))
-        amounts = [[w.energy.get(k, 0) // (w.duration or 1) for k in rows] for w in modes]
-        consumption = np.array([w.consumption for w in modes], np.int64)
+        renewables = range(len(instance.renewables))
+        amounts = [[m.energy.get(k, 0) // (m.duration or 1) for k in renewables] for m in modes]
+        consumption = np.array([m.consumption for m in modes], np.int64)
         least = np.minimum.reduceat(consumption, np.searchsorted(job, range(len(origin))))
         before = np.array([bits.to_flags(instance.ancestors[j], instance.sink) for j in origin])
         return cls(
@@ -71,7 +78,7 @@ class StationaryInstance:
             tail=widest.horizon - np.array(widest.latest_finish)[origin],
             job=np.array(job),
             mode=np.array(mode),
-            duration=np.array([w.duration for w in modes]),
+            duration=np.array([m.duration for m in modes]),
             amounts=np.array(amounts, np.int64),
             consumption=consumption - least[list(job)],
             capacity=np.array(instance.peak, np.int64),
@@ -82,7 +89,7 @@ class StationaryInstance:
         )
 
     def backwards(self) -> "StationaryInstance":
-        """The same project with time reversed. The jobs and the ways come in reverse order."""
+        """The same project with time reversed. The jobs and the modes come in reverse order."""
         return replace(
             self,
             origin=self.origin[::-1],
@@ -98,26 +105,29 @@ class StationaryInstance:
 
     @cached_property
     def first_mode(self) -> Numbers:
-        """Where the ways of each job begin."""
+        """Where the modes of each job begin."""
         return np.searchsorted(self.job, range(len(self.origin)))
 
     def feasible_subsets(self, most: int) -> Numbers | None:
-        """Each set of ways that can run together, as a column filled up with the number of ways.
+        """Each set of modes that can run together, or None if more than `most` are not empty.
 
-        None if there are more than `most`.
+        A subset is a column of mode numbers, padded with the number of modes.
         """
         count, jobs = len(self.job), np.eye(len(self.origin), dtype=bool)
-        partners = np.triu(~(self.before | self.before.T | jobs)[self.job][:, self.job])
+        compatible = np.triu(~(self.before | self.before.T | jobs)[self.job][:, self.job])
         members, free = np.zeros((0, 1), np.int64), self.capacity[None]
-        joiners, found = self.duration[None] > 0, [members]
-        while total := joiners.sum():
+        can_join, found = self.duration[None] > 0, [members]
+        # Each round adds one mode to the subsets of the last. Only later modes are compatible, so
+        # no subset is found twice.
+        while total := can_join.sum():
             if (most := most - total) < 0:
                 return None
-            team, mode = np.nonzero(joiners)
-            members, free = np.vstack([members[:, team], mode]), free[team] - self.amounts[mode]
-            joiners = joiners[team] & partners[mode]
+            subset, mode = np.nonzero(can_join)
+            members, free = np.vstack([members[:, subset], mode]), free[subset] - self.amounts[mode]
+            can_join = can_join[subset] & compatible[mode]
             for k in range(len(self.capacity)):
-                joiners &= self.amounts[:, k].astype(np.int32) <= free[:, k, None].astype(np.int32)
+                # This is the largest comparison, and 32 bits halve its operands.
+                can_join &= self.amounts[:, k].astype(np.int32) <= free[:, k, None].astype(np.int32)
             found.append(members)
         padding = [((0, len(members) - len(part)), (0, 0)) for part in found]
         return np.hstack(

@@ -51,8 +51,8 @@ def plain_optimum(problem):
 def random_project(seed, sizes=(1, 6), scale=1):
     """Every other one has modes and a budget. `scale` multiplies its times and costs."""
     random, activities = Random(seed), []
-    rows = random.randint(0, 3) if sizes[0] == 1 else 2
-    peaks = {f"r{k}": random.choice([1, 3, 4, 7, 8, 300]) for k in range(rows)}
+    renewables = random.randint(0, 3) if sizes[0] == 1 else 2
+    peaks = {f"r{k}": random.choice([1, 3, 4, 7, 8, 300]) for k in range(renewables)}
 
     def mode():
         requests = {name: random.randint(0, peak) for name, peak in peaks.items()}
@@ -70,13 +70,13 @@ def random_project(seed, sizes=(1, 6), scale=1):
     return project(*activities, cash=cash * scale, **peaks)
 
 
-def provers_of(problem):
+def bounding_of(problem):
     return Bounding(Incumbent(index(problem), TimeLimit(600)), Options())
 
 
 def by_tree(problem, backwards):
     """With no incumbent, and one direction on its own. None if the tree does not take it."""
-    bounding = provers_of(problem)
+    bounding = bounding_of(problem)
     if bounding.tree is None:
         return None
     list(breadth_first.BreadthFirst(bounding.stationary, backwards, bounding.incumbent).steps())
@@ -85,17 +85,17 @@ def by_tree(problem, backwards):
 
 @pytest.fixture
 def eager(monkeypatch):
-    """Measures and steps come as they would in a search of millions of states."""
+    """LPs and steps come as they would in a search of millions of states."""
 
     def every(states):
-        monkeypatch.setattr(breadth_first, "_STATES_UNMEASURED", 0)
-        for name in ("_STATES_A_MEASURE", "_EXPANDED_A_STEP", "_SIFTED_A_STEP"):
+        monkeypatch.setattr(breadth_first, "_STATES_BEFORE_FIRST_LP", 0)
+        for name in ("_STATES_PER_LP", "_EXPANDED_PER_STEP", "_COMPARED_PER_STEP"):
             monkeypatch.setattr(breadth_first, name, states)
 
     return every
 
 
-def test_the_tree_and_the_teams_agree_with_the_plain_twin(eager, draws):
+def test_the_tree_and_the_feasible_subsets_agree_with_the_plain_twin(eager, draws):
     eager(7)
     raised = 0
     for seed in draws(100):
@@ -108,14 +108,16 @@ def test_the_tree_and_the_teams_agree_with_the_plain_twin(eager, draws):
                     "optimal" if best is not None else "infeasible",
                     best,
                 )
-        (bounding := provers_of(problem)).weigh(TimeLimit(600))
+        (bounding := bounding_of(problem)).weigh(TimeLimit(600))
         assert best is None or bounding.incumbent.lower_bound <= best
         raised += bounding.incumbent.lower_bound == best
     assert raised > 35
 
 
 @pytest.mark.parametrize("n", range(12))
-def test_the_tree_agrees_with_a_solver_where_dominance_and_measures_do_the_work(n, eager, draws):
+def test_the_tree_agrees_with_a_solver_where_dominance_and_dual_weights_do_the_work(
+    n, eager, draws
+):
     eager(200)
     seed = draws(12)[n]
     problem = random_project(seed, (12, 13)) if seed % 2 else classic_project(13, seed, 12 + n)
@@ -134,23 +136,23 @@ def test_times_and_costs_near_the_limit_of_16_bits(eager):
         assert by_tree(random_project(seed, (6, 6), 2100), seed > 9).makespan == optima[seed] * 2100
 
 
-def test_the_teams_are_those_that_trying_every_set_finds():
-    network = provers_of(classic_project(9, capacity=19)).stationary
+def test_the_feasible_subsets_are_those_that_trying_every_set_finds():
+    stationary = bounding_of(classic_project(9, capacity=19)).stationary
     tried = {
-        team
+        subset
         for size in range(10)
-        for team in combinations(range(9), size)
-        if (network.amounts[list(team)].sum(axis=0) <= 19).all()
-        and not network.before[list(team)][:, list(team)].any()
+        for subset in combinations(range(9), size)
+        if (stationary.amounts[list(subset)].sum(axis=0) <= 19).all()
+        and not stationary.before[list(subset)][:, list(subset)].any()
     }
-    assert sorted(tuple(team[team < 9]) for team in network.feasible_subsets(1000).T) == sorted(
-        tried
-    )
-    assert network.feasible_subsets(len(tried) - 2) is None
+    assert sorted(
+        tuple(subset[subset < 9]) for subset in stationary.feasible_subsets(1000).T
+    ) == sorted(tried)
+    assert stationary.feasible_subsets(len(tried) - 2) is None
 
 
 def test_five_that_can_only_run_in_pairs_need_half_their_total_time():
-    bounding = provers_of(project(*[rm.Activity(n, 4, {"crew": 4}) for n in "abcde"], crew=11))
+    bounding = bounding_of(project(*[rm.Activity(n, 4, {"crew": 4}) for n in "abcde"], crew=11))
     bounding.weigh(TimeLimit(600))
     result = bounding.incumbent.result()
     assert (result.lower_bound, result.bound_source) == (10, "teams")
@@ -169,18 +171,18 @@ def test_a_horizon_below_the_optimum_is_infeasible():
         (project(*[rm.Activity(str(n), 2, {"crew": 1}) for n in range(14)], crew=13), 10**6),
         (project(*[rm.Activity(str(n), 2, {"crew": 1}) for n in range(40)], crew=10), 10**6),
     ],
-    ids=["a wide layer", "many runners", "many teams"],
+    ids=["a wide layer", "many running jobs", "many feasible subsets"],
 )
-def test_a_search_without_room_proves_nothing(problem, widest, monkeypatch):
+def test_a_search_beyond_its_size_limits_proves_nothing(problem, widest, monkeypatch):
     monkeypatch.setattr(breadth_first, "_WIDEST_LAYER", widest)
-    bounding = provers_of(problem)
+    bounding = bounding_of(problem)
     bounding.tree.run(bounding.incumbent.clock)
     result = bounding.incumbent.result()
     assert (result.status, result.lower_bound, bounding.tree.searches) == ("unknown", 0, {})
 
 
 def test_an_unfinished_search_frees_its_memory_without_the_garbage_collector():
-    bounding = provers_of(classic_project(30))
+    bounding = bounding_of(classic_project(30))
     bounding.tree.run(bounding.incumbent.clock, states=100)
     searches = [weakref.ref(search) for search in bounding.tree.searches]
     del bounding
