@@ -19,6 +19,7 @@ from rcpsp_mip.project import (
     require_project,
 )
 from rcpsp_mip.schedule import Entry, Schedule
+from rcpsp_mip.soundness.components import Component
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ def check(project: Project, schedule: Any) -> list[Violation]:
     The schedule may be anything that `Schedule.of` accepts.
     """
     require_project(project)
+    Component.CHECKER.require(project)
     found: list[Violation] = []
     runs = _runs(project, Schedule.of(schedule), found)
     for activity in project.activities:

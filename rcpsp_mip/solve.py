@@ -17,13 +17,13 @@ from rcpsp_mip.heuristics.registry import HEURISTICS, heuristic, parameters_of
 from rcpsp_mip.lower_bounds.reasons import prove_by_windows
 from rcpsp_mip.models.backends.solvers import require_solver
 from rcpsp_mip.models.exact import attempt
-from rcpsp_mip.models.formulations.registry import require_formulation
-from rcpsp_mip.portfolio import auto
+from rcpsp_mip.models.formulations.registry import FORMULATIONS, require_formulation
+from rcpsp_mip.portfolio import auto, shares
 from rcpsp_mip.preprocessing.mode_reduction import reduced
 from rcpsp_mip.preprocessing.time_windows import Windows, windows
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import Progress, Result, Schedule
-from rcpsp_mip.soundness.features import refuse
+from rcpsp_mip.soundness.components import Component
 
 METHODS = ("auto", "exact", *HEURISTICS)
 
@@ -56,6 +56,7 @@ def solve(
     require_function("progress", progress)
     if formulation is not None:
         require_formulation(formulation, solver == "cpsat")
+        FORMULATIONS[formulation].component.require(project, "use another formulation")
     options = Options(
         formulation=formulation,
         solver=solver,
@@ -68,9 +69,7 @@ def solve(
         log=log,
     )
     if method in HEURISTICS:
-        refuse(
-            project, HEURISTICS[method].unsupported, f"the method {method}", "use search or auto"
-        )
+        HEURISTICS[method].component.require(project, "use search or auto")
     start = True if warm_start is None else warm_start
     start = bool(start) if start in (True, False) else checked_start(project, start)
     with clock.catching_interrupts():
@@ -98,7 +97,8 @@ def pipeline(
     if given is not None:
         incumbent.offer(_within_the_horizon(instance, plan_from(instance, given)))
     widest = windows(instance)
-    prove_by_windows(widest, incumbent)
+    with incumbent.phase("critical path"):
+        prove_by_windows(widest, incumbent)
     with suppress(OutOfTime):
         if incumbent.lower_bound > instance.horizon:
             pass
@@ -108,7 +108,8 @@ def pipeline(
             _exact(widest, incumbent, options, needs_start=start is True)
         else:
             runner = heuristic(method, widest, incumbent, options)
-            runner.run(clock, options.schedules, options.workers)
+            with incumbent.phase(method):
+                runner.run(clock, options.schedules, options.workers)
     if ours:
         incumbent.left_justify()
     if method == "search" and given is None:
@@ -138,11 +139,14 @@ def _auto(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -
 def _exact(widest: Windows, incumbent: Incumbent, options: Options, needs_start: bool) -> None:
     """The model gets the incumbent as its start and horizon, and no bound beyond the windows."""
     clock = incumbent.clock
-    if needs_start:
+    if needs_start and Component.SEARCH.applies_to(widest.instance.features):
         search = heuristic("search", widest, incumbent, options)
-        if options.schedules:
-            search.run(clock, options.schedules, options.workers)
-        else:
-            search.run(clock.part(clock.remaining / 5), auto.thorough(widest), 1)
+        with incumbent.phase("search"):
+            if options.schedules:
+                search.run(clock, options.schedules, options.workers)
+            else:
+                passes = shares.thorough_passes(len(widest.instance.jobs))
+                search.run(clock.share(shares.WARM_START), passes, 1)
     narrowed = windows(widest.instance, incumbent.makespan)
-    attempt(options, narrowed, incumbent, clock, incumbent.plan)
+    with incumbent.phase("model"):
+        attempt(options, narrowed, incumbent, clock, incumbent.plan)

@@ -83,7 +83,7 @@ def watch_phases(tally):
 
         return counting
 
-    for owner in (auto._Timetable, bounding.Bounding):
+    for owner in (auto.Auto, bounding.Bounding):
         for name, step in inspect.getmembers(owner, inspect.isfunction):
             if not name.startswith("_"):
                 tally["phase", name] += 0

@@ -1,5 +1,6 @@
 """The command `solve`."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -38,12 +39,17 @@ def solve(
     parameters: common.Parameters = None,
     explain: Annotated[bool, Option(help="If it is infeasible, find what conflicts.")] = True,
     log: Annotated[bool, Option("--log", help="Show the solver's own log.")] = False,
+    verbose: Annotated[
+        bool,
+        Option("--verbose", "-v", help="Say which phase ran, for how long and with what gain."),
+    ] = False,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Find a shortest schedule, and prove it if the time allows."""
     clock = TimeLimit(seconds(time_limit))
     outputs.check_targets(output or (), outputs.RESULT_FORMS, [file, warm_start or file])
+    logging.getLogger("rcpsp_mip").setLevel(logging.INFO if verbose else logging.NOTSET)
     project = rm.read(file, encoding=encoding)
     start = common.start_from(warm_start, cold, project, encoding)
     # Writing takes about as long as reading did.

@@ -7,6 +7,7 @@ from rcpsp_mip.calendars import Cycle
 from rcpsp_mip.check import check
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.plan import Plan, schedule_from
+from rcpsp_mip.soundness.components import Component
 
 
 def without_idle_time(instance: Instance, plan: Plan) -> Plan:
@@ -14,6 +15,8 @@ def without_idle_time(instance: Instance, plan: Plan) -> Plan:
 
     Whole cycles of the capacities are cut, so that what follows a gap meets the same capacities.
     """
+    if not Component.IDLE_TIME.applies_to(instance.features):
+        return plan
     capacities = (resource.capacity for resource in instance.project.resources)
     cycle = lcm(*(len(c.repeat) for c in capacities if isinstance(c, Cycle)))
     busy_until = 0

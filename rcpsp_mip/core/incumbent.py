@@ -1,7 +1,9 @@
 """The best schedule and the best bound so far, shared by all that work on one solve."""
 
+import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from rcpsp_mip.check import check
@@ -13,9 +15,14 @@ from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import Error, SolverError, shown
 from rcpsp_mip.schedule import Progress, Result, Status
 
+_LOG = logging.getLogger("rcpsp_mip")
+
 
 class Incumbent:
-    """A bound beyond the instance's horizon means that there is no schedule."""
+    """The best schedule and the best lower bound of one solve. Threads may share it.
+
+    A bound beyond the instance's horizon means that there is no schedule.
+    """
 
     def __init__(
         self, instance: Instance, clock: TimeLimit, report: Callable[[Progress], None] | None = None
@@ -36,6 +43,23 @@ class Incumbent:
         self._progress: list[Progress] = []
         self._report = report
         self._lock = threading.Lock()
+        # For each thread in a phase, what it has gained there.
+        self._gains: dict[int, dict[str, int]] = {}
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Log how long a piece of work took, and what it gained. Phases do not nest."""
+        began, gains = self.clock.elapsed, dict[str, int]()
+        self._gains[threading.get_ident()] = gains
+        try:
+            yield
+        finally:
+            gained = ", ".join(f"{what} {value}" for what, value in gains.items()) or "no gain"
+            seconds = max(0, self.clock.elapsed - began)
+            _LOG.info("%7.2f s  %s for %.2f s: %s", began, name, seconds, gained)
+
+    def _gain(self, what: str, value: int) -> None:
+        self._gains.get(threading.get_ident(), {})[what] = value
 
     @property
     def makespan(self) -> int | None:
@@ -57,6 +81,7 @@ class Incumbent:
         with self._lock:
             if self.plan is None or makespan_of(plan) < makespan_of(self.plan):
                 self.plan = plan
+                self._gain("makespan down to", makespan_of(plan))
                 self._record()
 
     def offer_from(self, solver: str, plan: Plan) -> bool:
@@ -81,6 +106,7 @@ class Incumbent:
             if bound > self.lower_bound or "bound_source" not in self.facts:
                 self.lower_bound = max(bound, self.lower_bound)
                 self.facts.update(bound_source=source, reason=reason)
+                self._gain("bound up to", self.lower_bound)
                 self._record()
 
     def rule_out(self, horizon: int, source: str) -> None:

@@ -26,6 +26,8 @@ from rcpsp_mip.core.instance import (
     Segment,
 )
 from rcpsp_mip.project import Activity, Alternative, Amount, Mode, Project, Work, about
+from rcpsp_mip.soundness.components import Component
+from rcpsp_mip.soundness.features import features
 from rcpsp_mip.validation import limits
 
 
@@ -34,12 +36,14 @@ def index(project: Project, horizon: int | None = None, *, merge: bool = False) 
 
     With `merge`, interchangeable resources become one row.
     """
+    Component.INDEXING.require(project)
     return _Indexer(project, horizon, merge).instance()
 
 
 class _Indexer:
     def __init__(self, project: Project, horizon: int | None, merge: bool) -> None:
-        self.project = project
+        self.project, self.features = project, features(project)
+        merge = merge and Component.MERGING.applies_to(self.features)
         self.wanted = safe_horizon(project) if horizon is None else horizon
         if project.horizon is not None:
             self.wanted = min(self.wanted, project.horizon)
@@ -57,7 +61,7 @@ class _Indexer:
         self.add_resources(
             interchangeable(project, self.horizon + 1) if merge and has_alternatives else []
         )
-        if has_alternatives:
+        if has_alternatives and Component.POOLS.applies_to(self.features):
             self.add_pools()
         for group in project.groups:
             for name in group.activities:
@@ -108,6 +112,7 @@ class _Indexer:
             non_renewables=self.non_renewables,
             horizon=self.horizon,
             truncated=self.horizon < self.wanted,
+            project_features=self.features,
         )
 
     def job(self, activity: Activity, number: Mapping[str, int]) -> Job:

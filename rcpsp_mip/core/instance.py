@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 
 from rcpsp_mip.errors import LimitError
 from rcpsp_mip.project import Project, Work
+from rcpsp_mip.soundness.components import Component
+from rcpsp_mip.soundness.features import Feature
 
 # A set of times as the bits of an integer. This one holds them all.
 ALWAYS = -1
@@ -167,6 +169,33 @@ class Instance:
     horizon: int
     # The horizon was cut to stay within the limits, so "no schedule within it" proves nothing.
     truncated: bool
+    project_features: frozenset[Feature]
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """The features that are left to a method: the project's, as indexing has lowered them.
+
+        Picks may all be settled, for one, and a group of finishes is a request that varies.
+        A feature that is not named here stays as it is in the project.
+        """
+        modes = [mode for job in self.jobs for mode in job.modes]
+        works = [job.flexible_work.work for job in self.jobs if job.flexible_work]
+        found = {
+            Feature.MODES: len(modes) > len(self.jobs),
+            Feature.ALTERNATIVES: any(choice.pick for mode in modes for choice in mode.choices),
+            Feature.WORK: works,
+            Feature.FREE_SHAPES: any(work.shape == "free" for work in works),
+            Feature.NON_RENEWABLES: self.non_renewables,
+            Feature.RELEASES: any(job.release for job in self.jobs),
+            Feature.DEADLINES: any(job.deadline is not None for job in self.jobs),
+            Feature.VARYING_CAPACITIES: (self.capacity != self.capacity[:, :1]).any(),
+            Feature.VARYING_REQUESTS: any(
+                (segment.offset, segment.length) != (0, mode.duration)
+                for mode in modes
+                for segment in (*mode.segments, *mode.optional)
+            ),
+        }
+        return self.project_features.difference(found).union(f for f in found if found[f])
 
     def require_whole(self) -> None:
         """Call this before "no schedule within the horizon" is taken for "no schedule"."""
@@ -207,18 +236,12 @@ class Instance:
     @cached_property
     def is_stationary(self) -> bool:
         """Whether a schedule stays feasible when it is shifted in time as a whole."""
-        dated = any(job.release or job.deadline is not None for job in self.jobs)
-        return not dated and bool((self.capacity == self.capacity[:, :1]).all())
+        return Component.TIME_REVERSAL.applies_to(self.features)
 
     @cached_property
     def has_constant_requests(self) -> bool:
         """Whether every use is constant, so that the serial scheme can reach an optimum."""
-        return not self.has_flexible_work and all(
-            (segment.offset, segment.length) == (0, mode.duration)
-            for job in self.jobs
-            for mode in job.modes
-            for segment in (*mode.segments, *mode.optional)
-        )
+        return not self.features & {Feature.WORK, Feature.VARYING_REQUESTS}
 
     @cached_property
     def has_flexible_work(self) -> bool:

@@ -5,10 +5,13 @@ from dataclasses import replace
 from rcpsp_mip.core.free_capacity import FreeCapacity, segments_of
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.plan import Plan, with_sink
+from rcpsp_mip.soundness.components import Component
 
 
 def left_justified(instance: Instance, plan: Plan) -> Plan:
     """A valid plan with each job moved to its earliest start, in the same mode, picks and rates."""
+    if not Component.LEFT_JUSTIFICATION.applies_to(instance.features):
+        return plan
     placements, free = plan[:-1], FreeCapacity(instance)
     uses = [segments_of(instance, j, placement) for j, placement in enumerate(placements)]
     for segments, placement in zip(uses, placements, strict=True):

@@ -47,6 +47,10 @@ class TimeLimit:
         """A budget that ends with this one, or sooner: after some seconds, or on a condition."""
         return TimeLimit(seconds, self, until)
 
+    def share(self, fraction: float) -> "TimeLimit":
+        """A part that ends after this fraction of the time that is left."""
+        return self.part(fraction * self.remaining)
+
     def cancel(self) -> None:
         """End this budget and its parts."""
         self._cancelled = True

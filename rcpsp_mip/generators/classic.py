@@ -2,11 +2,11 @@
 
 from random import Random
 
+from rcpsp_mip.core.amounts import level
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.formats.benchmarks.numbered import resource_names
 from rcpsp_mip.generators.strength import capacity_for
 from rcpsp_mip.project import Activity, Project, Resource
-from rcpsp_mip.soundness.features import level
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import share, whole
 

@@ -5,14 +5,20 @@ from itertools import combinations, product
 from math import comb, prod
 
 from rcpsp_mip.core.alternatives import combined, least_of
+from rcpsp_mip.core.amounts import level, levels
 from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource
-from rcpsp_mip.soundness.features import level, levels
+from rcpsp_mip.soundness.components import PAPERS
+from rcpsp_mip.soundness.features import require_only
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import whole
+
+# The features whose optimum both are known to keep.
+_ALLOWED = PAPERS
 
 
 def to_alternatives(project: Project, count: int = 1) -> Project:
     """Give each renewable resource its individuals, and let each request name `count` of them."""
+    require_only(project, _ALLOWED, "the transformation to alternatives", "leave that out")
     count = whole("the count", count, limits.RESOURCES, 1)
     peaks = {
         resource.name: max(levels(resource)) for resource in project.resources if resource.renewable
@@ -48,6 +54,7 @@ def to_alternatives(project: Project, count: int = 1) -> Project:
 
 def to_modes(project: Project) -> Project:
     """Make a mode of every different combination of picks that does not overload a resource."""
+    require_only(project, _ALLOWED, "the transformation to modes", "leave that out")
     count = sum(
         prod(comb(len(entry.of), entry.pick) for entry in mode.alternatives)
         for activity in project.activities

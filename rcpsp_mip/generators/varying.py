@@ -7,10 +7,12 @@ from math import ceil
 from random import Random
 from typing import Any
 
+from rcpsp_mip.core.amounts import level
 from rcpsp_mip.core.horizon import safe_horizon
 from rcpsp_mip.errors import require_known
 from rcpsp_mip.project import Amount, Project
-from rcpsp_mip.soundness.features import level, refuse
+from rcpsp_mip.soundness.components import CONSTANT
+from rcpsp_mip.soundness.features import Feature, require_only
 from rcpsp_mip.validation.fields import share
 
 # Table 1: the probability of a reduction, and its factor.
@@ -22,7 +24,7 @@ SETTINGS = {
     "t5": (0.1, 0.5),
     "t6": (0.2, 0.5),
 }
-_REFUSED = ("modes", "alternatives", "work content", "capacities that vary", "requests that vary")
+_ALLOWED = CONSTANT | {Feature.RELEASES, Feature.DEADLINES}
 
 
 def varying(
@@ -42,7 +44,7 @@ def varying(
     The horizon is the project's, or else the sum of the durations, as in PSPLIB.
     """
     require_known("setting", setting, SETTINGS)
-    refuse(project, _REFUSED, "the RCPSP/t generator", "start from a classical project")
+    require_only(project, _ALLOWED, "the RCPSP/t generator", "start from a classical project")
     random, renewable = Random(seed), {r.name for r in project.resources if r.renewable}
 
     def reduced(

@@ -12,6 +12,7 @@ from rcpsp_mip.core.instance import JobMode
 from rcpsp_mip.core.plan import Placement, Plan, makespan_of, with_sink
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.soundness.components import Component
 
 # After the first pass, each latest start is put off by a random share of this many mean durations.
 _NOISE = 2
@@ -19,6 +20,8 @@ _NOISE = 2
 
 def sample(widest: Windows, incumbent: Incumbent, clock: TimeLimit, passes: int, seed: int) -> None:
     """Offer the incumbent one pass by the rule LST/t, and then passes with that rule blurred."""
+    if not Component.GREEDY.applies_to(widest.instance.features):
+        return
     random, jobs = Random(seed), widest.instance.jobs
     noise = _NOISE * sum(job.shortest for job in jobs) / len(jobs)
     for number in range(passes):

@@ -10,6 +10,7 @@ from rcpsp_mip.core.options import Options
 from rcpsp_mip.errors import InputError, require_known, unknown
 from rcpsp_mip.heuristics.priority_rules import RULES
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.validation.fields import share, whole
 
 if TYPE_CHECKING:
@@ -18,30 +19,35 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Heuristic:
-    """`runner` is "module.Class". A parameter's default also gives its kind.
+    """A heuristic that `solve` offers: its class as "module.Class", its declaration, its parameters.
 
-    A float is a probability, an integer a count, and a tuple lists the choices, the default first.
+    A parameter's default also gives its kind: a float is a probability, an integer a count, and a
+    tuple lists the choices, the default first.
     """
 
     runner: str
+    component: Component
     parameters: Mapping[str, float | int | tuple[str, ...]] = field(default_factory=dict)
-    unsupported: tuple[str, ...] = ()
 
 
-FIXED_ONLY = ("modes", "alternatives", "work content")
 ENCODINGS = ("activity-list", "priority-value", "priority-rule")
 CROSSOVERS = ("two-point", "one-point", "uniform")
 SELECTIONS = ("ranking", "proportional", "2-tournament", "3-tournament")
 
 HEURISTICS = {
-    "search": Heuristic("genetic.islands.Search"),
-    "rule": Heuristic("published.rules.SinglePass", {"rule": ("LST/t", *RULES)}, FIXED_ONLY),
-    "sampling": Heuristic("published.rules.Sampling", {"rule": ("LFT", *RULES)}, FIXED_ONLY),
+    "search": Heuristic("genetic.islands.Search", Component.SEARCH),
+    "rule": Heuristic("published.rules.SinglePass", Component.RULE, {"rule": ("LST/t", *RULES)}),
+    "sampling": Heuristic(
+        "published.rules.Sampling", Component.SAMPLING, {"rule": ("LFT", *RULES)}
+    ),
     "tournament": Heuristic(
-        "published.rules.Tournament", {"rule": ("LST/t", *RULES), "factor": 0.3}, FIXED_ONLY
+        "published.rules.Tournament",
+        Component.TOURNAMENT,
+        {"rule": ("LST/t", *RULES), "factor": 0.3},
     ),
     "ga": Heuristic(
         "published.hartmann.HartmannGa",
+        Component.GA,
         {
             "encoding": ENCODINGS,
             "crossover": CROSSOVERS,
@@ -50,22 +56,21 @@ HEURISTICS = {
             "population": 40,
             "mutation": 0.05,
         },
-        FIXED_ONLY,
     ),
     "ga-alternatives": Heuristic(
         "published.lemmen.AlternativesGa",
+        Component.GA_ALTERNATIVES,
         {
             "population": 600,
             "sequence_mutation": 0.2,
             "mode_mutation": 0.05,
             "alternative_mutation": 0.05,
         },
-        ("work content",),
     ),
     "ga-profiles": Heuristic(
         "published.ranjbar.ProfilesGa",
+        Component.GA_PROFILES,
         {"population": 110, "mutation": 0.04, "local_search": 0.1},
-        ("modes", "alternatives", "free shapes"),
     ),
 }
 

@@ -13,7 +13,7 @@ from rcpsp_mip.errors import InputError, require_known, unknown
 from rcpsp_mip.heuristics.priority_rules import RULES
 from rcpsp_mip.heuristics.published.crossovers import cross_lists, draw_mask, swap_neighbours
 from rcpsp_mip.heuristics.published.rules import REGRET, Rules, list_by_rules, rules_for
-from rcpsp_mip.heuristics.registry import CROSSOVERS, FIXED_ONLY
+from rcpsp_mip.heuristics.registry import CROSSOVERS
 from rcpsp_mip.heuristics.runner import Runner, Worker
 from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, serial_sgs
@@ -23,7 +23,7 @@ from rcpsp_mip.lower_bounds.reasons import prove_by_windows
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import Schedule
-from rcpsp_mip.soundness.features import refuse
+from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.validation.fields import share
 
 
@@ -31,7 +31,7 @@ class SerialScheme:
     """A list holds every activity's name once, each after its predecessors."""
 
     def __init__(self, project: Project, seed: int = 0) -> None:
-        refuse(project, FIXED_ONLY, "the serial scheme", "use solve")
+        Component.SERIAL_SCHEME.require(project, "use solve")
         self._windows = windows(index(project))
         self._names = [activity.name for activity in project.activities]
         self._numbers = {name: j for j, name in enumerate(self._names)}

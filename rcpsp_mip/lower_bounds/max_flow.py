@@ -13,6 +13,7 @@ from rcpsp_mip.core import bits
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.lower_bounds.certificate import Count
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.soundness.components import Component
 
 # Jobs times periods. A larger flow would take more than a few tenths of a second.
 _MOST_CELLS = 2_000_000
@@ -37,6 +38,8 @@ def counting_bound(
 
 def shortfall(windows: Windows, clock: TimeLimit) -> Count | None:
     """A count that rules out every schedule within the windows, if one is found."""
+    if not Component.MAX_FLOW.applies_to(windows.instance.features):
+        return None
     instance = windows.instance
     if windows.is_empty or len(instance.jobs) * windows.horizon > _MOST_CELLS:
         return None

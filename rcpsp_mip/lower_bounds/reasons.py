@@ -11,6 +11,7 @@ from rcpsp_mip.errors import shown
 from rcpsp_mip.lower_bounds.certificate import Count
 from rcpsp_mip.preprocessing.time_windows import Windows
 from rcpsp_mip.project import Project, Work
+from rcpsp_mip.soundness.components import Component
 
 
 def prove_by_windows(widest: Windows, incumbent: Incumbent) -> None:
@@ -107,6 +108,9 @@ def rates_text(name: str, work: Work) -> str:
 
 
 def _overspent(instance: Instance) -> str | None:
+    """Why the non-renewable resources cannot suffice, if even the cheapest modes need more."""
+    if not Component.CONSUMPTION.applies_to(instance.features):
+        return None
     for f, non_renewable in enumerate(instance.non_renewables):
         least = {
             job.name: min(mode.consumption_range(f)[0] for mode in job.modes)
@@ -115,8 +119,8 @@ def _overspent(instance: Instance) -> str | None:
         if sum(least.values()) > non_renewable.total:
             shares = ", ".join(f"{name!r} {cost}" for name, cost in least.items() if cost)
             return (
-                f"The activities need at least {sum(least.values())} of {non_renewable.name!r} ({shares}), "
-                f"but there is only {non_renewable.total}."
+                f"The activities need at least {sum(least.values())} of {non_renewable.name!r} "
+                f"({shares}), but there is only {non_renewable.total}."
             )
     for (f, one), (g, other) in combinations(enumerate(instance.non_renewables[:4]), 2):
         together = sum(

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from rcpsp_mip.core.work_profiles import least_violating, shortest
 from rcpsp_mip.lower_bounds.certificate import Certificate, Count
 from rcpsp_mip.project import Activity, Amount, Mode, Project, Work, require_project
+from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.validation import limits
 
 Vector = NDArray[Any]
@@ -25,6 +26,7 @@ Spans = dict[str, tuple[int, int]]
 def verify(project: Project, certificate: Mapping[str, Any]) -> list[str]:
     """What is wrong with a certificate from `bounds`; empty if it proves its lower bound."""
     require_project(project)
+    Component.VERIFIER.require(project)
     claim = Certificate.of(certificate)
     if claim.lower_bound == 0:
         return []

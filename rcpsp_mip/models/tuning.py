@@ -5,7 +5,7 @@ Packing problems with few precedences need the LP. Others need clause learning, 
 
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.options import Options
-from rcpsp_mip.models.formulations.registry import nonzeros
+from rcpsp_mip.models.formulations.registry import expresses, nonzeros
 from rcpsp_mip.preprocessing.time_windows import Windows
 
 # Nonzeros that can be built and loaded in a small part of each second, and at the most.
@@ -43,7 +43,11 @@ def best_formulation(windows: Windows, clausal: bool, seconds: float) -> str:
     if not clausal:
         return "pulse"
     indexed = "pulse" if is_packing(windows.instance) else "step"
-    return indexed if affordable(indexed, windows, seconds) else "interval"
+    return (
+        indexed
+        if expresses(indexed, windows) and affordable(indexed, windows, seconds)
+        else "interval"
+    )
 
 
 def cpsat_parameters(options: Options, instance: Instance, hinted: bool) -> list[str]:

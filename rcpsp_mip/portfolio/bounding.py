@@ -1,41 +1,45 @@
-"""The ways in which `auto` raises its lower bound."""
+"""The phases in which `auto` raises its lower bound."""
 
 import threading
 from dataclasses import replace
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING
 
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.time_limit import TimeLimit
-from rcpsp_mip.errors import LimitError
-from rcpsp_mip.lower_bounds.proofs import by_counting, by_energy
+from rcpsp_mip.errors import LimitError, UnsupportedError
+from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy
 from rcpsp_mip.models.exact import Scope, attempt
+from rcpsp_mip.models.formulations.registry import expresses
+from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.window_splitting import WindowSplitting
 from rcpsp_mip.preprocessing.energy_windows import Energy
 from rcpsp_mip.preprocessing.mode_reduction import without_picks
 from rcpsp_mip.preprocessing.stationary_instance import StationaryInstance
 from rcpsp_mip.preprocessing.time_windows import Windows, windows
+from rcpsp_mip.soundness.components import Component
 
 if TYPE_CHECKING:
     from rcpsp_mip.branch_and_bound.driver import BranchAndBound
 
 
 class Bounding:
-    """Each works within a budget, and tells the incumbent what it finds. Threads may share them."""
+    """The phases that prove. Each tells the incumbent what it finds, and threads may share them."""
 
     def __init__(self, incumbent: Incumbent, options: Options) -> None:
         self.incumbent, self.options = incumbent, options
         self.instance = incumbent.instance
         self.parts: WindowSplitting | None = None
-        self._too_large = self._has_weighed = False
+        self._has_no_model = self._has_subset_bound = False
         self._lock = threading.Lock()
 
     @property
     def can_model(self) -> bool:
-        """False once the solver has failed, or even the smallest model is above the limit."""
-        return not (self.incumbent.faults or self._too_large)
+        """False once the solver has failed, or no model is small enough and sound for the project."""
+        return not (self.incumbent.faults or self._has_no_model)
 
     @cached_property
     def energy(self) -> Energy | None:
@@ -48,67 +52,91 @@ class Bounding:
         return StationaryInstance.of(self.instance, self.energy)
 
     @cached_property
-    def tree(self) -> "BranchAndBound | None":
-        """The branch and bound, if it suits the project."""
-        if self.stationary is None:
+    def branch_and_bound(self) -> "BranchAndBound | None":
+        """The branch and bound, if it is sound for the project and the project is small."""
+        if not self._may_use(Component.BRANCH_AND_BOUND) or self.stationary is None:
             return None
         from rcpsp_mip.branch_and_bound.driver import BranchAndBound, suits
 
         return BranchAndBound(self.stationary, self.incumbent) if suits(self.stationary) else None
+
+    def _may_use(self, component: Component) -> bool:
+        return component.applies_to(self.instance.features)
 
     def within(self, horizon: int | None, other: Instance | None = None) -> Windows:
         """The narrowest windows that are known, also for a relaxation or a part."""
         at_least = self.incumbent.lower_bound
         return windows(other or self.instance, horizon, at_least=at_least, energy=self.energy)
 
-    def share_of(self, clock: TimeLimit, share: float) -> TimeLimit:
+    def share(self, clock: TimeLimit, fraction: float) -> TimeLimit:
         """A share of the time left; with `schedules` all of it, so that the clock decides nothing."""
-        return clock if self.options.schedules else clock.part(share * clock.remaining)
+        return clock if self.options.schedules else clock.share(fraction)
 
-    def count(self, clock: TimeLimit, *, from_below: bool = False) -> None:
-        """Try to close the gap by counting, or else to narrow it. Either gives a reason in words."""
-        incumbent, part = self.incumbent, self.share_of(clock, 1 / 10)
-        low = incumbent.lower_bound if from_below else incumbent.target
-        if proof := by_counting(self.instance, low, incumbent.target, part):
-            incumbent.prove(*proof[:3])
-        if not from_below and not clock.spent and (proof := by_energy(self.instance, self.energy)):
-            incumbent.prove(*proof[:3])
+    def quick_bounds(self, clock: TimeLimit) -> None:
+        """Try to close the gap by one maximum flow, or else to narrow it by energy."""
+        self._max_flow_bound(clock, self.incumbent.target)
+        if not clock.spent:
+            with self.incumbent.phase("energy bound"):
+                self._take(by_energy(self.instance, self.energy))
 
-    def weigh(self, clock: TimeLimit) -> None:
+    def raise_by_max_flow(self, clock: TimeLimit) -> None:
+        """The highest max-flow bound, sought from the present bound upwards."""
+        self._max_flow_bound(clock, self.incumbent.lower_bound)
+
+    def _max_flow_bound(self, clock: TimeLimit, lowest: int) -> None:
+        if not clock.spent:
+            with self.incumbent.phase("max-flow bound"):
+                part = self.share(clock, shares.MAX_FLOW)
+                self._take(by_counting(self.instance, lowest, self.incumbent.target, part))
+
+    def _take(self, proof: Proof | None) -> None:
+        if proof:
+            self.incumbent.prove(proof.bound, proof.source, proof.reason)
+
+    def feasible_subset_bound(self, clock: TimeLimit) -> None:
         """Bound the makespan by what can run together. Once is enough, unless it is cut short."""
-        if self._has_weighed or clock.spent or self.stationary is None:
+        if self._has_subset_bound or clock.spent or not self._may_use(Component.FEASIBLE_SUBSETS):
+            return
+        if self.stationary is None:
             return
         from rcpsp_mip.lower_bounds.feasible_subsets import FeasibleSubsetLp
 
-        self._has_weighed = True
-        if scales := FeasibleSubsetLp.of(self.stationary, self.incumbent.target):
-            bound = scales.bound(clock)
-            self._has_weighed = not clock.spent
-            reason = "Only some activities can run at the same time, and no mix of those does all"
-            self.incumbent.prove(
-                bound, "teams", f"{reason} the work in fewer than {bound} periods."
-            )
+        self._has_subset_bound = True
+        with self.incumbent.phase("feasible-subset bound"):
+            if lp := FeasibleSubsetLp.of(self.stationary, self.incumbent.target):
+                bound = lp.bound(clock)
+                self._has_subset_bound = not clock.spent
+                reason = (
+                    "Only some activities can run at the same time, and no mix of those does all "
+                    f"the work in fewer than {bound} periods."
+                )
+                self.incumbent.prove(bound, "teams", reason)
+
+    def branch(self, clock: TimeLimit, states: float = inf) -> None:
+        """Go on with the branch and bound, if there is one, until it has made so many states."""
+        if not clock.spent and self.branch_and_bound:
+            with self.incumbent.phase("branch and bound"):
+                self.branch_and_bound.run(clock, states)
 
     def solve_below_incumbent(
-        self,
-        clock: TimeLimit,
-        workers: int,
-        formulation: str | None = None,
-        horizon: int | None = None,
+        self, clock: TimeLimit, workers: int, formulation: str | None = None
     ) -> None:
         """Ask for a schedule shorter than the incumbent. "Infeasible" proves that optimal."""
-        self._attempt(
-            clock, replace(self.options, formulation=formulation, workers=workers), horizon
-        )
+        options = replace(self.options, formulation=formulation, workers=workers)
+        self._attempt(f"{formulation or 'model'} below the incumbent", clock, options)
 
     def solve_pool_relaxation(self, clock: TimeLimit, workers: int) -> None:
         """The same in a far smaller model, in which only the pools stand for the alternatives."""
-        if any(mode.optional for job in self.instance.jobs for mode in job.modes):
+        has_picks = any(mode.optional for job in self.instance.jobs for mode in job.modes)
+        if has_picks and self._may_use(Component.POOL_RELAXATION):
             options = replace(self.options, formulation=None, workers=workers)
-            self._attempt(clock, options, None, without_picks(self.instance), "relaxation")
+            relaxed = without_picks(self.instance)
+            self._attempt("pool relaxation", clock, options, instance=relaxed, scope="relaxation")
 
     def solve_in_parts(self, clock: TimeLimit, workers: int) -> None:
         """The same, part by part, until none is left for this lane."""
+        if not self._may_use(Component.WINDOW_SPLITTING):
+            return
         options = replace(self.options, formulation=None, workers=workers)
         with self._lock:
             if self.parts is None and not clock.spent:
@@ -117,44 +145,57 @@ class Bounding:
                 )
 
         def settle(part: Instance) -> bool:
-            return self._attempt(clock, options, None, part, "part")
+            return self._attempt(
+                "one part of the split", clock, options, instance=part, scope="part"
+            )
 
         while self.parts and not clock.spent and self.can_model and self.parts.work_on_one(settle):
             pass
-        if self.parts and self.parts.share_done == 1:
-            self.incumbent.rule_out(self.incumbent.target, "cpsat")
+        if self.parts and self.parts.share_done == 1 and not self.incumbent.is_closed:
+            with self.incumbent.phase("all parts together"):
+                self.incumbent.rule_out(self.incumbent.target, "cpsat")
+
+    def destructive_bound(self, clock: TimeLimit, workers: int) -> None:
+        """Rule out ever longer makespans, in steps that grow while they are quick, up to a gap of 1."""
+        incumbent, step = self.incumbent, 1
+        options = replace(self.options, formulation=None, workers=workers)
+        self.raise_by_max_flow(clock)
+        self.feasible_subset_bound(clock)
+        if self.instance.non_renewables:
+            # The LP sees at once how a scarce non-renewable resource stretches the critical path.
+            part = clock.part(min(shares.LP * clock.remaining, shares.LP_SECONDS))
+            with_lp = replace(options, formulation="interval", with_lp=True)
+            self._attempt("interval with its LP", part, with_lp)
+        while not clock.spent and self.can_model and incumbent.lower_bound < incumbent.target:
+            trial = min(incumbent.lower_bound + step - 1, incumbent.target - 1)
+            part = clock.share(shares.LONG_STEP if step > 1 else 1)
+            self._attempt(f"destructive bound at {trial}", part, options, horizon=trial)
+            if incumbent.lower_bound <= trial:
+                step = max(1, step // 2)
+            elif part.elapsed < shares.QUICK_STEP * clock.remaining:
+                step *= 2
 
     def _attempt(
         self,
+        phase: str,
         clock: TimeLimit,
         options: Options,
-        horizon: int | None,
+        *,
+        horizon: int | None = None,
         instance: Instance | None = None,
         scope: Scope = "whole",
     ) -> bool:
+        """Solve one model, by default below the incumbent. Returns whether the solver ended."""
         if clock.spent or not self.can_model:
             return False
         narrowed = self.within(self.incumbent.target if horizon is None else horizon, instance)
-        try:
-            return attempt(options, narrowed, self.incumbent, clock, strengthened=True, scope=scope)
-        except LimitError:
-            self._too_large = True
+        if options.formulation and not expresses(options.formulation, narrowed):
             return False
-
-    def destructive_bound(self, clock: TimeLimit, workers: int) -> None:
-        """Raise the bound from below, in steps that grow while they are quick, up to a gap of 1."""
-        incumbent, step = self.incumbent, 1
-        self.count(clock, from_below=True)
-        self.weigh(clock)
-        if self.instance.non_renewables:
-            # The LP sees at once how a tight budget stretches the critical path.
-            options = replace(self.options, formulation="interval", workers=workers, with_lp=True)
-            self._attempt(clock.part(min(clock.remaining / 3, 2)), options, None)
-        while not clock.spent and self.can_model and incumbent.lower_bound < incumbent.target:
-            trial = min(incumbent.lower_bound + step - 1, incumbent.target - 1)
-            part = clock.part(clock.remaining / (2 if step > 1 else 1))
-            self.solve_below_incumbent(part, workers, horizon=trial)
-            if incumbent.lower_bound <= trial:
-                step = max(1, step // 2)
-            elif part.elapsed < clock.remaining / 8:
-                step *= 2
+        try:
+            with self.incumbent.phase(phase):
+                return attempt(
+                    options, narrowed, self.incumbent, clock, strengthened=True, scope=scope
+                )
+        except (LimitError, UnsupportedError):
+            self._has_no_model = True
+            return False

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics import greedy
+from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.preprocessing.time_windows import Windows
-
-_GREEDY_PASSES, _GREEDY_SECONDS = 200, 0.3
 
 
 @dataclass
@@ -18,7 +17,7 @@ class Allowance:
 
 
 # It is shared by all solves, since compiling also pays off over many easy projects.
-ALLOWANCE = Allowance(4.0)
+ALLOWANCE = Allowance(shares.WITHOUT_COMPILING_SECONDS)
 
 
 def try_without_compiling(widest: Windows, bounding: Bounding, clock: TimeLimit) -> None:
@@ -26,12 +25,19 @@ def try_without_compiling(widest: Windows, bounding: Bounding, clock: TimeLimit)
     incumbent, options, trial = bounding.incumbent, bounding.options, clock.part(ALLOWANCE.seconds)
     if trial.spent:
         return
+
+    def greedy_passes(passes: int) -> None:
+        with incumbent.phase("greedy passes"):
+            greedy.sample(
+                widest, incumbent, trial.part(shares.GREEDY_SECONDS), passes, options.seed
+            )
+
     if incumbent.plan is None:
-        greedy.sample(widest, incumbent, trial.part(_GREEDY_SECONDS), 1, options.seed)
-        bounding.count(trial)
-        bounding.count(trial, from_below=True)
-        greedy.sample(widest, incumbent, trial.part(_GREEDY_SECONDS), _GREEDY_PASSES, options.seed)
-        bounding.count(trial)
+        greedy_passes(1)
+        bounding.quick_bounds(trial)
+        bounding.raise_by_max_flow(trial)
+        greedy_passes(shares.GREEDY_PASSES)
+        bounding.quick_bounds(trial)
     bounding.solve_below_incumbent(trial, options.workers)
     ALLOWANCE.seconds -= trial.elapsed
     if not incumbent.is_closed:

@@ -36,10 +36,10 @@ def every_kind() -> Iterator[Project]:
 
 def compile_for(project: Project, clock: TimeLimit, *, published: bool) -> None:
     """Compile all that `auto` could need for a project, and if asked, the published heuristics."""
-    used = features(project).keys()
+    used = features(project)
     for method, entry in HEURISTICS.items():
         is_ours = method == "search"
-        if not (is_ours or published) or used & set(entry.unsupported):
+        if not (is_ours or published) or not entry.component.applies_to(used):
             continue
         instance = reduced(index(project, merge=True)) if is_ours else index(project)
         widest, incumbent = windows(instance), Incumbent(instance, clock)
@@ -47,5 +47,5 @@ def compile_for(project: Project, clock: TimeLimit, *, published: bool) -> None:
             return
         options = Options(parameters=parameters_of(method, {}))
         heuristic(method, widest, incumbent, options).run(clock, 1, 1)
-        if is_ours and (tree := Bounding(incumbent, options).tree):
-            tree.run(clock, states=1)
+        if is_ours:
+            Bounding(incumbent, options).branch(clock, states=1)

@@ -41,8 +41,10 @@ class WindowSplitting:
             part = self._waiting.pop()
         settled = settle(part)
         with self._lock:
-            self._open -= settled
-            self._waiting += [part] * (not settled)
+            if settled:
+                self._open -= 1
+            else:
+                self._waiting.append(part)
         return True
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from rcpsp_mip.core import bits
 from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.soundness.components import Component
 
 # The work grows with jobs times jobs times rows, and with rows times periods.
 _MOST_WORK = 3_000_000
@@ -34,6 +35,8 @@ class Energy:
     @classmethod
     def of(cls, instance: Instance) -> "Energy | None":
         """None for an instance on which it would take too long."""
+        if not Component.ENERGY.applies_to(instance.features):
+            return None
         work = max(len(instance.jobs), instance.horizon) * (len(instance.renewables) + 1)
         return cls(instance) if work <= _MOST_WORK else None
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from rcpsp_mip.core.instance import Choice, Instance, Job, JobMode, Segment
 from rcpsp_mip.schedule import Schedule
+from rcpsp_mip.soundness.components import Component
 
 # Comparing all pairs of more modes than this would take longer than it saves.
 _MOST_COMPARED = 40
@@ -15,6 +16,8 @@ def reduced(instance: Instance, keep: Schedule | None = None) -> Instance:
 
     Each step can make the others possible, so they repeat. The modes in `keep` stay.
     """
+    if not Component.MODE_REDUCTION.applies_to(instance.features):
+        return instance
     if not instance.non_renewables and all(len(job.modes) == 1 for job in instance.jobs):
         return instance
     kept = {(entry.activity, entry.mode or 1) for entry in keep or ()}

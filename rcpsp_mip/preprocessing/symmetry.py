@@ -4,10 +4,13 @@ from collections import defaultdict
 
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.plan import Plan
+from rcpsp_mip.soundness.components import Component
 
 
 def identical_jobs(instance: Instance) -> list[list[int]]:
     """The sets of two or more jobs that differ in nothing but their names."""
+    if not Component.SYMMETRY.applies_to(instance.features):
+        return []
     alike = defaultdict(list)
     for j, job in enumerate(instance.jobs[:-1]):
         links = frozenset(job.predecessors), frozenset(instance.successors[j])

@@ -8,6 +8,7 @@ import numpy as np
 from rcpsp_mip.core import bits
 from rcpsp_mip.core.instance import ALWAYS, FlexibleWork, Instance, JobMode
 from rcpsp_mip.preprocessing.energy_windows import Energy
+from rcpsp_mip.soundness.components import Component
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ def windows(
 
     `at_least` is a lower bound on the makespan from elsewhere, and `energy` narrows them further.
     """
+    if not Component.TIME_WINDOWS.applies_to(instance.features):
+        Component.TIME_WINDOWS.require(instance.project)
     horizon = instance.horizon if horizon is None else min(horizon, instance.horizon)
     count = len(instance.jobs)
     never = instance.horizon + 1

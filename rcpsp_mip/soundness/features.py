@@ -1,75 +1,110 @@
-"""The features that a project uses, so that a method or a format can refuse them by name."""
+"""The one list of features: all that a project can ask for, its objective included.
 
-from collections.abc import Collection, Iterator
+A new feature is denied by default. Until a component declares it in `components.py`, `auto` skips
+that component, and a method or a file format that is asked for by name refuses the project.
+"""
 
-from rcpsp_mip.calendars import Cycle
+from collections.abc import Callable, Collection
+from enum import Enum
+
 from rcpsp_mip.errors import UnsupportedError
-from rcpsp_mip.project import Amount, Project, Resource
+from rcpsp_mip.project import Activity, Project, Resource
+
+# Gives the first item of a project that uses a feature, in words, or None.
+Finder = Callable[[Project], str | None]
 
 
-def features(project: Project) -> dict[str, str]:
-    """Each feature beyond the classical problem, with the first item that uses it."""
-    found: dict[str, str] = {}
-    for feature, user in _uses(project):
-        found.setdefault(feature, user)
-    return found
+def _project(uses: Callable[[Project], object]) -> Finder:
+    return lambda project: "the project" if uses(project) else None
 
 
-def _uses(project: Project) -> Iterator[tuple[str, str]]:
-    used: object
-    for feature, used in (
-        ("a horizon", project.horizon is not None),
-        ("a calendar", project.calendar),
-        ("groups", project.groups),
-        ("scenarios", project.scenarios),
-    ):
-        if used:
-            yield feature, "the project"
-    for resource in project.resources:
-        if not resource.renewable:
-            yield "non-renewable resources", f"resource {resource.name!r}"
-        if not isinstance(resource.capacity, int):
-            yield "capacities that vary", f"resource {resource.name!r}"
-    for activity in project.activities:
-        modes = activity.all_modes
-        for feature, used in (
-            ("modes", len(modes) > 1),
-            ("alternatives", any(mode.alternatives for mode in modes)),
-            ("work content", activity.work),
-            ("free shapes", activity.work and activity.work.shape == "free"),
-            ("release times", activity.release),
-            ("deadlines", activity.deadline is not None),
-            ("requests that vary", any(_varies(n) for mode in modes for _, n in mode.amounts())),
-        ):
-            if used:
-                yield feature, f"activity {activity.name!r}"
+def _activity(uses: Callable[[Activity], object]) -> Finder:
+    return lambda project: next(
+        (f"activity {a.name!r}" for a in project.activities if uses(a)), None
+    )
 
 
-def _varies(amount: Amount) -> bool:
-    return not isinstance(amount, int) and len(set(amount)) > 1
+def _resource(uses: Callable[[Resource], object]) -> Finder:
+    return lambda project: next(
+        (f"resource {r.name!r}" for r in project.resources if uses(r)), None
+    )
 
 
-def refuse(project: Project, unsupported: Collection[str], who: str, advice: str) -> None:
-    """Raise if the project uses one of the features."""
-    used = [f"{name} ({user})" for name, user in features(project).items() if name in unsupported]
+def _has_varying_request(activity: Activity) -> bool:
+    amounts = (amount for mode in activity.all_modes for _, amount in mode.amounts())
+    return any(not isinstance(amount, int) and len(set(amount)) > 1 for amount in amounts)
+
+
+class Feature(Enum):
+    """A feature: its name in messages, the public fields that express it, and how to find a use.
+
+    Among the fields, the name of a class stands for all of its own.
+    """
+
+    CLASSICAL = (
+        "the classical problem",
+        "Project.name Project.activities Project.resources Resource.name Resource.capacity "
+        "Activity.name Activity.duration Activity.requests Activity.predecessors",
+        _project(lambda _: True),
+    )
+    MAKESPAN = "the objective makespan", "", _project(lambda _: True)
+    HORIZON = "a horizon", "Project.horizon", _project(lambda p: p.horizon is not None)
+    CALENDAR = "a calendar", "Project.calendar Calendar", _project(lambda p: p.calendar)
+    GROUPS = "groups", "Project.groups Group", _project(lambda p: p.groups)
+    SCENARIOS = "scenarios", "Project.scenarios Scenario Change", _project(lambda p: p.scenarios)
+    NON_RENEWABLES = (
+        "non-renewable resources",
+        "Resource.renewable",
+        _resource(lambda r: not r.renewable),
+    )
+    VARYING_CAPACITIES = (
+        "capacities that vary",
+        "Resource.capacity Cycle Override",
+        _resource(lambda r: not isinstance(r.capacity, int)),
+    )
+    MODES = (
+        "modes",
+        "Activity.modes Mode.duration Mode.requests",
+        _activity(lambda a: len(a.all_modes) > 1),
+    )
+    ALTERNATIVES = (
+        "alternatives",
+        "Activity.alternatives Mode.alternatives Alternative",
+        _activity(lambda a: any(mode.alternatives for mode in a.all_modes)),
+    )
+    WORK = (
+        "work content",
+        "Activity.work Work.resource Work.content Work.min_rate Work.max_rate Work.min_block",
+        _activity(lambda a: a.work),
+    )
+    FREE_SHAPES = (
+        "free shapes",
+        "Work.shape",
+        _activity(lambda a: a.work and a.work.shape == "free"),
+    )
+    RELEASES = "release times", "Activity.release", _activity(lambda a: a.release)
+    DEADLINES = "deadlines", "Activity.deadline", _activity(lambda a: a.deadline is not None)
+    VARYING_REQUESTS = "requests that vary", "Activity.requests", _activity(_has_varying_request)
+
+    def __init__(self, text: str, fields: str, first_user: Finder) -> None:
+        self.text, self.fields, self.first_user = text, fields.split(), first_user
+
+
+def features(project: Project) -> frozenset[Feature]:
+    """The features that a project uses."""
+    return frozenset(feature for feature in Feature if feature.first_user(project))
+
+
+def require_only(project: Project, allowed: Collection[Feature], who: str, advice: str) -> None:
+    """Raise `UnsupportedError`, with each feature and its first user, unless all are allowed."""
+    others = (feature for feature in Feature if feature not in allowed)
+    used = [f"{f.text} ({user})" for f in others if (user := f.first_user(project))]
     if used:
         raise UnsupportedError(f"{who} cannot handle {', '.join(used)}; {advice}")
 
 
-def refuse_to_lose(project: Project, kept: Collection[str], ending: str) -> None:
-    """Raise if a file format could not hold all of the project."""
-    lost = features(project).keys() - {"free shapes", *kept}
-    refuse(project, lost, f"the format {ending}", "use .json or .toml")
-
-
-def level(amount: Amount) -> int:
-    """An amount that does not vary, as one number."""
-    return amount if isinstance(amount, int) else max(amount, default=0)
-
-
-def levels(resource: Resource) -> list[int]:
-    """The capacities that a resource names."""
-    capacity = resource.capacity
-    if isinstance(capacity, Cycle):
-        return [*capacity.repeat, *(exception.capacity for exception in capacity.exceptions)]
-    return [capacity] if isinstance(capacity, int) else [*capacity] or [0]
+def refuse_to_lose(project: Project, kept: Collection[Feature], ending: str) -> None:
+    """Raise if a file format, which holds the classical problem and `kept`, would lose something."""
+    # A shape is part of its work, which is named if it is lost.
+    held = {Feature.CLASSICAL, Feature.MAKESPAN, Feature.FREE_SHAPES, *kept}
+    require_only(project, held, f"the format {ending}", "use .json or .toml")

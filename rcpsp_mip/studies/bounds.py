@@ -23,6 +23,8 @@ from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import Result, Status
 from rcpsp_mip.solve import solve
+from rcpsp_mip.soundness.components import Component
+from rcpsp_mip.soundness.features import features
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import whole
 
@@ -144,6 +146,8 @@ def _windows(instance: Instance) -> list[Window]:
 
 def _certificate(project: Project, ranked: list[Proof]) -> dict[str, Any] | None:
     """That of the best bound which the verifier can follow."""
+    if not Component.VERIFIER.applies_to(features(project)):
+        return None
     for proof in ranked:
         certificate = Certificate(proof.bound, proof.counts).to_dict()
         with suppress(LimitError):

@@ -8,11 +8,11 @@ from itertools import groupby
 from typing import Any
 
 from rcpsp_mip.calendars import Cycle, Override
+from rcpsp_mip.core.amounts import level
 from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.formats.files import naming
 from rcpsp_mip.project import RULES, Activity, Amount, Group, Project, Resource
 from rcpsp_mip.scenarios import Change, Scenario
-from rcpsp_mip.soundness.features import level
 
 
 def changed(project: Project, scenario: Scenario) -> Project:

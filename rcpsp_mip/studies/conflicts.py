@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from rcpsp_mip.core.amounts import levels
 from rcpsp_mip.core.options import Options, cores, seconds
 from rcpsp_mip.core.phrases import day, moment, names, series, span
 from rcpsp_mip.core.time_limit import TimeLimit
@@ -13,7 +14,8 @@ from rcpsp_mip.lower_bounds.reasons import rates_text
 from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource, Work, require_project
 from rcpsp_mip.schedule import Conflict, Constraint, Progress, Status
 from rcpsp_mip.solve import pipeline
-from rcpsp_mip.soundness.features import levels
+from rcpsp_mip.soundness.components import Component
+from rcpsp_mip.soundness.features import features
 from rcpsp_mip.validation import limits
 
 T = TypeVar("T")
@@ -32,6 +34,7 @@ def conflict(
 ) -> Conflict | None:
     """What makes a project infeasible; None unless it is proved to be so within the time."""
     require_project(project)
+    Component.CONFLICTS.require(project)
     clock = TimeLimit(seconds(time_limit))
     with clock.catching_interrupts():
         return conflict_within(project, clock, cores(workers))
@@ -40,7 +43,8 @@ def conflict(
 def conflict_within(project: Project, clock: TimeLimit, workers: int) -> Conflict | None:
     """First the activities are thinned out, which makes every later solve small."""
     judge = _Judge(clock, Options(workers=workers))
-    if not judge.refutes(project, clock.remaining):
+    applies = Component.CONFLICTS.applies_to(features(project))
+    if not applies or not judge.refutes(project, clock.remaining):
         return None
     everyone = [activity.name for activity in project.activities]
     activities = _smallest(everyone, lambda kept: judge.refutes(_among(project, kept)), clock)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rcpsp_mip.check import check
+from rcpsp_mip.core.amounts import levels
 from rcpsp_mip.core.options import Options, cores, seconds
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.core.warm_start import checked_start
@@ -14,7 +15,6 @@ from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.scenarios import Change, Scenario
 from rcpsp_mip.schedule import FORMAT, Result, Schedule
 from rcpsp_mip.solve import pipeline
-from rcpsp_mip.soundness.features import levels
 from rcpsp_mip.studies.changes import changed
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import listed_as

@@ -53,7 +53,7 @@ def test_an_error_in_one_phase_does_not_cost_the_schedule(monkeypatch, error):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(Bounding, "count", fail)
+    monkeypatch.setattr(Bounding, "quick_bounds", fail)
     result = rm.solve(classic_project(20), schedules=10)
     assert result.status == "feasible" and "auto ended early" in result.warnings[0]
 

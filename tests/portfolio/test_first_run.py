@@ -13,7 +13,7 @@ from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics import greedy
 from rcpsp_mip.heuristics.genetic.islands import Search
 from rcpsp_mip.heuristics.runner import Runner, Worker
-from rcpsp_mip.portfolio import first_run
+from rcpsp_mip.portfolio import first_run, shares
 from rcpsp_mip.portfolio.precompile import every_kind
 from rcpsp_mip.preprocessing.mode_reduction import reduced
 from rcpsp_mip.preprocessing.time_windows import windows
@@ -42,7 +42,7 @@ def test_the_way_without_kernels_agrees_with_enumeration(tiny):
         patch.setattr(Search, "is_compiled", False)
         patch.setattr(Search, "run", None)
         patch.setattr(first_run.ALLOWANCE, "seconds", 600)
-        patch.setattr(first_run, "_GREEDY_PASSES", 3)
+        patch.setattr(shares, "GREEDY_PASSES", 3)
         result = rm.solve(tiny, workers=1)
     assert result.status in ("optimal", "infeasible") and result.makespan == optimum(tiny)
 

@@ -10,11 +10,12 @@ from xml.sax import ContentHandler, InputSource, SAXParseException
 from defusedxml import DefusedXmlException
 from defusedxml.sax import make_parser
 
+from rcpsp_mip.core.amounts import level
 from rcpsp_mip.errors import InputError, UnsupportedError, located, require_known
 from rcpsp_mip.formats.benchmarks.numbered import numbers_in
 from rcpsp_mip.formats.files import Source, naming
 from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource
-from rcpsp_mip.soundness.features import level, refuse_to_lose
+from rcpsp_mip.soundness.features import Feature, refuse_to_lose
 
 # The DTD: each element's attributes, and its children.
 _GRAMMAR = {
@@ -145,7 +146,7 @@ def _mode(mode: _Node) -> Mode:
 
 def text(project: Project) -> str:
     """Picking several becomes several requests, which is the same only among single resources."""
-    refuse_to_lose(project, ("modes", "alternatives"), ".xml")
+    refuse_to_lose(project, (Feature.MODES, Feature.ALTERNATIVES), ".xml")
     problem = Element("problem", name=project.name or "")
     resources, jobs = SubElement(problem, "resources"), SubElement(problem, "jobs")
     for resource in project.resources:

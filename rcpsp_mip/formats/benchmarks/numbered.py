@@ -7,12 +7,12 @@ from graphlib import TopologicalSorter
 
 from rcpsp_mip.errors import InputError, UnsupportedError, located, shown
 from rcpsp_mip.project import Activity, Mode, Project, Resource
-from rcpsp_mip.soundness.features import refuse_to_lose
+from rcpsp_mip.soundness.features import Feature, refuse_to_lose
 
 Line = tuple[int, str]
 
-MODE_FEATURES = ("modes", "non-renewable resources")
-TIME_FEATURES = ("a horizon", "capacities that vary", "requests that vary")
+MODE_FEATURES = (Feature.MODES, Feature.NON_RENEWABLES)
+TIME_FEATURES = (Feature.HORIZON, Feature.VARYING_CAPACITIES, Feature.VARYING_REQUESTS)
 
 
 def lines_of(text: str) -> list[Line]:
@@ -114,7 +114,7 @@ def numbered_project(
         raise located(f"line {successors[int(error.subject[1]) - 1][0]}", error) from None
 
 
-def successors_of(project: Project, kept: Collection[str], ending: str) -> list[list[int]]:
+def successors_of(project: Project, kept: Collection[Feature], ending: str) -> list[list[int]]:
     """Each job's successors, unless a numbered format would lose something of the project."""
     refuse_to_lose(project, kept, ending)
     names = [a.name for a in project.activities] + [r.name for r in project.resources]

@@ -2,6 +2,7 @@
 
 from itertools import dropwhile
 
+from rcpsp_mip.core.amounts import level
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.formats.benchmarks.numbered import (
     Rows,
@@ -14,7 +15,6 @@ from rcpsp_mip.formats.benchmarks.numbered import (
 )
 from rcpsp_mip.formats.files import Source, naming
 from rcpsp_mip.project import Mode, Project, Resource
-from rcpsp_mip.soundness.features import level
 from rcpsp_mip.validation import limits
 
 

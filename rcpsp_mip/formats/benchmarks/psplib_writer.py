@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from rcpsp_mip.core.amounts import level
 from rcpsp_mip.core.horizon import safe_horizon
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.formats.benchmarks.numbered import (
@@ -12,14 +13,14 @@ from rcpsp_mip.formats.benchmarks.numbered import (
 )
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Mode, Project
-from rcpsp_mip.soundness.features import level
+from rcpsp_mip.soundness.features import Feature
 
 _RULE = "*" * 72
 
 
 def sm(project: Project) -> str:
     """A classical project."""
-    return _text(project, ["non-renewable resources"], ".sm")
+    return _text(project, [Feature.NON_RENEWABLES], ".sm")
 
 
 def mm(project: Project) -> str:
@@ -32,7 +33,7 @@ def smt(project: Project) -> str:
     return _text(project, TIME_FEATURES, ".smt")
 
 
-def _text(project: Project, kept: Collection[str], ending: str) -> str:
+def _text(project: Project, kept: Collection[Feature], ending: str) -> str:
     successors, timed = successors_of(project, kept, ending), ending == ".smt"
     horizon = safe_horizon(project) if project.horizon is None else project.horizon
     critical_path = windows(index(project), starred=False).lower_bound

@@ -25,9 +25,14 @@ from rcpsp_mip.project import (
     about,
 )
 from rcpsp_mip.scenarios import FILE_KEYS, Change, Scenario
+from rcpsp_mip.soundness.components import PAPERS
+from rcpsp_mip.soundness.features import require_only
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.dates import WEEKDAYS, as_date
 from rcpsp_mip.validation.fields import listed_as
+
+# The features that have keys in the project file.
+_HELD = PAPERS
 
 
 def project_from_document(document: Any) -> Project:
@@ -209,6 +214,7 @@ def _activity(table: schema.ActivityTable, calendar: Calendar | None) -> Activit
 
 def document_from_project(project: Project) -> dict[str, Any]:
     """The project as plain data, without the keys that hold their default."""
+    require_only(project, _HELD, "the project file", "leave that out")
     calendar = project.calendar and _given(
         start=project.calendar.start.isoformat(),
         workdays=list(project.calendar.workdays) if project.calendar.workdays != WEEKDAYS else None,

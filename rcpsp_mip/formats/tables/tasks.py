@@ -24,7 +24,7 @@ from rcpsp_mip.formats.tables.cells import (
 )
 from rcpsp_mip.formats.tables.columns import LENGTH, NAME, NAMES, NUMBER, WHEN, WORD, Columns
 from rcpsp_mip.project import Project
-from rcpsp_mip.soundness.features import refuse_to_lose
+from rcpsp_mip.soundness.features import Feature, refuse_to_lose
 
 _TIMED = {"predecessors": NAMES, "release": WHEN, "deadline": WHEN}
 _WORK = {
@@ -282,8 +282,8 @@ def read_csv(source: Source) -> Placed:
 
 def csv(project: Project) -> str:
     """A plain task list with a row of capacities, and without the columns that stay empty."""
-    kept = ("modes", "alternatives", "work content", "release times", "deadlines")
-    refuse_to_lose(project, [*kept, "requests that vary"], ".csv")
+    kept = (Feature.MODES, Feature.ALTERNATIVES, Feature.WORK, Feature.RELEASES, Feature.DEADLINES)
+    refuse_to_lose(project, [*kept, Feature.VARYING_REQUESTS], ".csv")
     capacities = {resource.name: resource.capacity for resource in project.resources}
     items = project.to_dict()["activities"]
     items += [{"name": "Capacity", "requests": capacities}] * bool(capacities)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Generic, Protocol, TypeVar
+from typing import ClassVar, Generic, Protocol, TypeVar
 
 from rcpsp_mip.core.instance import FlexibleWork, Option
 from rcpsp_mip.core.plan import Placement, Plan, with_sink
@@ -13,6 +13,7 @@ from rcpsp_mip.formats.solvers.names import tags
 from rcpsp_mip.models.formulations.work import Rates
 from rcpsp_mip.models.program import FALSE, TRUE, Literal, Program, Terms, value_of
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.soundness.components import Component
 
 
 class Event(Protocol):
@@ -37,6 +38,9 @@ class Timing(Generic[AnyEvent]):
 
 class Formulation(ABC, Generic[AnyEvent]):
     """A model of the schedules that fit some windows. Subclasses say how time is written."""
+
+    # Says which features the formulation can express.
+    component: ClassVar[Component]
 
     def __init__(self, windows: Windows, clausal: bool, clock: TimeLimit) -> None:
         self.windows = windows

@@ -13,6 +13,7 @@ from rcpsp_mip.models.formulations.base import Formulation, Timing
 from rcpsp_mip.models.formulations.work import Rates
 from rcpsp_mip.models.program import FALSE, TRUE, Cumulative, Interval, Literal, Terms, constant
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.soundness.components import Component
 
 Uses = dict[int, list[tuple[Interval, Terms]]]
 
@@ -26,6 +27,8 @@ class Moment:
 
 class Intervals(Formulation[Moment]):
     """One interval for each stretch, and one cumulative constraint for each row."""
+
+    component = Component.INTERVAL
 
     def __init__(self, windows: Windows, clausal: bool, clock: TimeLimit) -> None:
         super().__init__(windows, clausal, clock)

@@ -9,6 +9,7 @@ from rcpsp_mip.models.formulations.base import Timing
 from rcpsp_mip.models.formulations.time_indexed import TimeIndexed, widths
 from rcpsp_mip.models.program import TRUE, Literal, Rule, Terms, scaled
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.soundness.components import Component
 
 
 @dataclass
@@ -37,6 +38,8 @@ class Pulses:
 
 class Pulse(TimeIndexed[Pulses]):
     """The model as published."""
+
+    component = Component.PULSE
 
     def __init__(self, windows: Windows, clausal: bool, clock: TimeLimit) -> None:
         super().__init__(windows, clausal, clock)
@@ -127,6 +130,8 @@ class Pulse(TimeIndexed[Pulses]):
 
 class StrongPulse(Pulse):
     """The same variables, with one precedence row for each time. Its LP bound is higher."""
+
+    component = Component.PULSE_STRONG
 
     @staticmethod
     def rows_for_link(width: int) -> int:

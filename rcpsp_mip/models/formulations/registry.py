@@ -27,6 +27,11 @@ def require_formulation(name: str, clausal: bool) -> None:
         raise UnsupportedError("the interval formulation runs only on the solver cpsat")
 
 
+def expresses(name: str, windows: Windows) -> bool:
+    """Whether a formulation declares all that the instance uses."""
+    return FORMULATIONS[name].component.applies_to(windows.instance.features)
+
+
 def nonzeros(name: str, windows: Windows) -> int:
     """About how large a model would be."""
     return FORMULATIONS[name].estimate(windows)[1]
@@ -36,6 +41,8 @@ def formulate(
     name: str, windows: Windows, clausal: bool, clock: TimeLimit, identical_jobs: list[list[int]]
 ) -> Formulation[Any]:
     """Build a model, unless it would be above the limit on size."""
+    if not expresses(name, windows):
+        FORMULATIONS[name].component.require(windows.instance.project, "use another formulation")
     try:
         size = nonzeros(name, windows)
         limits.within(f"the number of nonzeros in the {name} model", size, limits.MODEL_NONZEROS)

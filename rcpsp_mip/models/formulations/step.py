@@ -10,6 +10,7 @@ from rcpsp_mip.models.formulations.base import Timing
 from rcpsp_mip.models.formulations.time_indexed import TimeIndexed, Use, widths
 from rcpsp_mip.models.program import FALSE, TRUE, Literal, Rule, Terms
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.soundness.components import Component
 
 
 @dataclass
@@ -37,6 +38,8 @@ class Steps:
 
 class Step(TimeIndexed[Steps]):
     """Precedences are implications, which suits clause learning. Its LP is that of pulse-strong."""
+
+    component = Component.STEP
 
     @classmethod
     def estimate(cls, windows: Windows) -> tuple[int, int]:

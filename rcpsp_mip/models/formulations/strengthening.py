@@ -5,10 +5,13 @@ from typing import Any
 
 from rcpsp_mip.models.formulations.base import Formulation
 from rcpsp_mip.models.program import Terms, scaled
+from rcpsp_mip.soundness.components import Component
 
 
 def strengthen(formulation: Formulation[Any]) -> None:
     """Every schedule meets these rows."""
+    if not Component.REDUNDANT_ROWS.applies_to(formulation.instance.features):
+        return
     if any(len(job.modes) > 1 for job in formulation.instance.jobs):
         formulation.program.section = "redundant"
         _budgets_hold_together(formulation)

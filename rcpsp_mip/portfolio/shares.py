@@ -1,0 +1,57 @@
+"""How `auto` shares out its time. Every such number is here; all were tuned on the PSPLIB sets.
+
+A share is of the time that is left when the phase begins, unless its comment says otherwise.
+"""
+
+# The opening, on one worker.
+FIRST_SEARCH = 1 / 20
+FIRST_SEARCH_PASSES = 1 / 10  # of `thorough_passes`
+MAX_FLOW = 1 / 10
+FEASIBLE_SUBSETS = 1 / 3
+FIRST_BRANCHING_STATES = 40_000
+
+# Before a model that the user named, and in `exact`: the search for its warm start.
+WARM_START = 1 / 5
+
+# Before waiting for the compiler: seconds in one process, and each spell of greedy passes.
+WITHOUT_COMPILING_SECONDS = 4.0
+GREEDY_PASSES, GREEDY_SECONDS = 200, 0.3
+
+# The searching lane of a small project: rounds until the search stalls, and then help.
+ROUNDS = 0.9
+FIRST_ROUND_PASSES = 1 / 2  # of `thorough_passes`
+ROUND_GROWTH = 3
+BRANCHING_A_ROUND = 3  # times as long as the round of the search before it
+BRANCHING_AFTER_STALL = 0.8
+LAST_SEARCH, LAST_SEARCH_OF_ELAPSED = 1 / 2, 2  # whichever is less
+
+# The proving lane. Times are multiples of the seconds that building the step model would take.
+NONZEROS_BUILT_A_SECOND = 300_000
+INTERVAL_BUILDS, INTERVAL_BUILDS_WITH_MODES, INTERVAL_AT_MOST = 1, 4, 1 / 3
+POOL_RELAXATION = 1 / 2
+WHOLE_MODEL_SECONDS, WHOLE_MODEL_BUILDS = 0.4, 8  # added up; after that the proof is split
+
+# The destructive bound.
+LP, LP_SECONDS = 1 / 3, 2  # whichever is less
+LONG_STEP = 1 / 2
+QUICK_STEP = 1 / 8  # a step that took less is doubled
+
+# A large project, or one worker: cycles, each of which opens with a try at a proof.
+FIRST_CYCLE_SECONDS, CYCLE_GROWTH = 30, 4
+LAST_CYCLE = 2.5  # with less than this many cycles left, one takes it all
+OPENING, OPENING_ALONE, OPENING_IF_WIDE = 0.25, 0.5, 0.08  # of the cycle
+OPENING_SEARCH_ALONE = 1 / 20  # of the cycle
+BRANCHING = 0.7
+LONG_SEARCH, LONG_SEARCH_IF_WIDE = 0.7, 0.92
+# From this gap on, and from more than these periods, a large project is seldom closed.
+WIDE_GAP, WIDE_PERIODS = 0.05, 2
+
+
+def thorough_passes(jobs: int) -> int:
+    """Passes after which the search has usually found the optimum of a small project."""
+    return min(20 * jobs**2, 100_000)
+
+
+def patience(jobs: int) -> int:
+    """Passes without a gain after which the search is taken to have stalled."""
+    return 2 * jobs**3

@@ -1,0 +1,81 @@
+"""Which features each component is sound for.
+
+The checker catches a bad schedule, but nothing catches a bound that is too high: it becomes a false
+`optimal`. So each component lists the features for which it has been thought through, and
+`tests/soundness` compares every pair declared here with enumeration. Each component asks its
+declaration at its own entry, so that no caller can forget to.
+"""
+
+from collections.abc import Set
+from enum import Enum
+
+from rcpsp_mip.project import Project
+from rcpsp_mip.soundness.features import Feature as F
+from rcpsp_mip.soundness.features import require_only
+
+# Never add to these sets: that would declare a feature for many components unseen. Add it to each.
+CONSTANT = frozenset(
+    {F.CLASSICAL, F.MAKESPAN, F.HORIZON, F.CALENDAR, F.SCENARIOS, F.GROUPS, F.NON_RENEWABLES}
+)
+DATED = frozenset({F.RELEASES, F.DEADLINES, F.VARYING_CAPACITIES})
+FIXED_DURATIONS = CONSTANT | DATED | {F.VARYING_REQUESTS}
+# The problems of the five papers, in any mix.
+PAPERS = FIXED_DURATIONS | {F.MODES, F.ALTERNATIVES, F.WORK, F.FREE_SHAPES}
+
+
+class Component(Enum):
+    """A bound, reduction, dominance rule, formulation or heuristic, and what it is sound for."""
+
+    # Every solve needs these.
+    CHECKER = "the checker", PAPERS
+    INDEXING = "indexing and the derived horizon", PAPERS
+    TIME_WINDOWS = "time windows and the critical path", PAPERS
+
+    # Preprocessing, and changes to a schedule.
+    MODE_REDUCTION = "mode reduction", PAPERS
+    MERGING = "merging interchangeable resources", PAPERS
+    POOLS = "pools of alternatives", PAPERS
+    SYMMETRY = "ordering identical activities", PAPERS
+    TIME_REVERSAL = "a backward population", PAPERS - DATED
+    LEFT_JUSTIFICATION = "left-justification", PAPERS
+    IDLE_TIME = "cutting out idle time", PAPERS
+
+    # Lower bounds and proofs.
+    CONSUMPTION = "the least consumption", PAPERS
+    ENERGY = "the energy bound and its windows", PAPERS
+    MAX_FLOW = "the max-flow bound", PAPERS
+    FEASIBLE_SUBSETS = "the feasible-subset bound", CONSTANT | {F.MODES}
+    BRANCH_AND_BOUND = "the branch and bound", CONSTANT | {F.MODES}
+    POOL_RELAXATION = "the pool relaxation", PAPERS
+    WINDOW_SPLITTING = "window splitting", PAPERS
+    VERIFIER = "the verifier", PAPERS
+    CONFLICTS = "the search for a conflict", PAPERS
+
+    # Formulations.
+    PULSE = "the formulation pulse", PAPERS
+    PULSE_STRONG = "the formulation pulse-strong", PAPERS
+    STEP = "the formulation step", PAPERS
+    INTERVAL = "the formulation interval", PAPERS
+    REDUNDANT_ROWS = "redundant rows", PAPERS
+
+    # Heuristics.
+    GREEDY = "the greedy pass", PAPERS
+    SEARCH = "the method search", PAPERS
+    RULE = "the method rule", FIXED_DURATIONS
+    SAMPLING = "the method sampling", FIXED_DURATIONS
+    TOURNAMENT = "the method tournament", FIXED_DURATIONS
+    GA = "the method ga", FIXED_DURATIONS
+    GA_ALTERNATIVES = "the method ga-alternatives", FIXED_DURATIONS | {F.MODES, F.ALTERNATIVES}
+    GA_PROFILES = "the method ga-profiles", FIXED_DURATIONS | {F.WORK}
+    SERIAL_SCHEME = "the serial scheme", FIXED_DURATIONS
+
+    def __init__(self, text: str, sound_for: frozenset[F]) -> None:
+        self.text, self.sound_for = text, sound_for
+
+    def applies_to(self, used: Set[F]) -> bool:
+        """Whether it is sound for all of these features. If not, it is to be skipped."""
+        return used <= self.sound_for
+
+    def require(self, project: Project, advice: str = "leave that out") -> None:
+        """Refuse a project by name, where the component was asked for or cannot be skipped."""
+        require_only(project, self.sound_for, self.text, advice)
