@@ -36,10 +36,7 @@ def _has_varying_request(activity: Activity) -> bool:
 
 
 class Feature(Enum):
-    """A feature: its name in messages, the public fields that express it, and how to find a use.
-
-    Among the fields, the name of a class stands for all of its own.
-    """
+    """A feature: its name in messages, the public fields that express it, and how to find a use."""
 
     CLASSICAL = (
         "the classical problem",
@@ -49,9 +46,24 @@ class Feature(Enum):
     )
     MAKESPAN = "the objective makespan", "", _project(lambda _: True)
     HORIZON = "a horizon", "Project.horizon", _project(lambda p: p.horizon is not None)
-    CALENDAR = "a calendar", "Project.calendar Calendar", _project(lambda p: p.calendar)
-    GROUPS = "groups", "Project.groups Group", _project(lambda p: p.groups)
-    SCENARIOS = "scenarios", "Project.scenarios Scenario Change", _project(lambda p: p.scenarios)
+    CALENDAR = (
+        "a calendar",
+        "Project.calendar Calendar.start Calendar.workdays Calendar.holidays",
+        _project(lambda p: p.calendar),
+    )
+    GROUPS = (
+        "groups",
+        "Project.groups Group.rule Group.activities Group.name",
+        _project(lambda p: p.groups),
+    )
+    SCENARIOS = (
+        "scenarios",
+        "Project.scenarios Scenario.name Scenario.changes Change.resource Change.activity "
+        "Change.experiment Change.group Change.horizon Change.capacity Change.add Change.first "
+        "Change.last Change.always Change.duration Change.stretch Change.release Change.deadline "
+        "Change.after Change.not_after Change.rule",
+        _project(lambda p: p.scenarios),
+    )
     NON_RENEWABLES = (
         "non-renewable resources",
         "Resource.renewable",
@@ -59,7 +71,7 @@ class Feature(Enum):
     )
     VARYING_CAPACITIES = (
         "capacities that vary",
-        "Resource.capacity Cycle Override",
+        "Cycle.repeat Cycle.exceptions Override.first Override.last Override.capacity",
         _resource(lambda r: not isinstance(r.capacity, int)),
     )
     MODES = (
@@ -69,7 +81,7 @@ class Feature(Enum):
     )
     ALTERNATIVES = (
         "alternatives",
-        "Activity.alternatives Mode.alternatives Alternative",
+        "Activity.alternatives Mode.alternatives Alternative.of Alternative.pick",
         _activity(lambda a: any(mode.alternatives for mode in a.all_modes)),
     )
     WORK = (
