@@ -11,7 +11,7 @@ from rcpsp_mip.preprocessing.stationary_instance import StationaryInstance
 
 # With more jobs it closes hardly anything that a solver does not close sooner.
 _MOST_JOBS = 42
-# Each unit of capacity is a mark of every state.
+# Each unit of capacity is a score of every state.
 _MOST_UNITS = 1024
 
 
@@ -28,9 +28,9 @@ def suits(stationary: StationaryInstance) -> bool:
 
 
 class BranchAndBound:
-    """One search forwards and one backwards, since either may be far smaller.
+    """The branch and bound: a search forwards and one backwards, as either may be far smaller.
 
-    The one that looks cheaper takes the next step. If both run out of room, they begin again once
+    The one that looks cheaper takes the next step. If both reach their limit on memory, they begin again once
     the incumbent has improved.
     """
 

@@ -77,7 +77,7 @@ def bounding_of(problem):
 def by_tree(problem, backwards):
     """With no incumbent, and one direction on its own. None if the tree does not take it."""
     bounding = bounding_of(problem)
-    if bounding.tree is None:
+    if bounding.branch_and_bound is None:
         return None
     list(breadth_first.BreadthFirst(bounding.stationary, backwards, bounding.incumbent).steps())
     return bounding.incumbent.result()
@@ -108,7 +108,7 @@ def test_the_tree_and_the_feasible_subsets_agree_with_the_plain_twin(eager, draw
                     "optimal" if best is not None else "infeasible",
                     best,
                 )
-        (bounding := bounding_of(problem)).weigh(TimeLimit(600))
+        (bounding := bounding_of(problem)).feasible_subset_bound(TimeLimit(600))
         assert best is None or bounding.incumbent.lower_bound <= best
         raised += bounding.incumbent.lower_bound == best
     assert raised > 35
@@ -153,7 +153,7 @@ def test_the_feasible_subsets_are_those_that_trying_every_set_finds():
 
 def test_five_that_can_only_run_in_pairs_need_half_their_total_time():
     bounding = bounding_of(project(*[rm.Activity(n, 4, {"crew": 4}) for n in "abcde"], crew=11))
-    bounding.weigh(TimeLimit(600))
+    bounding.feasible_subset_bound(TimeLimit(600))
     result = bounding.incumbent.result()
     assert (result.lower_bound, result.bound_source) == (10, "teams")
 
@@ -176,14 +176,18 @@ def test_a_horizon_below_the_optimum_is_infeasible():
 def test_a_search_beyond_its_size_limits_proves_nothing(problem, widest, monkeypatch):
     monkeypatch.setattr(breadth_first, "_WIDEST_LAYER", widest)
     bounding = bounding_of(problem)
-    bounding.tree.run(bounding.incumbent.clock)
+    bounding.branch_and_bound.run(bounding.incumbent.clock)
     result = bounding.incumbent.result()
-    assert (result.status, result.lower_bound, bounding.tree.searches) == ("unknown", 0, {})
+    assert (result.status, result.lower_bound, bounding.branch_and_bound.searches) == (
+        "unknown",
+        0,
+        {},
+    )
 
 
 def test_an_unfinished_search_frees_its_memory_without_the_garbage_collector():
     bounding = bounding_of(classic_project(30))
-    bounding.tree.run(bounding.incumbent.clock, states=100)
-    searches = [weakref.ref(search) for search in bounding.tree.searches]
+    bounding.branch_and_bound.run(bounding.incumbent.clock, states=100)
+    searches = [weakref.ref(search) for search in bounding.branch_and_bound.searches]
     del bounding
     assert [search() for search in searches] == [None, None]
