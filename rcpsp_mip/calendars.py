@@ -14,7 +14,22 @@ from rcpsp_mip.validation.fields import listed, listed_as, store, whole
 
 @dataclass(frozen=True)
 class Override:
-    """Another capacity from period `first` to period `last`, both included."""
+    """An exception to a `Cycle`: another capacity in a range of periods.
+
+    Parameters
+    ----------
+    first : int
+        The first period of the range, counted from 1.
+    last : int
+        The last period, which is included. Not before `first`.
+    capacity : int
+        The capacity in these periods. 0 closes the resource.
+
+    Raises
+    ------
+    InputError
+        If a field has the wrong type or is out of range.
+    """
 
     first: int
     last: int
@@ -32,7 +47,27 @@ class Override:
 
 @dataclass(frozen=True)
 class Cycle:
-    """A capacity that repeats for ever, with exceptions. A later exception wins."""
+    """A capacity that repeats for ever, with exceptions.
+
+    Parameters
+    ----------
+    repeat : tuple[int, ...]
+        The capacities in periods 1, 2 and so on, which start again after the last.
+    exceptions : tuple[Override, ...], optional
+        Ranges of periods with another capacity. Where they overlap, the later one wins. By default
+        none.
+
+    Raises
+    ------
+    InputError
+        If a field has the wrong type or is out of range, or `repeat` is empty.
+
+    Examples
+    --------
+    >>> oven = Cycle((0, 2), (Override(4, 4, 1),))
+    >>> [oven.at(period) for period in range(1, 7)]
+    [0, 2, 0, 1, 0, 2]
+    """
 
     repeat: tuple[int, ...]
     exceptions: tuple[Override, ...] = ()
@@ -44,7 +79,18 @@ class Cycle:
         store(self, repeat=repeat, exceptions=listed_as("exceptions", self.exceptions, Override))
 
     def at(self, period: int) -> int:
-        """The capacity in a period, counted from 1."""
+        """The capacity in a period.
+
+        Parameters
+        ----------
+        period : int
+            The period, counted from 1.
+
+        Returns
+        -------
+        int
+            The capacity of the last exception that covers the period, or else that of the cycle.
+        """
         for exception in reversed(self.exceptions):
             if exception.first <= period <= exception.last:
                 return exception.capacity
@@ -53,7 +99,29 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Calendar:
-    """Gives each period a date. Days that are not workdays, and holidays, are no periods."""
+    """The dates of the periods. Each working day is one period, so work pauses over other days.
+
+    Parameters
+    ----------
+    start : date
+        The day on which the project begins. Period 1 is the first working day from then on.
+    workdays : tuple[str, ...], optional
+        The days of the week that are periods, as names such as "mon", or 1 for Monday to 7. By
+        default all seven.
+    holidays : tuple[date, ...], optional
+        Dates that are no periods, although they fall on a workday. By default none.
+
+    Raises
+    ------
+    InputError
+        If a date or weekday cannot be read, or there is no workday.
+
+    Examples
+    --------
+    >>> from datetime import date
+    >>> Calendar(date(2027, 3, 1), ("mon", "tue")).date_of(3)
+    datetime.date(2027, 3, 8)
+    """
 
     start: date
     workdays: tuple[str, ...] = WEEKDAYS
@@ -71,7 +139,23 @@ class Calendar:
         )
 
     def date_of(self, period: int) -> date:
-        """The date of a period, counted from 1."""
+        """The date of a period.
+
+        Parameters
+        ----------
+        period : int
+            The period, counted from 1.
+
+        Returns
+        -------
+        date
+            The working day that the period stands for.
+
+        Raises
+        ------
+        LimitError
+            If it lies after the year 9999.
+        """
         days = range(self.start.toordinal(), date.max.toordinal() + 1)
         position = bisect_left(days, period, key=lambda day: self._periods_before(day + 1))
         if position == len(days):
@@ -79,7 +163,25 @@ class Calendar:
         return date.fromordinal(days[position])
 
     def weekly(self, capacities: Sequence[int]) -> Cycle:
-        """A capacity for each workday, from Monday on, that keeps its weekday after a holiday."""
+        """Make a capacity that depends on the weekday, and keeps its weekdays after a holiday.
+
+        Parameters
+        ----------
+        capacities : Sequence[int]
+            One number for each workday, from Monday on.
+
+        Returns
+        -------
+        Cycle
+            The capacity, for a `Resource` of a project with this calendar.
+
+        Raises
+        ------
+        InputError
+            If there is not one valid capacity for each workday.
+        LimitError
+            If more than 100,000 periods lie before the last holiday.
+        """
         week = Cycle(tuple(capacities)).repeat
         if len(week) != len(self.workdays):
             raise InputError(f"weekly needs one number for each of {', '.join(self.workdays)}")
@@ -96,11 +198,33 @@ class Calendar:
         return Cycle(cycle.repeat, tuple(earlier))
 
     def time_before(self, day: date) -> int:
-        """The time at which a day begins: the number of periods before it."""
+        """The time at which a day begins, as for a release.
+
+        Parameters
+        ----------
+        day : date
+            Any date, working day or not.
+
+        Returns
+        -------
+        int
+            The number of periods before it.
+        """
         return self._periods_before(day.toordinal())
 
     def time_after(self, day: date) -> int:
-        """The time at which a day ends: the number of periods up to and including it."""
+        """The time at which a day ends, as for a deadline.
+
+        Parameters
+        ----------
+        day : date
+            Any date, working day or not.
+
+        Returns
+        -------
+        int
+            The number of periods up to and including it.
+        """
         return self._periods_before(day.toordinal() + 1)
 
     def _periods_before(self, ordinal: int) -> int:

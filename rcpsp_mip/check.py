@@ -24,7 +24,23 @@ from rcpsp_mip.soundness.components import Component
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule, with the activities, the resource and the first period it concerns."""
+    """One rule of the project that a schedule breaks. Its `str` is the message.
+
+    Parameters
+    ----------
+    kind : str
+        "missing", "unknown" or "duplicate" for the list of activities; "mode", "picks", "duration",
+        "usage" or "work" for how one runs; "release", "deadline", "horizon" or "precedence" for its
+        times; "capacity" or "budget" for a resource; or the rule of a group.
+    message : str
+        What is wrong, in words.
+    activities : tuple[str, ...], optional
+        The names of the activities concerned.
+    resource : str | None, optional
+        The name of the resource concerned, if there is one.
+    period : int | None, optional
+        The first period concerned, counted from 1, if there is one.
+    """
 
     kind: str
     message: str
@@ -45,9 +61,39 @@ class _Run(NamedTuple):
 
 
 def check(project: Project, schedule: Any) -> list[Violation]:
-    """Every rule of the project that the schedule breaks; empty when there is none.
+    """List every rule of the project that a schedule breaks.
 
-    The schedule may be anything that `Schedule.of` accepts.
+    Parameters
+    ----------
+    project : Project
+        The project whose rules apply.
+    schedule : Any
+        One of: a `Schedule`, a `Result` or its dictionary, a list of entries or of their
+        dictionaries, or ``{activity: start}``. An entry needs `mode` only if there are several,
+        `picks` only with alternatives, and `usage` only with work. Whatever it does state is
+        checked.
+
+    Returns
+    -------
+    list of Violation
+        Empty if the schedule is valid.
+
+    Raises
+    ------
+    InputError
+        If `project` is not a `Project`, or `schedule` has none of these forms.
+
+    Examples
+    --------
+    >>> import rcpsp_mip as rm
+    >>> project = rm.Project(
+    ...     resources=[rm.Resource("crew", 3)],
+    ...     activities=[rm.Activity("dig", 2, {"crew": 2}), rm.Activity("saw", 3, {"crew": 2})],
+    ... )
+    >>> rm.check(project, {"dig": 0, "saw": 2})
+    []
+    >>> [(v.kind, v.resource, v.period) for v in rm.check(project, {"dig": 0, "saw": 1})]
+    [('capacity', 'crew', 2)]
     """
     require_project(project)
     Component.CHECKER.require(project)

@@ -9,7 +9,16 @@ class Error(Exception):
 
 
 class InputError(Error, ValueError):
-    """A file, a project or an argument is not valid."""
+    """A file, a project or an argument is not valid. It is also a `ValueError`.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong, and where.
+    subject : tuple[str, str] | None, optional
+        The kind and name of the faulty item, such as ``("activity", "dig")``, kept as the attribute
+        `subject`. By default no single item is at fault.
+    """
 
     def __init__(self, message: str, subject: tuple[str, str] | None = None) -> None:
         super().__init__(message)
@@ -18,11 +27,11 @@ class InputError(Error, ValueError):
 
 
 class LimitError(InputError):
-    """The input is larger than one of the limits that the manual states."""
+    """An `InputError` for input past a size limit, which the message names."""
 
 
 class UnsupportedError(InputError):
-    """A method, solver or file format cannot handle a feature of the project."""
+    """An `InputError` for a feature that a method, solver or file format cannot handle."""
 
 
 class SolverError(Error):

@@ -35,7 +35,29 @@ def about(kind: str, name: str) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Resource:
-    """A renewable resource has a capacity in each period; a non-renewable one has one total."""
+    """A renewable resource, with a capacity in each period, or a non-renewable one, with one total.
+
+    Parameters
+    ----------
+    name : str
+        The name by which activities request it. Unique among the project's resources.
+    capacity : int | Sequence[int] | Cycle
+        One number for every period; a list with a number for each period, which is 0 after its end;
+        or a `Cycle` that repeats. For a non-renewable resource, the total for the whole project.
+    renewable : bool, default True
+        True for what is there anew in each period, such as people. False for a budget.
+
+    Raises
+    ------
+    InputError
+        If a field has the wrong type or is out of range, or a non-renewable capacity is not one
+        number.
+
+    Examples
+    --------
+    >>> Resource("oven", [0, 2, 2]).capacity_in(2)
+    2
+    """
 
     name: str
     capacity: Amount | Cycle
@@ -51,7 +73,19 @@ class Resource:
                 raise InputError("a non-renewable resource has one total as its capacity")
 
     def capacity_in(self, period: int) -> int:
-        """The capacity in a period, counted from 1. After the end of a list it is 0."""
+        """The capacity in a period.
+
+        Parameters
+        ----------
+        period : int
+            The period, counted from 1.
+
+        Returns
+        -------
+        int
+            The capacity, which is 0 after the end of a list. For a non-renewable resource, its
+            total.
+        """
         if isinstance(self.capacity, int):
             return self.capacity
         if isinstance(self.capacity, Cycle):
@@ -61,7 +95,22 @@ class Resource:
 
 @dataclass(frozen=True)
 class Alternative:
-    """Pick `pick` different resources from `of`, and keep them for the whole duration."""
+    """A choice of resources, which an activity keeps for its whole duration (Lemmen 2005).
+
+    Parameters
+    ----------
+    of : Mapping[str, int | Sequence[int]]
+        The candidates by name, each with the amount taken if it is picked: one number, or one for
+        each period of the duration. Amounts that meet on one resource add up.
+    pick : int, default 1
+        How many different candidates the solver must pick.
+
+    Raises
+    ------
+    InputError
+        If a field has the wrong type or is out of range, or `pick` exceeds the number of
+        candidates.
+    """
 
     of: Mapping[str, Amount]
     pick: int = 1
@@ -78,7 +127,23 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Mode:
-    """One way to run an activity."""
+    """One way to run an activity: a duration, and the resources that it then needs.
+
+    Parameters
+    ----------
+    duration : int
+        The number of periods. With 0 it uses no renewable resource.
+    requests : Mapping[str, int | Sequence[int]], optional
+        The amount of each resource, by name: one number for every period, or a list with one for
+        each period of the duration. For a non-renewable resource, one total. By default none.
+    alternatives : Sequence[Alternative], optional
+        Choices of resources, each needed in addition to the requests. By default none.
+
+    Raises
+    ------
+    InputError
+        If a field has the wrong type or is out of range.
+    """
 
     duration: int
     requests: Mapping[str, Amount] = field(default_factory=dict)
@@ -93,7 +158,13 @@ class Mode:
         )
 
     def amounts(self) -> Iterator[tuple[str, Amount]]:
-        """Every resource and amount that the mode names, picked or not."""
+        """Every resource and amount that the mode names, picked or not.
+
+        Yields
+        ------
+        tuple
+            A resource's name and its amount: first the requests, then the alternatives' candidates.
+        """
         yield from self.requests.items()
         for alternative in self.alternatives:
             yield from alternative.of.items()
@@ -101,7 +172,34 @@ class Mode:
 
 @dataclass(frozen=True)
 class Work:
-    """A work content, whose rate in each period the solver chooses."""
+    """A work content, whose rate in each period the solver chooses (Ranjbar and Kianfar 2010).
+
+    The rates, in order, are the work's profile, and their number is its duration. Work that has no
+    admissible profile runs with the one that falls least short of `min_block`, and the result
+    carries a warning.
+
+    Parameters
+    ----------
+    resource : str
+        The name of the renewable resource that does the work.
+    content : int
+        The total work, in units of the resource times periods. The rates sum to it.
+    min_rate : int
+        The least amount in a period in which the activity runs. At least 1.
+    max_rate : int
+        The largest amount in a period. At least `min_rate`.
+    min_block : int, default 1
+        The fewest periods that a run of equal rates lasts. With 1 the rate may change in every
+        period.
+    shape : str, default "free"
+        "smooth" (one constant rate), "non_decreasing", "non_increasing", "triangular" (rises, then
+        falls) or "free" (any order).
+
+    Raises
+    ------
+    InputError
+        If a field has the wrong type or is out of range, or the shape is unknown.
+    """
 
     resource: str
     content: int
@@ -125,7 +223,56 @@ class Work:
 
 @dataclass(frozen=True)
 class Activity:
-    """Has a `duration` (with `requests` and `alternatives`), or `modes`, or `work`."""
+    """A task of a project, which runs without interruption once it has started.
+
+    Give exactly one of `duration`, `modes` and `work`. Period t lasts from time t-1 to time t, so
+    an activity with start 3 and duration 2 runs in periods 4 and 5, and finishes at time 5.
+
+    Parameters
+    ----------
+    name : str
+        The name by which predecessors, groups and schedules refer to it. Unique in the project.
+    duration : int | None, optional
+        The number of periods. 0 is a milestone, which uses no renewable resource. Leave it out with
+        `modes` or `work`.
+    requests : Mapping[str, int | Sequence[int]], optional
+        The amount of each resource, by name: one number for every period, or a list with one for
+        each period of the duration. For a non-renewable resource, one total. Only with `duration`;
+        by default none.
+    predecessors : Sequence[str], optional
+        The names of the activities that must finish before it starts. By default none.
+    alternatives : Sequence[Alternative], optional
+        Choices of resources, each needed in addition to the requests. Only with `duration`; by
+        default none.
+    modes : Sequence[Mode], optional
+        The ways to run it, of which the solver picks one. Schedules number them from 1.
+    work : Work | None, optional
+        A work content, for which the solver chooses the rates and so the duration.
+    release : int, default 0
+        The earliest time at which it may start. 0 is the start of the project.
+    deadline : int | None, optional
+        The time by which it must finish. By default there is none.
+
+    Attributes
+    ----------
+    all_modes : tuple[Mode, ...]
+        The modes, or the one mode that `duration` stands for. Empty with `work`.
+
+    Raises
+    ------
+    InputError
+        If a field has the wrong type or is out of range, if not exactly one of `duration`, `modes`
+        and `work` is given, or if requests or alternatives come without a duration.
+
+    Examples
+    --------
+    >>> fire = Activity("fire", 2, {"crew": [2, 0], "oven": 1}, predecessors=["mix"])
+    >>> fire.predecessors
+    ('mix',)
+    >>> dig = Activity("dig", modes=[Mode(4, {"crew": 1}), Mode(2, {"crew": 3})], deadline=10)
+    >>> [mode.duration for mode in dig.all_modes]
+    [4, 2]
+    """
 
     name: str
     duration: int | None = None
@@ -152,7 +299,27 @@ class Activity:
     def from_modes(
         cls, name: str, modes: Sequence[Mode], predecessors: Sequence[str]
     ) -> "Activity":
-        """An activity with these modes; a single one becomes its duration and requests."""
+        """Make an activity from one or more modes.
+
+        Parameters
+        ----------
+        name : str
+            The activity's name.
+        modes : Sequence[Mode]
+            The ways to run it. A single one becomes its duration, requests and alternatives.
+        predecessors : Sequence[str]
+            The names of the activities that must finish before it starts.
+
+        Returns
+        -------
+        Activity
+            The activity, with no release or deadline.
+
+        Raises
+        ------
+        InputError
+            If there is no mode, or an argument is not valid.
+        """
         if len(modes) != 1:
             return cls(name, modes=modes, predecessors=predecessors)
         return cls(name, modes[0].duration, modes[0].requests, predecessors, modes[0].alternatives)
@@ -175,7 +342,23 @@ class Activity:
 
 @dataclass(frozen=True)
 class Group:
-    """A rule that holds between every two of some activities."""
+    """A rule that holds between every two of some activities.
+
+    Parameters
+    ----------
+    rule : str
+        "different_start" (no two start at the same time), "different_finish" (no two finish at the
+        same time) or "no_overlap" (no two run in the same period).
+    activities : Sequence[str]
+        The names of the members, each once.
+    name : str | None, optional
+        A name for messages, by which a scenario can also change the rule. By default it has none.
+
+    Raises
+    ------
+    InputError
+        If the rule is unknown, a member appears twice, or a field has the wrong type.
+    """
 
     rule: str
     activities: Sequence[str]
@@ -198,7 +381,51 @@ class Group:
 
 @dataclass(frozen=True, kw_only=True)
 class Project:
-    """Activities, the resources they need, and the rules between them."""
+    """A scheduling problem: activities, the resources they need, and the rules between them.
+
+    It is validated when made, and frozen: use `dataclasses.replace` for a changed copy. A project
+    that has no schedule is still valid; `solve` calls it infeasible.
+
+    Parameters
+    ----------
+    activities : Sequence[Activity], optional
+        The activities, in any order. No dummy source or sink is needed. By default none.
+    resources : Sequence[Resource], optional
+        Every resource that an activity names. By default none.
+    groups : Sequence[Group], optional
+        Rules between activities other than precedence. By default none.
+    horizon : int | None, optional
+        The time by which everything must finish. By default one is derived that cuts off no
+        optimum.
+    name : str | None, optional
+        A title for reports. By default it has none.
+    calendar : Calendar | None, optional
+        Gives each period a date. Without one, reports show only periods.
+    scenarios : Sequence[Scenario], optional
+        The scenarios that `whatif` solves by default. `solve` ignores them.
+
+    Raises
+    ------
+    InputError
+        If a field has the wrong type or is out of range, a name is unknown or appears twice, a list
+        of amounts does not fit its duration, or the predecessors form a cycle.
+    LimitError
+        If the project is too large, such as with more than 100,000 activities.
+
+    Examples
+    --------
+    >>> project = Project(
+    ...     resources=[Resource("crew", 3)],
+    ...     activities=[
+    ...         Activity("dig", 2, {"crew": 2}),
+    ...         Activity("pour", 1, {"crew": 3}, predecessors=["dig"]),
+    ...     ],
+    ... )
+    >>> project.activity("pour").duration
+    1
+    >>> Project.from_dict(project.to_dict()) == project
+    True
+    """
 
     activities: Sequence[Activity] = ()
     resources: Sequence[Resource] = ()
@@ -233,24 +460,80 @@ class Project:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Project":
-        """The project that a dictionary in the form of the project file describes."""
+        """Make a project from a dictionary in the form of the project file.
+
+        Parameters
+        ----------
+        data : Mapping[str, Any]
+            The keys are the fields of `Project`, with a dictionary for each activity, resource and
+            so on. It may also hold `experiments` and, with a calendar, dates for times. The command
+            ``rcpsp-mip schema`` prints every key.
+
+        Returns
+        -------
+        Project
+            The project, with experiments expanded into activities and dates turned into times.
+
+        Raises
+        ------
+        InputError
+            If a key is unknown, or the project is not valid.
+        """
         from rcpsp_mip.formats.native.document import project_from_document
 
         return project_from_document(data)
 
     def to_dict(self) -> dict[str, Any]:
-        """The project in the form of the project file."""
+        """The project in the form of the project file.
+
+        Returns
+        -------
+        dict
+            Plain data, which `from_dict` turns back into the project.
+        """
         from rcpsp_mip.formats.native.document import document_from_project
 
         return document_from_project(self)
 
     def activity(self, name: str) -> Activity:
-        """The activity of that name."""
+        """Look an activity up.
+
+        Parameters
+        ----------
+        name : str
+            The activity's name.
+
+        Returns
+        -------
+        Activity
+            The activity of that name.
+
+        Raises
+        ------
+        InputError
+            If the project has no such activity.
+        """
         require_known("activity", name, self._activities)
         return self._activities[name]
 
     def resource(self, name: str) -> Resource:
-        """The resource of that name."""
+        """Look a resource up.
+
+        Parameters
+        ----------
+        name : str
+            The resource's name.
+
+        Returns
+        -------
+        Resource
+            The resource of that name.
+
+        Raises
+        ------
+        InputError
+            If the project has no such resource.
+        """
         require_known("resource", name, self._resources)
         return self._resources[name]
 

@@ -36,7 +36,53 @@ FILE_KEYS = {"first": "from", "last": "to"}
 class Change:
     """A change to one resource, activity, experiment or group, or to the horizon.
 
-    `docs/formats.md` explains each field.
+    Give exactly one of the first five fields, and what is to be set. What is left out stays as it
+    is.
+
+    Parameters
+    ----------
+    resource : str | None, optional
+        The name of the resource to change. It needs either `capacity` or `add`.
+    activity : str | None, optional
+        The name of the activity to change, by the fields from `duration` to `not_after`.
+    experiment : str | None, optional
+        The name of an experiment, or "*" for all. Every batch changes as an activity does, and
+        `rule` may be set too.
+    group : str | None, optional
+        The name of the group whose `rule` changes.
+    horizon : int | "none" | None, optional
+        The new horizon, or "none" to remove it.
+    capacity : int | None, optional
+        The resource's new capacity.
+    add : int | None, optional
+        What to add to the resource's capacity. It may be negative.
+    first : int | None, optional
+        The first period in which the capacity changes; `from` in a file. By default it changes
+        wherever the resource has any capacity.
+    last : int | None, optional
+        The last such period, which is included; `to` in a file. By default the same as `first`.
+    always : bool | None, optional
+        If true, the capacity changes in every period, also where it is 0. Not with `first`.
+    duration : int | None, optional
+        The new duration.
+    stretch : int | None, optional
+        The period of the activity to repeat, or the first one to drop. A new `duration` needs it if
+        the requests vary with time.
+    release : int | None, optional
+        The new earliest start time.
+    deadline : int | "none" | None, optional
+        The new latest finish time, or "none" to remove it.
+    after : str | None, optional
+        The name of a predecessor to add.
+    not_after : str | None, optional
+        The name of a predecessor to remove.
+    rule : str | None, optional
+        The new rule: "different_start", "different_finish", "no_overlap" or "none".
+
+    Raises
+    ------
+    InputError
+        If a field has the wrong type or is out of range, or the fields do not go together.
     """
 
     resource: str | None = None
@@ -87,7 +133,20 @@ class Change:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Changes that are made together, in order."""
+    """A what-if variant of a project: changes that are made together.
+
+    Parameters
+    ----------
+    name : str
+        The name under which `whatif` reports it. Unique among the scenarios compared.
+    changes : Sequence[Change], optional
+        The changes, which are made in order. By default none.
+
+    Raises
+    ------
+    InputError
+        If the name is not text, or a change is not a `Change`.
+    """
 
     name: str
     changes: Sequence[Change] = ()

@@ -16,7 +16,19 @@ _FAR = 10**15
 
 
 class Status(StrEnum):
-    """What is known about a project after a solve."""
+    """What is known about a project after a solve. Each member equals its name in lower case.
+
+    Attributes
+    ----------
+    OPTIMAL : Status
+        There is a schedule, and a proof that none is better.
+    FEASIBLE : Status
+        There is a schedule, but a better one may exist.
+    INFEASIBLE : Status
+        It is proved that there is no schedule.
+    UNKNOWN : Status
+        There is neither a schedule nor a proof that none exists.
+    """
 
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
@@ -26,7 +38,36 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Entry:
-    """When and how one activity runs. A schedule from elsewhere may leave out what follows."""
+    """When and how one activity runs.
+
+    `solve` fills in every field. A schedule from elsewhere may leave out what follows from the
+    project; `check` tests whatever it does state.
+
+    Parameters
+    ----------
+    activity : str
+        The activity's name.
+    start : int
+        The start time, from 0. The first period in which it runs is ``start + 1``.
+    finish : int | None, optional
+        The finish time. If left out, it follows from the duration.
+    mode : int | None, optional
+        The number of the mode, from 1. Needed only if there are several.
+    picks : Sequence[Sequence[str]], optional
+        For each alternative of the mode, the names of the resources picked. Needed only with
+        alternatives.
+    usage : Mapping[str, int | Sequence[int]] | None, optional
+        For each resource in use, its amount in each period of the activity, or the total of a
+        non-renewable one. Needed only for a work content, whose rates it gives.
+    relaxed : bool, default False
+        True if the work has no admissible profile, and runs with the one that falls least short of
+        `min_block`.
+
+    Raises
+    ------
+    InputError
+        If a field has the wrong type or is out of range.
+    """
 
     activity: str
     start: int
@@ -50,7 +91,13 @@ class Entry:
                 store(self, usage=amounts("usage", self.usage, _FAR))
 
     def to_dict(self) -> dict[str, Any]:
-        """The entry as it stands in a result file."""
+        """The entry as it stands in a result file.
+
+        Returns
+        -------
+        dict
+            The fields as plain data; `relaxed` only if it is true.
+        """
         usage = self.usage and {
             name: amount if isinstance(amount, int) else list(amount)
             for name, amount in self.usage.items()
@@ -67,7 +114,24 @@ class Entry:
 
 @dataclass(frozen=True)
 class Schedule:
-    """One entry for each activity. Iterate over it, or look an entry up by name or position."""
+    """One entry for each activity. Iterate over it, or look an entry up by name or position.
+
+    Parameters
+    ----------
+    entries : Sequence[Entry]
+        The entries. They are not compared with any project until `check` is called.
+
+    Raises
+    ------
+    InputError
+        If an item is not an `Entry`.
+
+    Examples
+    --------
+    >>> schedule = Schedule([Entry("dig", 0, 2), Entry("saw", 2, 5)])
+    >>> schedule["saw"].start, schedule.makespan
+    (2, 5)
+    """
 
     entries: Sequence[Entry]
 
@@ -76,7 +140,24 @@ class Schedule:
 
     @classmethod
     def of(cls, value: Any) -> "Schedule":
-        """A schedule from a result, a result's dictionary, a list of entries or {name: start}."""
+        """Make a schedule from any of the forms in which one can be given.
+
+        Parameters
+        ----------
+        value : Any
+            One of: a `Schedule`, a `Result` or its dictionary, a list of entries or of their
+            dictionaries, or ``{activity: start}``.
+
+        Returns
+        -------
+        Schedule
+            The schedule, not yet checked against a project.
+
+        Raises
+        ------
+        InputError
+            If the value has none of these forms, or is a result without a schedule.
+        """
         if isinstance(value, Result):
             value = value.schedule
         elif isinstance(value, Mapping) and isinstance(value.get("schedule", 0), list | None):
@@ -107,13 +188,25 @@ class Schedule:
 
     @property
     def makespan(self) -> int:
-        """The latest finish."""
+        """The latest finish time, or 0 without entries.
+
+        Raises
+        ------
+        InputError
+            If an entry leaves out its finish.
+        """
         if any(entry.finish is None for entry in self):
             raise InputError("the schedule leaves out finish times, so it has no makespan")
         return max((entry.finish or 0 for entry in self), default=0)
 
     def to_list(self) -> list[dict[str, Any]]:
-        """The schedule as it stands in a result file."""
+        """The schedule as it stands in a result file.
+
+        Returns
+        -------
+        list of dict
+            `Entry.to_dict` of each entry, in order.
+        """
         return [entry.to_dict() for entry in self]
 
 
@@ -140,7 +233,10 @@ class ModelSize:
 
 
 class Constraint(NamedTuple):
-    """`kind` is deadline, release, link, group, capacity, work or horizon."""
+    """One constraint of a `Conflict`: its kind, the names it concerns, and its text in words.
+
+    `kind` is deadline, release, link, group, capacity, work or horizon.
+    """
 
     kind: str
     names: tuple[str, ...]
@@ -151,7 +247,15 @@ class Constraint(NamedTuple):
 class Conflict:
     """Activities and constraints that have no schedule, even with nothing else in the project.
 
-    If it is `smallest`, there is a schedule as soon as any one of them is left out.
+    Parameters
+    ----------
+    activities : tuple[str, ...]
+        The names of the activities involved.
+    constraints : tuple[Constraint, ...]
+        Named tuples of `kind` ("deadline", "release", "link", "group", "capacity", "work" or
+        "horizon"), the `names` concerned, and a `text` that states the constraint in words.
+    smallest : bool
+        True if it is proved that there is a schedule as soon as any one of them is left out.
     """
 
     activities: tuple[str, ...]
@@ -159,7 +263,13 @@ class Conflict:
     smallest: bool
 
     def to_dict(self) -> dict[str, Any]:
-        """The conflict as it stands in a result file."""
+        """The conflict as it stands in a result file.
+
+        Returns
+        -------
+        dict
+            The fields as plain data, with a dictionary for each constraint.
+        """
         return {
             "activities": list(self.activities),
             "constraints": [c._asdict() | {"names": list(c.names)} for c in self.constraints],
@@ -177,7 +287,60 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """What a solve found and proved. `docs/formats.md` explains each field."""
+    """What a solve found and proved. A field that does not apply is None or empty.
+
+    Parameters
+    ----------
+    status : Status
+        "optimal", "feasible", "infeasible" (proved) or "unknown" (no schedule and no proof).
+    makespan : int | None, optional
+        The latest finish of the schedule; None without one.
+    lower_bound : int | None, optional
+        A proved bound: no schedule has a smaller makespan.
+    seconds : float, default 0.0
+        The wall time, without compiling.
+    schedules : int, default 0
+        The heuristic's decoder passes, backward ones included.
+    warm_start : str | None, optional
+        What the solver said of its start: "accepted", "rejected" or "unconfirmed". None if it got
+        none.
+    heuristic_makespan : int | None, optional
+        The heuristic's own best makespan.
+    bound_source : str | None, optional
+        The name of what proved the bound or the infeasibility.
+    reason : str | None, optional
+        The argument for the bound or the infeasibility, in words.
+    conflict : Conflict | None, optional
+        What makes the project infeasible. Only the command line fills it in; in Python, call
+        `rcpsp_mip.conflict`.
+    objective : float | None, optional
+        The value of the objective, only for a `Model` whose objective was changed.
+    objective_bound : float | None, optional
+        The solver's bound on that objective.
+    method : str | None, optional
+        The method that ran.
+    formulation : str | None, optional
+        The formulation of the model, if one was solved.
+    solver : str | None, optional
+        The name of the solver, if one ran.
+    solver_version : str | None, optional
+        That solver's version.
+    model : ModelSize | None, optional
+        The model's `variables`, `rows` and `nonzeros`, and `variables_before_windows`, an estimate
+        for a model without time windows.
+    seed : int, default 0
+        The seed of the random choices.
+    interrupted : bool, default False
+        True if Ctrl-C ended the solve.
+    warnings : tuple[str, ...], optional
+        Solver faults and other remarks.
+    progress : tuple[Progress, ...], optional
+        A named tuple ``(seconds, makespan, lower_bound)`` for each improvement.
+    schedule : Schedule | None, optional
+        The best schedule found, which has passed `check`; None without one.
+    project : Project | None, optional
+        The project, which charts and reports need. It is not saved.
+    """
 
     status: Status
     makespan: int | None = None
@@ -206,12 +369,12 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """How far the makespan may be above the optimum, as a share of the lower bound."""
+        """(makespan - lower bound) / lower bound, or None if either is missing."""
         return self._above_bound(self.makespan)
 
     @property
     def heuristic_gap(self) -> float | None:
-        """The same for the heuristic's makespan."""
+        """The same share as `gap` for the heuristic's makespan, or None if there is none."""
         return self._above_bound(self.heuristic_makespan)
 
     def _above_bound(self, makespan: int | None) -> float | None:
@@ -225,7 +388,13 @@ class Result:
         return fragment(self) if self.project else None
 
     def to_dict(self) -> dict[str, Any]:
-        """The result file's content."""
+        """The content of the result file.
+
+        Returns
+        -------
+        dict
+            Every field but `project` as plain data, with `format`, `gap` and `heuristic_gap`.
+        """
         data = {item.name: getattr(self, item.name) for item in fields(self)}
         del data["project"], data["schedule"]
         return {

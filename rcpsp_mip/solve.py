@@ -44,10 +44,86 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     log: Callable[[str], None] | None = None,
 ) -> Result:
-    """Find a shortest schedule, and prove it if the time allows.
+    """Find a schedule of least makespan, and prove it optimal if the time allows.
 
-    `docs/python.md` explains the arguments. Ctrl-C ends the solve early: the result then holds the
-    best schedule so far, and its `interrupted` is true.
+    Ctrl-C ends the solve early: the result then holds the best schedule so far, and its
+    `interrupted` is true.
+
+    Parameters
+    ----------
+    project : Project
+        The project to schedule. `read` makes one from a file.
+    method : str, default "auto"
+        "auto" combines bounds, the heuristic and exact methods to close the gap soonest. "exact"
+        builds and solves the model, and gives it no bound beyond the time windows. "search" is the
+        package's genetic algorithm, for every kind of project. The published heuristics are "rule"
+        and "tournament" (Hartmann 2011), "sampling" and "ga" (Hartmann 1998), "ga-alternatives"
+        (Lemmen 2005) and "ga-profiles" (Ranjbar and Kianfar 2010).
+    formulation : str | None, optional
+        The model: "pulse", "pulse-strong", "step" or, on CP-SAT only, "interval". By default it is
+        chosen to suit the project and the solver.
+    solver : str or pulp.LpSolver, default "cpsat"
+        "cpsat", "highs", "cbc", "scip", "gurobi", "cplex", or a PuLP solver object.
+    warm_start : bool or schedule, default True
+        True starts the solver from the heuristic's schedule, and False from none. A valid schedule
+        of your own may be a `Schedule`, a `Result` or its dictionary, a list of entries or of their
+        dictionaries, or ``{activity: start}``.
+    time_limit : float | None, default 60
+        Seconds of wall time for the whole call. None is no limit. It includes building the model,
+        but not compiling the heuristic, which happens once for each kind of project.
+    schedules : int | None, optional
+        The heuristic's budget in decoder passes. By default the time limit decides. With one
+        worker, a seed and this budget give the same schedule every time, if the time limit is not
+        reached.
+    rule : str | None, optional
+        The priority rule of "rule", "sampling" or "tournament": "RND", "SPT", "LPT", "MSLK", "LFT",
+        "LST", "LPT/t", "MSLK/t", "LFT/t", "LST/t", "MTS", "WRUP" or "GRPW". By default "LFT" for
+        "sampling", and else "LST/t".
+    workers : int | None, optional
+        The number of threads. By default, one for each core.
+    seed : int, default 0
+        The seed of the random choices.
+    parameters : Mapping[str, Any] | None, optional
+        Settings of a published heuristic; by default its paper's best. "tournament" has `factor`.
+        "ga" has `encoding`, `crossover`, `selection`, `initial`, `population` and `mutation`.
+        "ga-alternatives" has `population`, `sequence_mutation`, `mode_mutation` and
+        `alternative_mutation`. "ga-profiles" has `population`, `mutation` and `local_search`.
+    progress : Callable[[Progress], None] | None, optional
+        Called at each improvement with one named tuple ``(seconds, makespan, lower_bound)``,
+        possibly from another thread. By default nothing is reported.
+    log : Callable[[str], None] | None, optional
+        Called with each line of the solver's log, possibly from another thread. By default the log
+        is not shown.
+
+    Returns
+    -------
+    Result
+        The status, the best schedule and the lower bound. Infeasibility and running out of time are
+        statuses, not errors.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, such as a warm start that breaks a rule of the project.
+    UnsupportedError
+        If the method or solver cannot handle a feature of the project.
+    LimitError
+        If the project or its model is too large.
+    SolverError
+        If the solver failed, and there is no schedule.
+
+    Examples
+    --------
+    >>> import rcpsp_mip as rm
+    >>> project = rm.Project(
+    ...     resources=[rm.Resource("crew", 3)],
+    ...     activities=[rm.Activity("dig", 2, {"crew": 2}), rm.Activity("saw", 3, {"crew": 2})],
+    ... )
+    >>> result = rm.solve(project, time_limit=10, workers=1)
+    >>> print(result.status, result.makespan, result.lower_bound)
+    optimal 5 5
+    >>> result.schedule["saw"].finish - result.schedule["saw"].start
+    3
     """
     clock = TimeLimit(seconds(time_limit))
     require_project(project)

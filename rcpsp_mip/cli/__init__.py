@@ -52,7 +52,10 @@ app.callback()(about.options)
 
 
 class _Messages(logging.Handler):
-    """Looks standard error up for each message, since the live line redirects it."""
+    """The handler that prints messages to standard error.
+
+    Looks standard error up for each message, since the live line redirects it.
+    """
 
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())

@@ -30,7 +30,24 @@ def adds_up(work: Work) -> bool:
 
 
 def profiles(work: Work) -> Iterator[Profile]:
-    """Every admissible profile of the work's shape, one at a time."""
+    """List every admissible profile of a work content, one at a time.
+
+    Parameters
+    ----------
+    work : Work
+        The content, with its rates, minimum block length and shape.
+
+    Yields
+    ------
+    tuple of int
+        The rate in each period.
+
+    Examples
+    --------
+    >>> from rcpsp_mip import Work, profiles
+    >>> sorted(profiles.each(Work("crew", content=3, min_rate=1, max_rate=2)))
+    [(1, 1, 1), (1, 2), (2, 1)]
+    """
     if work.shape == "smooth" and work.content:
         yield from ((r,) * (work.content // r) for r in _smooth_rates(work))
     elif work.shape == "free":
@@ -105,7 +122,18 @@ def _free_endings(work: Work) -> dict[int, list[int]]:
 
 
 def count(work: Work) -> int:
-    """How many profiles there are, without listing them."""
+    """Count the admissible profiles of a work content, without listing them.
+
+    Parameters
+    ----------
+    work : Work
+        The content, with its rates, minimum block length and shape.
+
+    Returns
+    -------
+    int
+        The number of profiles; 1 for a content of 0.
+    """
     if work.content == 0:
         return 1
     if work.shape == "smooth":
@@ -138,7 +166,20 @@ def _splits(length: int, min_block: int) -> list[int]:
 
 
 def neighbourhood(profile: Profile, min_block: int) -> Iterator[Profile]:
-    """The triangular profiles that spend as long at each rate as this one, itself included."""
+    """List the triangular profiles that spend as long at each rate as a given one.
+
+    Parameters
+    ----------
+    profile : tuple[int, ...]
+        The rate in each period of a triangular profile.
+    min_block : int
+        The fewest periods in each part of a block that is split between the rise and the fall.
+
+    Yields
+    ------
+    tuple of int
+        Each such profile, the given one included.
+    """
     blocks = sorted(Counter(profile).items())
     for lefts in product(*(_splits(length, min_block) for _, length in blocks[:-1])):
         lower = list(zip(blocks, lefts, strict=False))
@@ -148,17 +189,41 @@ def neighbourhood(profile: Profile, min_block: int) -> Iterator[Profile]:
 
 
 def shortest(work: Work) -> Profile | None:
-    """An admissible profile of the fewest periods, if there is one. Equations 15 to 19."""
+    """Find an admissible profile of the fewest periods.
+
+    These are equations 15 to 19 of Ranjbar and Kianfar (2010).
+
+    Parameters
+    ----------
+    work : Work
+        The content, with its rates, minimum block length and shape.
+
+    Returns
+    -------
+    tuple of int or None
+        The rate in each period, or None if no profile is admissible.
+    """
     if work.shape == "smooth" and work.content:
         return next(((r,) * (work.content // r) for r in reversed(_smooth_rates(work))), None)
     return _cheapest(work, may_fall_short=False)
 
 
 def least_violating(work: Work) -> Profile | None:
-    """The profile whose blocks fall least short of `min_block`, and then the shortest. 20 to 25.
+    """Find the profile whose blocks fall least short of `min_block`, and then the shortest.
 
-    Among equals it spends the fewest periods at the highest rates. Its rates rise, or fall if the
-    shape is `non_increasing`, so it may not be smooth. None if no rates sum to the content.
+    These are equations 20 to 25 of Ranjbar and Kianfar (2010). Among equals it spends the fewest
+    periods at the highest rates. Its rates rise, or fall if the shape is "non_increasing", so it
+    may not be smooth.
+
+    Parameters
+    ----------
+    work : Work
+        The content, with its rates, minimum block length and shape.
+
+    Returns
+    -------
+    tuple of int or None
+        The rate in each period, or None if no rates sum to the content.
     """
     return shortest(work) or _cheapest(work, may_fall_short=True)
 

@@ -51,7 +51,40 @@ _SIGNS = (
 
 
 def read(path: PathLike, *, encoding: str | None = None) -> Project:
-    """Read a project file. The content tells the format if the ending does not."""
+    """Read a project from a file.
+
+    Parameters
+    ----------
+    path : str | Path
+        A project file (`.json`, `.toml`), a table (`.xlsx`, `.csv`), or an instance of PSPLIB or
+        MMLIB (`.sm`, `.mm`), RCPSP/t (`.smt`), Patterson (`.rcp`) or Lemmen (`.xml`). The content
+        tells the format if the ending does not.
+    encoding : str | None, optional
+        The encoding of a text file, such as "cp1250". By default Unicode is recognised, and other
+        text that looks Western is read as Windows-1252, with a warning.
+
+    Returns
+    -------
+    Project
+        The validated project.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is not valid. The message names the place and the cause.
+    LimitError
+        If the file or the project is too large.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "plan.toml")
+    ...     _ = path.write_text('activities = [{ name = "dig", duration = 2 }]')
+    ...     read(path).activity("dig").duration
+    2
+    """
     return contents(Source.open(path, encoding))[0]
 
 
@@ -73,7 +106,28 @@ def contents(source: Source) -> tuple[Project, dict[str, Any] | None]:
 def read_scenarios(
     path: PathLike, project: Project, *, encoding: str | None = None
 ) -> list[Scenario]:
-    """Read scenarios that stand beside a project, as JSON, TOML or a workbook."""
+    """Read scenarios from a file that stands beside a project.
+
+    Parameters
+    ----------
+    path : str | Path
+        JSON or TOML that holds only `scenarios`, or a workbook with that sheet.
+    project : Project
+        The project, whose calendar turns dates into periods.
+    encoding : str | None, optional
+        The encoding of a text file, such as "cp1250". By default Unicode is recognised, and other
+        text that looks Western is read as Windows-1252, with a warning.
+
+    Returns
+    -------
+    list of Scenario
+        The scenarios, for `whatif`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is not valid.
+    """
     from rcpsp_mip.formats.native.document import scenarios_from_document
 
     source = Source.open(path, encoding)
@@ -86,7 +140,23 @@ def read_scenarios(
 
 
 def write(project: Project, path: PathLike) -> None:
-    """Write a project in the format that the ending names, unless that would lose something."""
+    """Write a project in the format that the ending names, unless that would lose something.
+
+    Parameters
+    ----------
+    project : Project
+        The project to save.
+    path : str | Path
+        The file, which is written whole or not at all. `.json`, `.toml` and `.xlsx` hold every
+        feature; `.csv`, `.xml`, `.sm`, `.mm`, `.smt` and `.rcp` only some.
+
+    Raises
+    ------
+    InputError
+        If the ending is unknown, or the file cannot be written.
+    UnsupportedError
+        If the format cannot hold a feature of the project.
+    """
     require_project(project)
     _write(project, None, path)
 

@@ -22,10 +22,40 @@ def classic(
     resources: int = 4,
     seed: int = 0,
 ) -> Project:
-    """`size` activities between two dummies, with durations and requests from 1 to 10.
+    """Generate a classical project from the parameters of ProGen (Kolisch et al. 1995).
 
-    `complexity` is the number of non-redundant arcs for each node, dummies included, `factor` the
-    share of the resources that an activity uses, and `strength` how ample the capacities are.
+    Parameters
+    ----------
+    size : int, default 30
+        The number of activities, not counting the two dummies. Durations and requests are drawn
+        from 1 to 10.
+    complexity : float, default 1.5
+        The network complexity, from 0 to 10: non-redundant arcs for each node, dummies included.
+    factor : float, default 0.5
+        The resource factor, from 0 to 1: the share of the resources that an activity uses. Each
+        uses at least one.
+    strength : float, default 0.2
+        The resource strength, from 0 (the largest single request) to 1 (the peak of the
+        earliest-start schedule).
+    resources : int, default 4
+        The number of renewable resources, from 1 to 100.
+    seed : int, default 0
+        The seed of the random choices.
+
+    Returns
+    -------
+    Project
+        A project whose activities are named "1", "2" and so on.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
+    >>> len(classic(10, seed=1).activities)
+    12
     """
     size, count = (
         whole("the size", size, limits.GENERATED, 1),
@@ -74,7 +104,10 @@ def _network(size: int, arcs: int, random: Random) -> list[list[int]]:
 
 
 class _Network:
-    """Nodes are numbered in a topological order. Sets of nodes are bits."""
+    """A precedence network under construction.
+
+    Nodes are numbered in a topological order. Sets of nodes are bits.
+    """
 
     def __init__(self, size: int, random: Random) -> None:
         self.size, self.random, self.ends = size, random, max(1, min(_ENDS, size // 3))

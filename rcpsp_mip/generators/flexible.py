@@ -20,11 +20,36 @@ def flexible(
     shape: str = "triangular",
     seed: int = 0,
 ) -> Project:
-    """A project on the precedences of another, with one resource and contents from 1 to 100.
+    """Generate work contents from 1 to 100 on a network, as in Ranjbar and Kianfar (2010).
 
-    Rates lie within `rate_range` (the paper's rurf) of the square root of the content. The paper
-    centres them on the content itself, but then all work would fit one period, unlike its Table 3.
-    A `strength` of 0 gives the least capacity with which there is a schedule, and 1 all that helps.
+    Rates centre on the square root of the content. The paper centres them on the content itself,
+    but then all work would fit one period, unlike its Table 3.
+
+    Parameters
+    ----------
+    network : Project
+        The project whose names, precedences and milestones are kept.
+    rate_range : float, default 0.1
+        The paper's rurf, from 0 to 1: the share by which rates may differ from their centre.
+    min_block : int, default 1
+        The fewest periods that a run of equal rates lasts.
+    strength : float, default 0.2
+        The resource strength: 0 gives the least capacity with which there is a schedule, and 1 all
+        that helps.
+    shape : str, default "triangular"
+        "smooth", "non_decreasing", "non_increasing", "triangular" or "free", as in `Work`.
+    seed : int, default 0
+        The seed of the random choices.
+
+    Returns
+    -------
+    Project
+        A project with the one resource "lab".
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the shape is unknown.
     """
     rate_range, random = share("rate_range", rate_range), Random(seed)
 

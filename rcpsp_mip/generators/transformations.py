@@ -17,7 +17,29 @@ _ALLOWED = PAPERS
 
 
 def to_alternatives(project: Project, count: int = 1) -> Project:
-    """Give each renewable resource its individuals, and let each request name `count` of them."""
+    """Give each renewable resource its individuals, as in Lemmen (2005), section 3.1.2.
+
+    Parameters
+    ----------
+    project : Project
+        The project to transform.
+    count : int, default 1
+        How many units of each request, at most, must be named individuals. Each becomes an
+        `Alternative`.
+
+    Returns
+    -------
+    Project
+        A project with the same optimal makespan, and a further resource of capacity 1 for each unit
+        of a renewable resource.
+
+    Raises
+    ------
+    InputError
+        If `count` is less than 1.
+    LimitError
+        If there would be more than 10,000 resources.
+    """
     require_only(project, _ALLOWED, "the transformation to alternatives", "leave that out")
     count = whole("the count", count, limits.RESOURCES, 1)
     peaks = {
@@ -53,7 +75,24 @@ def to_alternatives(project: Project, count: int = 1) -> Project:
 
 
 def to_modes(project: Project) -> Project:
-    """Make a mode of every different combination of picks that does not overload a resource."""
+    """Replace alternatives by modes, as in Lemmen (2005), section 3.1.2.
+
+    Parameters
+    ----------
+    project : Project
+        The project to transform.
+
+    Returns
+    -------
+    Project
+        A project with the same optimal makespan, and a mode for every different combination of
+        picks that does not overload a resource.
+
+    Raises
+    ------
+    LimitError
+        If there would be more than 200,000 modes.
+    """
     require_only(project, _ALLOWED, "the transformation to modes", "leave that out")
     count = sum(
         prod(comb(len(entry.of), entry.pick) for entry in mode.alternatives)

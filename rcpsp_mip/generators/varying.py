@@ -38,10 +38,41 @@ def varying(
     per_resource: bool = False,
     seed: int = 0,
 ) -> Project:
-    """Reduce capacities and requests in random periods, rounding up. Numbers override the setting.
+    """Make an RCPSP/t instance by reducing amounts in random periods (Hartmann 2011).
 
-    A reduction hits all resources of a period together, or with `per_resource` each on its own.
-    The horizon is the project's, or else the sum of the durations, as in PSPLIB.
+    Parameters
+    ----------
+    project : Project
+        A classical project: single modes, and constant capacities and requests.
+    setting : str, default "t1"
+        The paper's "t1" to "t6". The probability of a reduction is 0.05, 0.1 and 0.2 in "t1" to
+        "t3", with the factor 0, and the same in "t4" to "t6", with the factor 0.5.
+    capacity_probability : float | None, optional
+        The probability that a period's capacity is reduced. By default the setting's.
+    capacity_factor : float | None, optional
+        The share of the capacity that then remains, rounded up. By default the setting's.
+    request_probability : float | None, optional
+        The probability that a period's request is reduced. By default the setting's.
+    request_factor : float | None, optional
+        The share of the request that then remains, rounded up. By default the setting's.
+    per_resource : bool, default False
+        If true, each resource is reduced on its own. By default a reduction hits all resources of a
+        period together.
+    seed : int, default 0
+        The seed of the random choices.
+
+    Returns
+    -------
+    Project
+        The instance, which may be infeasible. Its horizon is the project's, or else the sum of the
+        durations, as in PSPLIB.
+
+    Raises
+    ------
+    InputError
+        If the setting is unknown, or a probability or factor is not from 0 to 1.
+    UnsupportedError
+        If the project is not classical.
     """
     require_known("setting", setting, SETTINGS)
     require_only(project, _ALLOWED, "the RCPSP/t generator", "start from a classical project")

@@ -28,7 +28,24 @@ from rcpsp_mip.validation.fields import share
 
 
 class SerialScheme:
-    """A list holds every activity's name once, each after its predecessors."""
+    """The serial schedule generation scheme, with genetic operators on activity lists.
+
+    An activity list holds every activity's name once, each after its predecessors.
+
+    Parameters
+    ----------
+    project : Project
+        The project to schedule. Each activity must have a single, fixed way to run.
+    seed : int, default 0
+        The seed of `sample`, `crossover` and `mutate`.
+
+    Raises
+    ------
+    UnsupportedError
+        If the project has modes, alternatives or work contents.
+    InputError
+        If the time windows already show that there is no schedule.
+    """
 
     def __init__(self, project: Project, seed: int = 0) -> None:
         Component.SERIAL_SCHEME.require(project, "use solve")
@@ -42,14 +59,46 @@ class SerialScheme:
         self._rules: dict[str, Rules] = {}
 
     def makespan(self, order: Sequence[str]) -> float:
-        """The makespan if each activity starts as early as possible in turn; `inf` if that fails."""
+        """The makespan if each activity in turn starts as early as possible.
+
+        Parameters
+        ----------
+        order : Sequence[str]
+            An activity list.
+
+        Returns
+        -------
+        float
+            The makespan, or `inf` if the list gives no schedule.
+
+        Raises
+        ------
+        InputError
+            If `order` is not an activity list of the project.
+        """
         self._worker.workspace.order[:] = self._numbered(order)
         self._worker.state["best"] = self._windows.horizon + 1
         value = _decode(*self._worker.arguments())
         return value if value <= self._windows.horizon else inf
 
     def schedule(self, order: Sequence[str]) -> Schedule | None:
-        """That schedule, checked."""
+        """The schedule in which each activity in turn starts as early as possible.
+
+        Parameters
+        ----------
+        order : Sequence[str]
+            An activity list.
+
+        Returns
+        -------
+        Schedule or None
+            The checked schedule, or None if the list gives none.
+
+        Raises
+        ------
+        InputError
+            If `order` is not an activity list of the project.
+        """
         if self.makespan(order) == inf:
             return None
         incumbent = self._incumbent()
@@ -57,7 +106,24 @@ class SerialScheme:
         return incumbent.result().schedule
 
     def sample(self, rule: str = "LFT") -> list[str]:
-        """A random list, biased by regret under a priority rule."""
+        """Draw a random activity list, biased by regret under a priority rule.
+
+        Parameters
+        ----------
+        rule : str, default "LFT"
+            "RND", "SPT", "LPT", "MSLK", "LFT", "LST", "LPT/t", "MSLK/t", "LFT/t", "LST/t", "MTS",
+            "WRUP" or "GRPW". The default favours an early latest finish time.
+
+        Returns
+        -------
+        list of str
+            The activity list.
+
+        Raises
+        ------
+        InputError
+            If the rule is unknown.
+        """
         require_known("rule", rule, RULES)
         if rule not in self._rules:
             self._rules[rule] = rules_for(self._windows, [rule], REGRET)
@@ -68,14 +134,52 @@ class SerialScheme:
     def crossover(
         self, mother: Sequence[str], father: Sequence[str], kind: str = "two-point"
     ) -> tuple[list[str], list[str]]:
-        """The daughter and the son, by `one-point`, `two-point` or `uniform` crossover."""
+        """Cross two activity lists, as in Hartmann (1998).
+
+        Parameters
+        ----------
+        mother : Sequence[str]
+            The first parent's activity list.
+        father : Sequence[str]
+            The second parent's activity list.
+        kind : str, default "two-point"
+            "one-point", "two-point" or "uniform".
+
+        Returns
+        -------
+        tuple of two lists of str
+            The daughter and the son, both activity lists.
+
+        Raises
+        ------
+        InputError
+            If a parent is not an activity list of the project, or the kind is unknown.
+        """
         require_known("crossover", kind, CROSSOVERS)
         family = np.array([self._numbered(mother), self._numbered(father)] * 2)
         _cross(self._worker.workspace, CROSSOVERS.index(kind), family)
         return self._named(family[2]), self._named(family[3])
 
     def mutate(self, order: Sequence[str], probability: float = 0.05) -> list[str]:
-        """A copy in which each activity has changed places with the next with this probability."""
+        """Swap neighbours in an activity list at random, where the precedences allow.
+
+        Parameters
+        ----------
+        order : Sequence[str]
+            An activity list, which is left as it is.
+        probability : float, default 0.05
+            The probability that each activity changes places with the next.
+
+        Returns
+        -------
+        list of str
+            The mutated copy.
+
+        Raises
+        ------
+        InputError
+            If `order` is not an activity list, or the probability is not from 0 to 1.
+        """
         numbers, worker = self._numbered(order), self._worker
         _mutate(
             worker.runner.tables, worker.workspace, numbers, share("the probability", probability)

@@ -24,7 +24,35 @@ Spans = dict[str, tuple[int, int]]
 
 
 def verify(project: Project, certificate: Mapping[str, Any]) -> list[str]:
-    """What is wrong with a certificate from `bounds`; empty if it proves its lower bound."""
+    """Check a certificate of a lower bound by plain arithmetic, without a solver.
+
+    Parameters
+    ----------
+    project : Project
+        The project that the bound is claimed for.
+    certificate : Mapping[str, Any]
+        The `certificate` of what `bounds` returned, with `format`, `lower_bound` and `counts`.
+
+    Returns
+    -------
+    list of str
+        What is wrong with it; empty if it proves its own `lower_bound`.
+
+    Raises
+    ------
+    InputError
+        If the certificate is malformed, or too large to check.
+
+    Examples
+    --------
+    >>> import rcpsp_mip as rm
+    >>> project = rm.Project(
+    ...     resources=[rm.Resource("crew", 3)],
+    ...     activities=[rm.Activity("dig", 2, {"crew": 2}), rm.Activity("saw", 3, {"crew": 2})],
+    ... )
+    >>> rm.verify(project, rm.bounds(project).certificate)
+    []
+    """
     require_project(project)
     Component.VERIFIER.require(project)
     claim = Certificate.of(certificate)

@@ -37,9 +37,48 @@ def build_model(
     solver: Any = "cpsat",
     horizon: int | None = None,
 ) -> "Model":
-    """The model of all schedules that end by the horizon, by default one that cuts off no optimum.
+    """Build the model of a project, to add constraints to it, solve it or export it.
 
-    It uses the windows ES* and LF*, and nothing that a further constraint could make wrong.
+    It uses the time windows ES* and LF*, and nothing that a further constraint could make wrong.
+
+    Parameters
+    ----------
+    project : Project
+        The project to model.
+    formulation : str, default "pulse"
+        "pulse" (a binary variable for each start time), "pulse-strong" (the same with disaggregated
+        precedences), "step" (a binary variable for having started by each time) or, on CP-SAT only,
+        "interval".
+    solver : str or pulp.LpSolver, default "cpsat"
+        "cpsat" gives a CP-SAT model. "highs", "cbc", "scip", "gurobi", "cplex" or a PuLP solver
+        object gives a PuLP problem.
+    horizon : int | None, optional
+        The time by which the model's schedules end. The default cuts off no optimum of the project
+        as it is; give a later one if your constraints may need it.
+
+    Returns
+    -------
+    Model
+        The model, which minimises the makespan. It is not yet solved.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the formulation does not go with the solver.
+    LimitError
+        If the model would be too large.
+
+    Examples
+    --------
+    >>> import rcpsp_mip as rm
+    >>> project = rm.Project(
+    ...     resources=[rm.Resource("crew", 3)],
+    ...     activities=[rm.Activity("dig", 2, {"crew": 2}), rm.Activity("saw", 3, {"crew": 2})],
+    ... )
+    >>> model = rm.build_model(project, horizon=8)
+    >>> _ = model.native.add(model.start("dig") == 1)
+    >>> model.solve(workers=1).makespan
+    6
     """
     require_project(project)
     require_solver(solver)
@@ -55,7 +94,24 @@ def build_model(
 
 
 class Model(ABC):
-    """A formulation on a solver. `native` is a `pulp.LpProblem` or a `CpModel`, free to change."""
+    """A formulation of a project on a solver, free to change. Make one with `build_model`.
+
+    Parameters
+    ----------
+    project : Project
+        The project to model.
+    formulation : str
+        "pulse", "pulse-strong", "step" or "interval".
+    solver : str or pulp.LpSolver
+        The solver's name, or a PuLP solver object.
+    horizon : int | None
+        The time by which schedules end. None is one that cuts off no optimum.
+
+    Attributes
+    ----------
+    native : pulp.LpProblem or CpModel
+        The model in its library's own form. Add variables and constraints to it directly.
+    """
 
     native: Any
     _ENDINGS: tuple[str, ...]
@@ -93,15 +149,63 @@ class Model(ABC):
         return self._variable(self._program.objective)
 
     def start(self, activity: str) -> Any:
-        """The variable that holds an activity's start time."""
+        """The variable that holds an activity's start time.
+
+        Parameters
+        ----------
+        activity : str
+            The activity's name.
+
+        Returns
+        -------
+        variable
+            A variable of `native`, for use in constraints and objectives.
+
+        Raises
+        ------
+        InputError
+            If the project has no such activity.
+        """
         return self._variable(self._columns[f"start.{self._tag(activity)}"])
 
     def finish(self, activity: str) -> Any:
-        """The variable that holds an activity's finish time."""
+        """The variable that holds an activity's finish time.
+
+        Parameters
+        ----------
+        activity : str
+            The activity's name.
+
+        Returns
+        -------
+        variable
+            A variable of `native`, for use in constraints and objectives.
+
+        Raises
+        ------
+        InputError
+            If the project has no such activity.
+        """
         return self._variable(self._columns[f"finish.{self._tag(activity)}"])
 
     def variables(self, activity: str) -> dict[str, Any]:
-        """All variables of an activity, by their names in the model."""
+        """All variables of an activity.
+
+        Parameters
+        ----------
+        activity : str
+            The activity's name.
+
+        Returns
+        -------
+        dict
+            The variables of `native`, by their names in the model.
+
+        Raises
+        ------
+        InputError
+            If the project has no such activity.
+        """
         tag = [self._tag(activity)]
         names = (name for name in self._columns if name.split(".")[1:2] == tag)
         return {name: self._variable(self._columns[name]) for name in names}
@@ -113,8 +217,19 @@ class Model(ABC):
     def warm_start(self, schedule: Any) -> None:
         """Give every variable its value in a schedule, which replaces any earlier start.
 
-        A schedule that ends after a horizon given to `build_model` is an `InputError`. One that ends
-        after the default horizon is moved up, with a warning, by cutting out its idle time.
+        A schedule that ends after the default horizon is moved up, with a warning, by cutting out
+        its idle time. If it still does not fit, it is not used.
+
+        Parameters
+        ----------
+        schedule : Any
+            One of: a `Schedule`, a `Result` or its dictionary, a list of entries or of their
+            dictionaries, or ``{activity: start}``.
+
+        Raises
+        ------
+        InputError
+            If the schedule is not valid, or ends after a horizon given to `build_model`.
         """
         instance = self._windows.instance
         plan = plan_from(instance, checked_start(instance.project, schedule))
@@ -139,7 +254,32 @@ class Model(ABC):
         seed: int = 0,
         log: Callable[[str], None] | None = None,
     ) -> Result:
-        """Solve the model as it stands. The status is that of this model, within its horizon."""
+        """Solve the model as it stands.
+
+        Parameters
+        ----------
+        time_limit : float | None, default 60
+            Seconds of wall time for the whole call. None is no limit.
+        workers : int | None, optional
+            The number of threads. By default, one for each core.
+        seed : int, default 0
+            The solver's random seed.
+        log : Callable[[str], None] | None, optional
+            Called with each line of the solver's log. By default the log is not shown.
+
+        Returns
+        -------
+        Result
+            The status is that of this model, within its horizon. If the objective was changed,
+            `objective` and `objective_bound` hold its value and bound.
+
+        Raises
+        ------
+        InputError
+            If an argument is not valid.
+        SolverError
+            If the solver failed, and there is no schedule.
+        """
         clock, solver = TimeLimit(seconds(time_limit)), name_of(self._solver)
         options = Options(workers=cores(workers), seed=seed, log=log)
         with clock.catching_interrupts():
@@ -169,7 +309,18 @@ class Model(ABC):
         return incumbent.result()
 
     def write(self, path: PathLike) -> None:
-        """Write the model: `.lp` or `.mps` from PuLP; `.pb` or `.pbtxt` from CP-SAT."""
+        """Write the model to a file.
+
+        Parameters
+        ----------
+        path : str | Path
+            Its ending names the format: `.lp` or `.mps` from PuLP; `.pb` or `.pbtxt` from CP-SAT.
+
+        Raises
+        ------
+        InputError
+            If the ending is another, or the file cannot be written.
+        """
         ending = ending_of(path, self._ENDINGS)
         with TemporaryDirectory() as folder:
             self._write(scratch := Path(folder) / f"model{ending}")
@@ -177,19 +328,68 @@ class Model(ABC):
 
     @abstractmethod
     def write_start(self, path: PathLike, solver: str | None = None) -> None:
-        """Write the warm start in the form that a solver reads; by default as the ending says."""
+        """Write the warm start in the form that a MIP solver reads.
+
+        Parameters
+        ----------
+        path : str | Path
+            The file to write.
+        solver : str | None, optional
+            "highs", "scip", "cbc", "gurobi" or "cplex". By default the ending tells the form.
+
+        Raises
+        ------
+        InputError
+            If `warm_start` was not called, the form is unknown, or the file cannot be written.
+        UnsupportedError
+            On CP-SAT, whose model file holds the start as a hint.
+        """
 
     @abstractmethod
     def minimize(self, expression: Any) -> None:
-        """Replace the objective."""
+        """Replace the objective.
+
+        Parameters
+        ----------
+        expression : Any
+            The linear expression to minimise, in variables of `native`.
+        """
 
     @abstractmethod
     def lp_bound(self, *, time_limit: float | None = 60) -> float | None:
-        """The optimum of the LP relaxation: `inf` if it is infeasible, None if time runs out."""
+        """Solve the LP relaxation.
+
+        Parameters
+        ----------
+        time_limit : float | None, default 60
+            Seconds of wall time for the whole call. None is no limit.
+
+        Returns
+        -------
+        float or None
+            Its optimum: `inf` if it is infeasible, `-inf` if it is unbounded, and None if time runs
+            out.
+
+        Raises
+        ------
+        UnsupportedError
+            For an interval model, or a CP-SAT model that was changed.
+        """
 
     @abstractmethod
     def value(self, variable: Any) -> float | None:
-        """The value of a variable, or on CP-SAT of `~variable`, in the last solution, if any."""
+        """The value of a variable in the last solution.
+
+        Parameters
+        ----------
+        variable : Any
+            A variable of `native`, or on CP-SAT also a negation ``~variable``.
+
+        Returns
+        -------
+        float or None
+            The value, or None if there is no solution that holds the variable.
+        """
 
     @abstractmethod
     def _variable(self, column: int) -> Any: ...

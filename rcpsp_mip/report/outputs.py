@@ -62,7 +62,22 @@ def check_targets(paths: Iterable[PathLike], forms: Forms, inputs: Iterable[Path
 
 
 def write_result(result: Result | Comparison, path: PathLike) -> None:
-    """Save what `solve` or `whatif` returned, in the form that the ending names."""
+    """Save what `solve` or `whatif` returned, in the form that the ending names.
+
+    Parameters
+    ----------
+    result : Result | Comparison
+        What to save.
+    path : str | Path
+        The file: `.json` (all data), `.csv` or `.xlsx` (tables), `.html` (a report) or, for a
+        `Result` only, `.png` or `.svg` (a chart).
+
+    Raises
+    ------
+    InputError
+        If the ending is another, the file cannot be written, or the form needs the project and the
+        result was read without it.
+    """
     if not isinstance(result, Result | Comparison):
         raise InputError(f"expected what solve or whatif returned, not {shown(result)}")
     forms = COMPARISON_FORMS if isinstance(result, Comparison) else RESULT_FORMS

@@ -14,13 +14,53 @@ _MOST_LABELS, _MOST_PANELS = 320, 12
 
 
 def gantt(result: Result, ax: Any = None) -> Any:
-    """Draw a bar for each activity on these axes, or on new ones of pyplot's. Returns the axes."""
+    """Draw a Gantt chart, with a bar for each activity.
+
+    With a calendar the x axis counts calendar days from the start, and else periods.
+
+    Parameters
+    ----------
+    result : Result
+        A result that knows its project, as one from `solve` does.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default new ones are made with pyplot.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the result was read without its project.
+    """
     chart = Chart(result)
     return _bars(chart, ax or _new_axes(_height(chart) + 1))
 
 
 def resource_use(result: Result, resource: str, ax: Any = None) -> Any:
-    """Draw a renewable resource's use against its capacity. Returns the axes."""
+    """Draw a renewable resource's use against its capacity, on the same x axis as `gantt`.
+
+    Parameters
+    ----------
+    result : Result
+        A result that knows its project, as one from `solve` does.
+    resource : str
+        The resource's name.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default new ones are made with pyplot.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the resource is unknown or non-renewable, or the result was read without its project.
+    """
     chart = Chart(result)
     if not (chosen := chart.project.resource(resource)).renewable:
         raise InputError(f"{resource!r} is non-renewable, so it has no use over time")

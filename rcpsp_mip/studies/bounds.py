@@ -30,7 +30,7 @@ from rcpsp_mip.validation.fields import whole
 
 
 class Window(NamedTuple):
-    """ES and LF, and ES* and LF*, which also respect the capacities."""
+    """An activity's time window: ES and LF, and ES* and LF*, which also respect the capacities."""
 
     activity: str
     es: int
@@ -41,7 +41,31 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class Bounds:
-    """`docs/formats.md` explains each field."""
+    """The lower bounds on a project's makespan and its time windows, as `bounds` returns them.
+
+    Parameters
+    ----------
+    lower_bound : int | None
+        The best bound; None if the project is proved infeasible.
+    infeasible : bool
+        True if it is proved that there is no schedule. False does not say that there is one.
+    bound_source : str
+        The name of the best bound.
+    reason : str | None
+        Its argument in words, if it has one.
+    bounds : Mapping[str, int | None]
+        Each bound by name; None for one that proves infeasibility.
+    horizon : int
+        The makespan for which the windows hold.
+    interrupted : bool
+        True if Ctrl-C ended the work, so that bounds may be missing.
+    windows : Sequence[Window]
+        A named tuple for each `activity`: the earliest start `es` and latest finish `lf`, and
+        `es_star` and `lf_star`, which also respect the capacities. Empty if infeasible.
+    certificate : dict[str, Any] | None
+        A proof for `verify`, if there is one. It may be for a lower number than the best bound: the
+        verifier cannot follow an LP, a budget, or alternatives that fail only together.
+    """
 
     lower_bound: int | None
     infeasible: bool
@@ -54,7 +78,13 @@ class Bounds:
     certificate: dict[str, Any] | None = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `bounds --json` prints."""
+        """The bounds as ``rcpsp-mip bounds --json`` prints them.
+
+        Returns
+        -------
+        dict
+            `format` and the fields, with a dictionary for each window.
+        """
         return {"format": FORMAT, **vars(self), "windows": [w._asdict() for w in self.windows]}
 
 
@@ -65,9 +95,40 @@ def bounds(
     horizon: int | None = None,
     time_limit: float | None = 60,
 ) -> Bounds:
-    """Every lower bound that needs no search, with the LP's of the formulation `lp` on request.
+    """Compute the time windows, and every lower bound on the makespan that needs no search.
 
-    The windows are those for `horizon`: by default the project's, or else the best bound.
+    Parameters
+    ----------
+    project : Project
+        The project to bound.
+    lp : str | None, optional
+        A formulation whose LP relaxation is solved too: "pulse", "pulse-strong" or "step". By
+        default none is.
+    horizon : int | None, optional
+        The makespan for which the windows are given. By default the project's horizon, or else the
+        best bound.
+    time_limit : float | None, default 60
+        Seconds of wall time for the whole call. None is no limit.
+
+    Returns
+    -------
+    Bounds
+        Each bound, the best with its reason and certificate, and the windows.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the project is too large.
+
+    Examples
+    --------
+    >>> import rcpsp_mip as rm
+    >>> project = rm.Project(
+    ...     resources=[rm.Resource("crew", 3)],
+    ...     activities=[rm.Activity("dig", 2, {"crew": 2}), rm.Activity("saw", 3, {"crew": 2})],
+    ... )
+    >>> rm.bounds(project).lower_bound  # 10 units of work for a crew of 3
+    4
     """
     clock = TimeLimit(seconds(time_limit))
     require_project(project)

@@ -32,7 +32,35 @@ _RULES = {
 def conflict(
     project: Project, *, time_limit: float | None = 60, workers: int | None = None
 ) -> Conflict | None:
-    """What makes a project infeasible; None unless it is proved to be so within the time."""
+    """Find the activities and constraints that make a project infeasible.
+
+    Parameters
+    ----------
+    project : Project
+        The project that seems to have no schedule.
+    time_limit : float | None, default 60
+        Seconds of wall time for the whole call. None is no limit.
+    workers : int | None, optional
+        The number of threads. By default, one for each core.
+
+    Returns
+    -------
+    Conflict or None
+        None unless the project is proved infeasible within the time. The conflict's `smallest` says
+        whether nothing can be left out of it.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+
+    Examples
+    --------
+    >>> import rcpsp_mip as rm
+    >>> late = rm.Project(activities=[rm.Activity("dig", 3, deadline=2), rm.Activity("saw", 1)])
+    >>> rm.conflict(late, workers=1).activities
+    ('dig',)
+    """
     require_project(project)
     Component.CONFLICTS.require(project)
     clock = TimeLimit(seconds(time_limit))
@@ -68,7 +96,7 @@ def _smallest(items: list[T], refutes: Callable[[list[T]], bool], clock: TimeLim
 
 
 class _Judge:
-    """Says whether a project is proved infeasible, and remembers if it ever could not tell."""
+    """A test of whether a project is proved infeasible. It remembers if it ever could not tell."""
 
     def __init__(self, clock: TimeLimit, options: Options) -> None:
         self.clock, self.options = clock, options

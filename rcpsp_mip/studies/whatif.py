@@ -22,14 +22,30 @@ from rcpsp_mip.validation.fields import listed_as
 
 @dataclass(frozen=True)
 class Comparison:
-    """The result of the project as it is, and of each scenario by its name."""
+    """The results of a project and of its scenarios, as `whatif` returns them.
+
+    Parameters
+    ----------
+    base : Result
+        The result of the project as it is.
+    scenarios : Mapping[str, Result]
+        The result of each scenario by its name, in the order given.
+    interrupted : bool, default False
+        True if Ctrl-C ended the work. Scenarios that were not begun are then missing.
+    """
 
     base: Result
     scenarios: Mapping[str, Result]
     interrupted: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        """What `whatif --json` prints."""
+        """The comparison as ``rcpsp-mip whatif --json`` prints it.
+
+        Returns
+        -------
+        dict
+            `format`, `interrupted`, the `base` result, and `scenarios`: results with a `name`.
+        """
         scenarios = [{"name": name, **result.to_dict()} for name, result in self.scenarios.items()]
         return {
             "format": FORMAT,
@@ -53,9 +69,47 @@ def whatif(
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """Solve each scenario, within the time limit each.
+    """Solve a project and each of its scenarios, with the method "auto", to compare them.
 
-    By default they are the project's own or, if it has none, more of each resource.
+    Parameters
+    ----------
+    project : Project
+        The project as it is. Each scenario changes it on its own.
+    scenarios : Sequence[Scenario] | None, optional
+        By default the project's own. If it has none: a tenth more of each resource, and each
+        capacity that varies held at its peak.
+    time_limit : float | None, default 60
+        Seconds of wall time for each solve. None is no limit.
+    workers : int | None, optional
+        The number of threads. By default, one for each core.
+    seed : int, default 0
+        The seed of the random choices.
+    progress : Callable[[int, int], None] | None, optional
+        Called before each scenario with the number done and the total. By default nothing is
+        reported.
+
+    Returns
+    -------
+    Comparison
+        The results. After Ctrl-C, those so far.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or a change does not fit the project. This is found before
+        anything is solved.
+
+    Examples
+    --------
+    >>> import rcpsp_mip as rm
+    >>> project = rm.Project(
+    ...     resources=[rm.Resource("crew", 3)],
+    ...     activities=[rm.Activity("dig", 2, {"crew": 2}), rm.Activity("saw", 3, {"crew": 2})],
+    ... )
+    >>> hire = rm.Scenario("hire", [rm.Change(resource="crew", add=1)])
+    >>> compared = rm.whatif(project, [hire], workers=1)
+    >>> compared.base.makespan, compared.scenarios["hire"].makespan
+    (5, 3)
     """
     require_project(project)
     if scenarios is None:

@@ -1,4 +1,6 @@
-"""The stated limits.
+"""The largest sizes and values that the package accepts.
+
+The stated limits.
 
 Below these limits, times and amounts fit the 32-bit integers of the compiled kernels.
 """

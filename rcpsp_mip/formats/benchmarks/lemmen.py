@@ -34,6 +34,8 @@ _GRAMMAR = {
 
 @dataclass
 class _Node:
+    """An XML element of the file."""
+
     tag: str
     line: int
     attributes: dict[str, str]
@@ -53,6 +55,8 @@ class _Node:
 
 
 class _Builder(ContentHandler):
+    """A handler of the XML parser's events that builds the tree of elements."""
+
     def __init__(self) -> None:
         super().__init__()
         self.open = [_Node("", 1, {})]

@@ -17,7 +17,26 @@ _DERIVED = ("format", "gap", "heuristic_gap")
 
 
 def read_result(path: PathLike, project: Project | None = None) -> Result:
-    """Read a result that was saved as JSON. Given its project, it is checked and can be drawn."""
+    """Read a result that was saved as JSON.
+
+    Parameters
+    ----------
+    path : str | Path
+        A `.json` file from `write_result` or the command ``solve``.
+    project : Project | None, optional
+        The project that was solved. With it the schedule is checked, and the result can be drawn;
+        by default neither.
+
+    Returns
+    -------
+    Result
+        The result as it was saved. Its status and bound are not proved again.
+
+    Raises
+    ------
+    InputError
+        If the file is not a valid result, or its schedule does not fit the project.
+    """
     source = Source.open(path)
     with naming(path):
         result = result_from_document(read_json(source))
@@ -49,9 +68,28 @@ def result_from_document(document: Any) -> Result:
 def read_schedule(
     path: PathLike, project: Project | None = None, *, encoding: str | None = None
 ) -> Schedule:
-    """Read a schedule as JSON, CSV or a workbook, or a solver's solution of an exported model.
+    """Read a schedule from a file.
 
-    A solution, and a table with dates or rates, need their project.
+    Parameters
+    ----------
+    path : str | Path
+        JSON (a result, a list of entries or ``{activity: start}``); CSV or a workbook with the
+        columns `activity` and `start` or `first_day`; or a solver's solution of an exported model.
+    project : Project | None, optional
+        The schedule's project. Only a solution, and a table with dates or rates, need it.
+    encoding : str | None, optional
+        The encoding of a text file, such as "cp1250". By default Unicode is recognised, and other
+        text that looks Western is read as Windows-1252, with a warning.
+
+    Returns
+    -------
+    Schedule
+        The schedule as the file states it. Use `check` to see whether it is valid.
+
+    Raises
+    ------
+    InputError
+        If the file holds no readable schedule, or needs a project that is not given.
     """
     return schedule_from_source(Source.open(path, encoding), project)
 

@@ -83,7 +83,7 @@ class ResourceTable(Table):
 
 
 class AlternativeTable(Table):
-    """Pick different resources, and keep them for the whole duration."""
+    """A choice of different resources, which are kept for the whole duration."""
 
     pick: Whole = 1
     of: dict[str, Numbers]
@@ -145,7 +145,7 @@ class GroupTable(Table):
 
 
 class CalendarTable(Table):
-    """Gives each period a date."""
+    """A calendar, which gives each period a date."""
 
     start: Date
     workdays: list[Annotated[Any, WithJsonSchema({"type": ["string", "integer"]})]] | None = None

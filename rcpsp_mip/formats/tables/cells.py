@@ -189,7 +189,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` gives the position of each known column by its key, and of others by their title."""
+    """A sheet's rows under their headings.
+
+    `columns` gives the position of each known column by its key, and of others by their title.
+    """
 
     sheet: Sheet
     header: int

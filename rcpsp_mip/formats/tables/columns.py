@@ -18,7 +18,10 @@ _WEEKS = re.compile(r"(?i)([0-9]{1,9}([.,][0-9]{1,2})?)\s*(w|wks?|weeks?)\.?")
 
 
 class Kind(NamedTuple):
-    """`read` takes a row and a column's key, and gives None for an empty cell."""
+    """A kind of cell, with the way it is read and written.
+
+    `read` takes a row and a column's key, and gives None for an empty cell.
+    """
 
     read: Callable[[Row, str], Any]
     write: Callable[[Any], Any]

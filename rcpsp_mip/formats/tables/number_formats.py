@@ -31,7 +31,10 @@ _ADVICE = "give the cell the format General"
 
 
 class _Section(NamedTuple):
-    """`texts` are the fixed texts before, between and after the patterns of `digits`."""
+    """One section of a number format.
+
+    `texts` are the fixed texts before, between and after the patterns of `digits`.
+    """
 
     texts: list[str]
     digits: list[str]

@@ -20,7 +20,9 @@ class Run(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """`complete`: it searched the whole tree, and for that reason gives no bound.
+    """What a solver says of its own run.
+
+    `complete`: it searched the whole tree, and for that reason gives no bound.
 
     "Infeasible or unbounded" is `infeasible`, since no solver is given an unbounded objective.
     """

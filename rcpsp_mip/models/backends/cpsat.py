@@ -127,7 +127,7 @@ def solve(model: ModelText, request: Request, parameters: Iterable[str] = ()) ->
 
 
 class _Run:
-    """Gathers the solver's events into an outcome, which is sound wherever the run is cut off."""
+    """A run's events, gathered into an outcome that is sound wherever the run is cut off."""
 
     def __init__(self, model: ModelText, request: Request) -> None:
         self.model, self.request = model, request

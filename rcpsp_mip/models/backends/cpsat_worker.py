@@ -23,6 +23,8 @@ Event = tuple[Any, ...]
 
 
 class _Listener(cp_model_helper.SolutionCallback):
+    """The callback that reports each solution that CP-SAT finds."""
+
     def __init__(self, emit: Callable[[Event], None]) -> None:
         super().__init__()
         self.emit = emit

@@ -35,7 +35,7 @@ class Constraint(NamedTuple):
 
 @dataclass
 class Matrix:
-    """Minimise the objective."""
+    """A mixed-integer program: columns, constraints, and an objective to minimise."""
 
     columns: list[Column]
     constraints: list[Constraint] = field(default_factory=list)

@@ -1,4 +1,7 @@
-"""Runs a PuLP solver in a child process, so that one that hangs or dies costs nothing else."""
+"""The parent's side of a PuLP solver's run.
+
+Runs a PuLP solver in a child process, so that one that hangs or dies costs nothing else.
+"""
 
 import os
 import pickle
@@ -31,7 +34,10 @@ TASK, ANSWER, LOG, STOP = "task.pickle", "answer.pickle", "solver.log", "stop"
 
 @dataclass(frozen=True)
 class Task:
-    """`solver` is a name or a pickled object, and `program` the file that it runs, if any."""
+    """What the child process is asked to solve.
+
+    `solver` is a name or a pickled object, and `program` the file that it runs, if any.
+    """
 
     matrix: Matrix
     solver: str | bytes

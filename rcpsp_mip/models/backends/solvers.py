@@ -9,7 +9,10 @@ from rcpsp_mip.errors import InputError, require_known, shown
 
 @dataclass(frozen=True)
 class Solver:
-    """The patterns are for its log. `tolerance` is its looser default, of rows and integrality."""
+    """A MIP solver that runs through PuLP, and what is known of it.
+
+    The patterns are for its log. `tolerance` is its looser default, of rows and integrality.
+    """
 
     classes: tuple[str, ...]
     package: str | None

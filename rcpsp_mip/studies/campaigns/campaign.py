@@ -37,9 +37,69 @@ def bench(
     cluster: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Campaign:
-    """Run methods over instances, and measure their gaps. `docs/heuristics.md` has the arguments.
+    """Run methods over instances and seeds, check every schedule, and measure the gaps.
 
-    Ctrl-C returns what has arrived so far, with `interrupted` set.
+    A run that fails is recorded as an error, and costs no other. Ctrl-C returns what has arrived so
+    far, with `interrupted` set.
+
+    Parameters
+    ----------
+    paths : path, Project, or an iterable of them
+        The instances: files, folders, zip archives or projects.
+    methods : Any, default "search"
+        One method, a list, or a dictionary from labels to methods. Each is a method of `solve` with
+        any settings, such as "ga:population=50,schedules=5000"; a function, or "FILE.py:FUNCTION";
+        or a folder of schedules named INSTANCE.json or INSTANCE.SEED.json. A function gets the
+        project, and those of `seed`, `time_limit`, `schedules` and `workers` that it names, and
+        returns a schedule or None.
+    seeds : int | Sequence[int], default 1
+        The seeds, or how many to use, counting from 0.
+    time_limit : float, default 10
+        Seconds of wall time for each run.
+    schedules : int | None, optional
+        Each run's budget in decoder passes. By default the time limit decides.
+    workers : int, default 1
+        The threads of each run.
+    bounds : str | Path | None, optional
+        A table of known bounds: CSV with the columns `instance`, `lower` and `upper`, or one of
+        PSPLIB's. By default bounds.csv beside the instance, if it is there.
+    reference_time : float, default 10
+        Seconds for which an instance is solved if no table gives its lower bound.
+    results : str | Path | None, optional
+        A JSON Lines file that keeps each run as it arrives, and from which the same call resumes.
+        By default runs are kept in memory only.
+    processes : int | None, optional
+        The number of runs at a time. By default enough to fill the cores.
+    cluster : str | None, optional
+        The address of a Dask scheduler, which needs the extra `cluster`. By default the runs are
+        local.
+    progress : Callable[[int, int], None] | None, optional
+        Called with the number of runs done and the total. By default nothing is reported.
+
+    Returns
+    -------
+    Campaign
+        Its `summary` has a line for each method (`method`, `runs`, `mean_gap`, `worst_gap`,
+        `optimal`, `feasible`, `missed`, `errors`, `mean_seconds`). It also holds the `runs`, what
+        is `known` of each instance, `warnings` and `interrupted`. A gap is a pair of shares: above
+        the best makespan known, and above the best lower bound.
+
+    Raises
+    ------
+    InputError
+        If no instance is found, or a method or another argument is not valid.
+
+    Examples
+    --------
+    >>> import rcpsp_mip as rm
+    >>> project = rm.Project(
+    ...     resources=[rm.Resource("crew", 3)],
+    ...     activities=[rm.Activity("dig", 2, {"crew": 2}), rm.Activity("saw", 3, {"crew": 2})],
+    ... )
+    >>> def slow(project):
+    ...     return {"dig": 0, "saw": 3}
+    >>> rm.bench(project, slow, processes=1).summary[0].mean_gap
+    (0.2, 0.2)
     """
     entrants, checked = methods_from(methods), Options(schedules=schedules, workers=workers)
     options = {

@@ -72,7 +72,7 @@ def _is_instance(name: str) -> bool:
 
 @dataclass(frozen=True)
 class Method:
-    """Arguments of `solve`, or the user's function, or a folder of the user's schedules."""
+    """A method in a campaign: arguments of `solve`, a user's function, or a folder of schedules."""
 
     label: str
     arguments: Mapping[str, Any] = field(default_factory=dict)

@@ -31,7 +31,7 @@ class Summary:
 
 @dataclass(frozen=True)
 class Campaign:
-    """The runs, and what is known of each instance, from the reference and from the runs."""
+    """What `bench` returns: the runs, and what the reference and the runs show of each instance."""
 
     methods: Sequence[str]
     runs: Sequence[Run]

@@ -13,7 +13,7 @@ _HEADER = {"format": 1, "content": "rcpsp-mip campaign"}
 
 
 class Journal:
-    """The runs by the keys of their tasks. Without a path they are kept in memory only."""
+    """A store of runs by the keys of their tasks. Without a path it is kept in memory only."""
 
     def __init__(self, path: PathLike | None) -> None:
         self.path = None if path is None else Path(path)

@@ -18,7 +18,10 @@ from rcpsp_mip.studies.campaigns.entrants import Method, digest
 
 @dataclass(frozen=True)
 class Run:
-    """`status` is that of a result, or `error`; an invalid schedule is an error too."""
+    """The outcome of one method on one instance with one seed.
+
+    `status` is that of a result, or `error`; an invalid schedule is an error too.
+    """
 
     instance: str
     method: str
@@ -33,7 +36,10 @@ class Run:
 
 @dataclass(frozen=True)
 class Task:
-    """`options` are the campaign's arguments for `solve`; the method's own override them."""
+    """A run that is still to be made, with all that it needs.
+
+    `options` are the campaign's arguments for `solve`; the method's own override them.
+    """
 
     instance: str
     source: Source
