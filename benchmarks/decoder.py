@@ -48,17 +48,17 @@ def plain_passes(duration, request, capacity, first_link, links, free, finish, o
 
 
 @numba.njit(_nrt=False)
-def vector_passes(arrays, board, orders, makespans):
+def vector_passes(arrays, partial, orders, makespans):
     for n, order in enumerate(orders):
-        makespans[n] = serial_sgs(arrays, None, None, board, order, 0, 0)
+        makespans[n] = serial_sgs(arrays, None, None, partial, order, 0, 0)
 
 
 def plain_arguments(instance):
     jobs = instance.jobs[:-1]
     request = np.zeros((len(jobs), len(instance.renewables)), np.int32)
     for j, job in enumerate(jobs):
-        for stretch in job.modes[0].segments:
-            request[j, stretch.resource] = stretch.amount
+        for segment in job.modes[0].segments:
+            request[j, segment.resource] = segment.amount
     return (
         np.array([job.shortest for job in jobs], np.int32),
         request,

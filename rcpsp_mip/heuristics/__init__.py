@@ -1,1 +1,1 @@
-"""The compiled decoder, and the heuristics that are built on it."""
+"""The compiled serial schedule generation scheme (SGS), and the heuristics built on it."""

@@ -1,14 +1,15 @@
 """Operators on activity lists. Each keeps a list precedence-feasible.
 
-`marks` is scratch space with one byte for each job, all zero before and after.
+`flags` is scratch space with one byte for each job, all zero before and after.
 """
 
 from numba import uint64
 
 from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
-from rcpsp_mip.kernels.jit import Array, inlined, inner
+from rcpsp_mip.kernels.jit import Array, RandomState, inlined, inner
 from rcpsp_mip.kernels.rng import below
 
+# The bits of a finish time that one round of the radix sort handles.
 RADIX_BITS = 12
 
 
@@ -39,7 +40,7 @@ def close_job(
     tables: ProjectArrays, direction: int, waiting: Array, eligible: Array, size: int, position: int
 ) -> int:
     """Take a job from the eligible ones, and add those that only waited for it."""
-    link = tables.jobs[1 - direction, eligible[position]].links + 0
+    link = tables.jobs[1 - direction, eligible[position]].links + 0  # Widened to int64.
     size -= 1
     eligible[position] = eligible[size]
     while tables.links[link] != len(eligible):
@@ -60,7 +61,7 @@ def sample_list(
     eligible: Array,
     direction: int,
     entrants: int,
-    random: Array,
+    random: RandomState,
 ) -> None:
     """LFT sampling: of a few eligible jobs drawn, the one that is due first goes next."""
     jobs, size = tables.jobs[direction], open_jobs(tables, direction, waiting, eligible)
@@ -92,39 +93,41 @@ def list_by_keys(
 
 @inner
 def reorder_segment(
-    father: Array, mother: Array, first: int, end: int, child: Array, marks: Array
+    father: Array, mother: Array, first: int, end: int, child: Array, flags: Array
 ) -> None:
     """The father's list, with the jobs at the positions `first` to `end` in the mother's order."""
     copy(father, child)
     for i in range(first, end):
-        marks[father[uint64(i)]] = 1
+        flags[father[uint64(i)]] = 1
     position, i = uint64(first), uint64(0)
     while position < end:
         j = mother[i]
         child[position] = j
-        position += uint64(marks[j])
-        marks[j] = 0
+        position += uint64(flags[j])
+        flags[j] = 0
         i += uint64(1)
 
 
 @inlined
-def _mark_links(links: Array, link: int, marks: Array, value: int) -> None:
-    while links[link] != len(marks):
-        marks[links[link]] = value
+def _flag_links(links: Array, link: int, flags: Array, value: int) -> None:
+    while links[link] != len(flags):
+        flags[links[link]] = value
         link += 1
 
 
 @inner
-def shift(tables: ProjectArrays, direction: int, order: Array, marks: Array, random: Array) -> None:
+def shift(
+    tables: ProjectArrays, direction: int, order: Array, flags: Array, random: RandomState
+) -> None:
     """Move one job to another place between its last predecessor and its first successor."""
     position, later = below(random, len(order)), below(random, 2)
     j, step = order[position], 2 * later - 1
-    link = tables.jobs[direction ^ later, j].links + 0
-    _mark_links(tables.links, link, marks, 1)
+    link = tables.jobs[direction ^ later, j].links + 0  # Widened to int64.
+    _flag_links(tables.links, link, flags, 1)
     farthest = position
-    while 0 <= farthest + step < len(order) and not marks[order[uint64(farthest + step)]]:
+    while 0 <= farthest + step < len(order) and not flags[order[uint64(farthest + step)]]:
         farthest += step
-    _mark_links(tables.links, link, marks, 0)
+    _flag_links(tables.links, link, flags, 0)
     if farthest != position:
         target = position + step * (1 + below(random, abs(farthest - position)))
         while position != target:
@@ -134,7 +137,7 @@ def shift(tables: ProjectArrays, direction: int, order: Array, marks: Array, ran
 
 
 @inner
-def turn(order: Array, finish: Array, end: int, spare: Array, counts: Array) -> None:
+def reverse_by_finish(order: Array, finish: Array, end: int, spare: Array, counts: Array) -> None:
     """Sort by falling finish time, ties in reverse: the list for a pass in the other direction."""
     count, digit, mask = len(order), 0, (1 << RADIX_BITS) - 1
     for i in range(count):

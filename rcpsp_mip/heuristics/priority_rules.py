@@ -11,6 +11,8 @@ from rcpsp_mip.preprocessing.time_windows import Windows, windows
 
 
 class _Facts:
+    """The quantities of which the rules are made, one value for each job."""
+
     def __init__(self, starred: Windows) -> None:
         self.starred, self.instance = starred, starred.instance
         self.duration = np.array([job.shortest for job in self.instance.jobs])
@@ -24,14 +26,14 @@ class _Facts:
         return np.array(self.starred.latest_finish)
 
     def busy_periods(self) -> Any:
-        rows = self.instance.renewables
+        renewables = self.instance.renewables
         return np.array(
             [
                 len(
                     {
                         s.offset + i
                         for s in job.modes[0].segments
-                        if rows[s.resource].members
+                        if renewables[s.resource].members
                         for i in range(s.length)
                     }
                 )
@@ -87,7 +89,7 @@ GENETIC_RULES = ("LFT", "LST", "MTS", "MSLK 1998", "WRUP", "GRPW")
 
 
 def priorities(starred: Windows, names: Sequence[str]) -> tuple[Any, Any]:
-    """A row of values for each rule, and for each whether it is a slack."""
+    """The priority values under each rule, and for each rule whether it is a slack."""
     facts = _Facts(starred)
     values = np.array([_ALL[name][0](facts)[:-1] for name in names], float)
     return values, np.array([_ALL[name][1] for name in names])

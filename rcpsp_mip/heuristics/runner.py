@@ -1,4 +1,4 @@
-"""Running a kernel in slices of time, and turning its best pass into a plan."""
+"""The base of the heuristics: it runs a kernel in slices of time, and makes plans of its passes."""
 
 import time
 from typing import Any
@@ -8,9 +8,10 @@ from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.plan import Placement, Plan, with_sink
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.sgs.arrays import tables
-from rcpsp_mip.heuristics.sgs.mode_arrays import choices_for, decisions
+from rcpsp_mip.heuristics.sgs.genes import gene_layout, named_genes
+from rcpsp_mip.heuristics.sgs.mode_arrays import choices_for
 from rcpsp_mip.heuristics.sgs.serial import empty_schedule
-from rcpsp_mip.heuristics.sgs.work_profiles import rate_cells, shapes_for
+from rcpsp_mip.heuristics.sgs.work_profiles import shapes_for
 from rcpsp_mip.heuristics.workspace import workspace_for
 from rcpsp_mip.kernels.rng import generator
 from rcpsp_mip.kernels.warmup import make_ready
@@ -18,6 +19,7 @@ from rcpsp_mip.preprocessing.time_windows import Windows
 
 # Seconds between two looks at the clock and at the incumbent.
 _SLICE = 0.02
+# A number of passes that is never reached.
 UNLIMITED = 2**62
 
 
@@ -34,6 +36,7 @@ class Runner:
         self.passes = 0
         # The best that the heuristic has found itself.
         self.makespan: int | None = None
+        # A first guess, which each slice replaces by a measurement.
         self.seconds_a_pass = 1e-6 * (1 + self.instance.sink) * (1 + self.instance.sink / 100)
         if not self.instance.sink:
             incumbent.offer(with_sink([]))
@@ -75,16 +78,17 @@ class Runner:
 
 
 class Worker:
-    """The arrays of one thread."""
+    """The arrays of one thread: its partial schedule, genes and workspace."""
 
     def __init__(self, runner: Runner, *stream: int) -> None:
         self.runner = runner
         random = generator(runner.options.seed, *stream)
         instance = runner.instance
-        for_shapes = (instance.sink + rate_cells(instance)) * instance.has_flexible_work
-        self.partial = empty_schedule(runner.tables, decisions(instance) + for_shapes)
-        self.shapes = shapes_for(instance, runner.tables, self.partial.genes)
-        self.choices = choices_for(runner.instance, self.partial.genes, random)
+        self.layout = gene_layout(instance)
+        self.partial = empty_schedule(runner.tables, self.layout)
+        genes = named_genes(self.layout, self.partial.genes)
+        self.shapes = shapes_for(instance, runner.tables, genes)
+        self.choices = choices_for(instance, genes, random)
         self.workspace = workspace_for(self.partial, random, runner.tables.horizon)
         self.state = self.workspace.state[0]
 
@@ -108,15 +112,15 @@ class Worker:
 
     def best_plan(self) -> Plan:
         """The pass on record."""
-        workspace, count = self.workspace, len(self.workspace.order)
+        workspace = self.workspace
         starts, finishes = workspace.best_start, workspace.best_finish
         if self.state["best_direction"]:
             starts, finishes = self.state["best_end"] - finishes, self.state["best_end"] - starts
-        genes, placements = workspace.best_genes.tolist(), []
+        genes, placements = named_genes(self.layout, workspace.best_genes), []
         for j, (start, finish) in enumerate(zip(starts.tolist(), finishes.tolist(), strict=True)):
             if self.shapes is not None and self.shapes.works[0, j]["content"]:
-                first = len(genes) - len(self.shapes.rates) + self.shapes.works[0, j]["rates"]
-                rates = genes[first : first + finish - start][
+                first = self.shapes.works[0, j]["rates"]
+                rates = genes.rates[first : first + finish - start].tolist()[
                     :: -1 if self.state["best_direction"] else 1
                 ]
                 placements.append(Placement(start, finish, rates=tuple(rates)))
@@ -124,10 +128,8 @@ class Worker:
             if self.choices is None:
                 placements.append(Placement(start, finish))
                 continue
-            m = genes[count + j]
-            flags = iter(
-                genes[2 * count + self._options(j, m).start : 2 * count + self._options(j, m).stop]
-            )
+            m = int(genes.modes[j])
+            flags = iter(genes.picks[self._options(j, m)].tolist())
             picks = tuple(
                 tuple(option.resource for option in choice.options if next(flags))
                 for choice in self.runner.instance.jobs[j].modes[m].choices

@@ -235,7 +235,7 @@ def _sample(
 def _cross(workspace: Workspace, kind: int, family: Array) -> None:
     draw_mask(kind, workspace.spare, workspace.random)
     for n in range(2):
-        cross_lists(family[n], family[1 - n], workspace.spare, family[2 + n], workspace.marks)
+        cross_lists(family[n], family[1 - n], workspace.spare, family[2 + n], workspace.flags)
 
 
 @kernel

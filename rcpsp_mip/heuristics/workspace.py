@@ -1,4 +1,7 @@
-"""One thread's state and scratch space, and its record of the best pass. All kernels share it."""
+"""The workspace: one thread's counters, scratch space and best schedule.
+
+A pass is one run of the serial SGS, which the literature counts as one schedule.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from rcpsp_mip.heuristics.activity_lists import RADIX_BITS, copy
 from rcpsp_mip.heuristics.sgs.serial import PartialSchedule
-from rcpsp_mip.kernels.jit import Array, inner
+from rcpsp_mip.kernels.jit import Array, RandomState, inner
 
 # A kernel returns once `passes` reaches `until`, or `best` reaches `goal`. It never exceeds
 # `planned`. Backwards, the best pass calls the time t `best_end` - t.
@@ -19,21 +22,24 @@ STATE = np.dtype(
 
 
 class Workspace(NamedTuple):
-    """`order` is the list for the next pass."""
+    """The arrays that every heuristic needs. `order` is the activity list for the next pass.
+
+    `spare`, `counts` and `flags` are scratch space for the operators on activity lists.
+    """
 
     state: Array
-    random: Array
+    random: RandomState
     order: Array
     spare: Array
     counts: Array
-    marks: Array
+    flags: Array
     best_start: Array
     best_finish: Array
     best_genes: Array
 
 
-def workspace_for(partial: PartialSchedule, random: Array, horizon: int) -> Workspace:
-    """A bench with no pass on record."""
+def workspace_for(partial: PartialSchedule, random: RandomState, horizon: int) -> Workspace:
+    """A workspace with no pass on record."""
     count, state = len(partial.delay), np.zeros(1, STATE)
     state["best"] = horizon + 1
     return Workspace(
@@ -42,7 +48,7 @@ def workspace_for(partial: PartialSchedule, random: Array, horizon: int) -> Work
         order=np.zeros(count, np.uint32),
         spare=np.zeros(count, np.uint32),
         counts=np.zeros(max(count, 2**RADIX_BITS + 1), np.uint32),
-        marks=np.zeros(count, np.uint8),
+        flags=np.zeros(count, np.uint8),
         best_start=np.zeros(count, np.int32),
         best_finish=np.zeros(count, np.int32),
         best_genes=np.zeros_like(partial.genes),

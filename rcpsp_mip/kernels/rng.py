@@ -1,18 +1,18 @@
-"""Random numbers for kernels: SplitMix64, with its state in an array that the caller owns."""
+"""Random numbers for kernels: SplitMix64 (Steele, Lea and Flood 2014). The caller owns the state."""
 
 import numpy as np
 from numba import int64, uint64
 
-from rcpsp_mip.kernels.jit import Array, inlined
+from rcpsp_mip.kernels.jit import RandomState, inlined
 
 
-def generator(*seeds: int) -> Array:
+def generator(*seeds: int) -> RandomState:
     """A state. Different seeds give unrelated streams."""
     return np.random.SeedSequence(list(seeds)).generate_state(1, np.uint64)
 
 
 @inlined
-def uniform(state: Array) -> float:
+def uniform(state: RandomState) -> float:
     """A number from 0 up to, but not including, 1."""
     state[0] += uint64(0x9E3779B97F4A7C15)
     z = state[0]
@@ -22,6 +22,6 @@ def uniform(state: Array) -> float:
 
 
 @inlined
-def below(state: Array, count: int) -> int:
+def below(state: RandomState, count: int) -> int:
     """A whole number from 0 to count - 1."""
     return int(uniform(state) * count)

@@ -61,10 +61,10 @@ class _Stopper(event.Listener):  # type: ignore[misc]
     """Ends this thread's compiling before the compiler's next pass, once Ctrl-C was pressed."""
 
     def __init__(self, clock: TimeLimit) -> None:
-        self._budget, self._thread = clock, threading.current_thread()
+        self._clock, self._thread = clock, threading.current_thread()
 
     def on_start(self, _: Any) -> None:
-        if self._budget.interrupted and threading.current_thread() is self._thread:
+        if self._clock.interrupted and threading.current_thread() is self._thread:
             raise _Stopped
 
     def on_end(self, _: Any) -> None:

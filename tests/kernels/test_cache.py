@@ -1,4 +1,6 @@
+import re
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -62,3 +64,15 @@ def test_ctrl_c_ends_the_compiling_and_leaves_no_thread(monkeypatch, tmp_path):
         make_ready(compiled, INTEGERS, TimeLimit(1))
     assert threading.enumerate() == threads and not is_compiled(compiled, INTEGERS)
     assert compiled(*INTEGERS) == 3
+
+
+def test_all_compiled_code_lies_in_the_folders_that_version_the_cache():
+    """An edit anywhere else would leave stale machine code in use."""
+    package = Path(cache.__file__).parent.parent
+    imports_jit = re.compile(r"kernels\.jit\b|kernels import .*\bjit\b")
+    folders = {
+        file.relative_to(package).parts[0]
+        for file in package.rglob("*.py")
+        if imports_jit.search(file.read_text(encoding="utf-8"))
+    }
+    assert "heuristics" in folders and folders <= set(cache.COMPILED_FOLDERS)

@@ -1,4 +1,4 @@
-"""`search`, our best heuristic: rounds of evolution, on one thread or on several."""
+"""`search`: the genetic algorithm as an island model, with one population for each thread."""
 
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
@@ -11,12 +11,26 @@ from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.genetic.evolution import SETTINGS, evolve
 from rcpsp_mip.heuristics.genetic.population import population_for
 from rcpsp_mip.heuristics.runner import UNLIMITED, Runner, Worker
-from rcpsp_mip.heuristics.sgs.work_profiles import rate_cells
 from rcpsp_mip.kernels.warmup import is_compiled, make_ready
 from rcpsp_mip.preprocessing.time_windows import Windows
 
-_LARGEST_POPULATION = 400
+# A population has _BASE_PLACES at _BASE_PASSES, and grows with this power of the passes.
+_BASE_PLACES, _BASE_PASSES, _GROWTH = 50, 50_000, 0.4
+_SMALLEST_POPULATION, _LARGEST_POPULATION = 6, 400
+# The most numbers that a population may hold, which limits its memory.
 _POPULATION_CELLS = 10_000_000
+# The short round that measures the speed: its passes, and the time left is divided by this.
+_TRIAL_PASSES, _TRIAL_DIVISOR = 3000, 5
+# The population is sized for at most so many seconds.
+_LONGEST_ROUND = 3600
+# A thread is worth starting for so many passes.
+_PASSES_PER_THREAD = 2000
+# How often islands exchange members in a round, and the limits on the passes in between.
+_MIGRATIONS, _SHORTEST_EPOCH, _LONGEST_EPOCH = 20, 200, 20_000
+# Times are scaled to this many bits, so that their differences fit into 16.
+_TIME_BITS = 14
+# As shares of the makespan's lower bound: the first radius for each job, and a step between modes.
+_RADIUS_SHARE, _MODE_SHARE = 0.1, 0.1
 
 
 class Search(Runner):
@@ -33,7 +47,7 @@ class Search(Runner):
         )
         self.weight = (work / max(work.sum(), 1e-9)).astype(np.float32)
         first = _Island(self, 0, 1)
-        self.most_room = _POPULATION_CELLS // (3 * len(first.partial.genes) + 1) + 2
+        self.most_places = _POPULATION_CELLS // (3 * first.layout.length + 1) + 2
         self._arguments = first.arguments(*first.own_arguments())
 
     @property
@@ -45,34 +59,40 @@ class Search(Runner):
         """One round of these passes. Without a number: a short round, then one for all the time."""
         make_ready(evolve, self._arguments, clock)
         if passes is None:
-            self._round(clock.part(clock.remaining / 5), 3000, 1)
+            self._round(clock.part(clock.remaining / _TRIAL_DIVISOR), _TRIAL_PASSES, 1)
         if passes is not None or not clock.spent:
             self._round(clock, passes, workers)
 
     def _round(self, clock: TimeLimit, passes: int | None, workers: int) -> None:
         self.rounds += 1
         seconds = clock.remaining
-        expected = passes or workers * min(seconds, 3600) / self.seconds_a_pass
-        room = min(
-            max(6, int(50 * (expected / 50_000) ** 0.4)), _LARGEST_POPULATION, self.most_room
+        expected = passes or workers * min(seconds, _LONGEST_ROUND) / self.seconds_a_pass
+        places = min(
+            max(_SMALLEST_POPULATION, int(_BASE_PLACES * (expected / _BASE_PASSES) ** _GROWTH)),
+            _LARGEST_POPULATION,
+            self.most_places,
         )
-        workers = max(1, min(workers, int(expected // 2000)))
-        islands = [_Island(self, number, room) for number in range(workers)]
+        workers = max(1, min(workers, int(expected // _PASSES_PER_THREAD)))
+        islands = [_Island(self, number, places) for number in range(workers)]
         for number, island in enumerate(islands):
             island.state["planned"] = (passes + number) // workers if passes else UNLIMITED
-            island.settings["samples"] = 2 * room // workers
+            island.settings["samples"] = 2 * places // workers
         if (plan := self.incumbent.plan) and plan[-1].start != self.makespan:
             islands[0].load(plan)
             islands[0].settings["given"] = 1
         # Threads pool their members at fixed counts of passes, so a seed fixes the result.
-        epoch = int(np.clip(expected / workers / 20, 200, 20_000)) if workers > 1 else UNLIMITED
+        epoch = (
+            int(np.clip(expected / workers / _MIGRATIONS, _SHORTEST_EPOCH, _LONGEST_EPOCH))
+            if workers > 1
+            else UNLIMITED
+        )
 
         def work(island: _Island) -> None:
             until = min(island.passes + epoch, island.state["planned"])
             while island.passes < until and not self.is_over(clock, island):
                 island.settings["clock"] = 0 if passes else 1 - clock.remaining / seconds
                 island.advance(evolve, until, *island.own_arguments())
-                island.guests = island.nobody
+                island.guests = island.no_guests
                 if island is islands[0]:
                     self.collect(island)
 
@@ -91,23 +111,23 @@ class Search(Runner):
 class _Island(Worker):
     """One thread's population."""
 
-    def __init__(self, search: Search, number: int, room: int) -> None:
+    def __init__(self, search: Search, number: int, places: int) -> None:
         super().__init__(search, search.rounds, number)
         instance, self.weight = search.instance, search.weight
-        count, genes = instance.sink, len(self.partial.genes) - rate_cells(instance)
-        # Where there are ways to choose, they count for the distance beside the times.
-        marks = count * (1 + any(len(job.modes) > 1 for job in instance.jobs))
-        self.population = population_for(room, count, marks, genes)
-        self.nobody = self.guests = population_for(0, count, marks, genes)
+        count = instance.sink
+        # Where there are modes to choose, they count for the distance beside the times.
+        coordinates = count * (1 + any(len(job.modes) > 1 for job in instance.jobs))
+        self.population = population_for(places, count, coordinates, self.layout)
+        self.no_guests = self.guests = population_for(0, count, coordinates, self.layout)
         self._settings = np.zeros(1, SETTINGS)
         self.settings = self._settings[0]
-        coarseness = max(0, (search.tables.horizon + 1).bit_length() - 14)
+        coarseness = max(0, (search.tables.horizon + 1).bit_length() - _TIME_BITS)
         typical = max(search.windows.lower_bound, 1) / 2**coarseness
         self.settings["stationary"] = instance.is_stationary
         self.settings["delays"] = not instance.has_constant_requests
         self.settings["coarseness"] = coarseness
-        self.settings["radius"] = 0.1 * count * typical
-        self.settings["mode_distance"] = max(1, 0.1 * typical)
+        self.settings["radius"] = _RADIUS_SHARE * count * typical
+        self.settings["mode_distance"] = max(1, _MODE_SHARE * typical)
 
     def own_arguments(self) -> tuple[object, ...]:
         return self.population, self.guests, self._settings, self.weight

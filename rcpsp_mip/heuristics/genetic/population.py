@@ -3,61 +3,66 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import int16, int32, uint64
+from numba import int16, int32, int64, uint64
 
 from rcpsp_mip.heuristics.activity_lists import copy
+from rcpsp_mip.heuristics.sgs.genes import GeneLayout
 from rcpsp_mip.kernels.jit import Array, inlined, inner
 
 
 class Population(NamedTuple):
-    """The members for the direction d are the rows from d * room, and there are size[d] of them.
+    """The individuals of the genetic algorithm: a subpopulation for each direction.
 
-    The last row holds the newcomer. `marks` are coarse times and ways, only for distances.
+    That of the direction d begins at d * places, and has size[d] members. The last place holds the
+    newcomer. `coordinates` are coarse times and then modes, and serve only to measure distances.
     """
 
     orders: Array
-    marks: Array
+    coordinates: Array
     genes: Array
     fitness: Array
     size: Array
-    room: int
+    places: int
+    layout: GeneLayout
 
 
-def population_for(room: int, jobs: int, marks: int, genes: int) -> Population:
+def population_for(places: int, jobs: int, coordinates: int, layout: GeneLayout) -> Population:
     """An empty population."""
-    rows = 2 * room + 1
+    members = 2 * places + 1
     return Population(
-        np.zeros((rows, jobs), np.uint32),
-        np.zeros((rows, marks), np.int16),
-        np.zeros((rows, genes), np.int32),
-        np.zeros(rows),
+        np.zeros((members, jobs), np.uint32),
+        np.zeros((members, coordinates), np.int16),
+        np.zeros((members, layout.rates), np.int32),
+        np.zeros(members),
         np.zeros(2, np.int64),
-        room,
+        places,
+        layout,
     )
 
 
 @inner
-def move(source: Population, row: int, target: Population, to: int) -> None:
+def move(source: Population, member: int, target: Population, to: int) -> None:
     """Copy one member."""
-    copy(source.orders[row], target.orders[to])
-    copy(source.marks[row], target.marks[to])
-    copy(source.genes[row], target.genes[to])
-    target.fitness[to] = source.fitness[row]
+    copy(source.orders[member], target.orders[to])
+    copy(source.coordinates[member], target.coordinates[to])
+    copy(source.genes[member], target.genes[to])
+    target.fitness[to] = source.fitness[member]
 
 
 @inner
 def threshold(population: Population, direction: int) -> float:
-    """The fitness that a newcomer must match: the worst, once there is no room left."""
-    if population.size[direction] < population.room:
+    """The fitness that a newcomer must match: the worst, once all places are taken."""
+    if population.size[direction] < population.places:
         return np.inf
     worst = 0.0
-    for row in range(direction * population.room, (direction + 1) * population.room):
-        worst = max(worst, population.fitness[uint64(row)])
+    for member in range(direction * population.places, (direction + 1) * population.places):
+        worst = max(worst, population.fitness[uint64(member)])
     return worst
 
 
 @inlined
 def _distance(one: Array, other: Array) -> int:
+    """The Manhattan distance. The casts keep the vector lanes narrow, so more fit at once."""
     total = int32(0)
     for j in range(uint64(len(one))):
         total = int32(total + abs(int16(one[j] - other[j])))
@@ -70,23 +75,23 @@ def admit(population: Population, direction: int, radius: float, near: Array) ->
 
     It replaces all members within the radius, or else the worst. `near` is scratch space.
     """
-    fitness, newcomer = population.fitness, 2 * population.room
+    fitness, newcomer = population.fitness, 2 * population.places
     if fitness[newcomer] > threshold(population, direction):
         return
-    first, count = direction * population.room, 0
+    first, count = direction * population.places, 0
     end, worst = first + population.size[direction], first
-    for row in range(first, end):
-        if _distance(population.marks[row], population.marks[newcomer]) <= radius:
-            if fitness[row] < fitness[newcomer]:
+    for member in range(first, end):
+        if _distance(population.coordinates[member], population.coordinates[newcomer]) <= radius:
+            if fitness[member] < fitness[newcomer]:
                 return
-            near[count] = row
+            near[count] = member
             count += 1
-        if fitness[row] > fitness[worst]:
-            worst = row
-    if count == 0 and end - first == population.room:
+        if fitness[member] > fitness[worst]:
+            worst = member
+    if count == 0 and end - first == population.places:
         near[0], count = worst, 1
     while count > 1:
         count, end = count - 1, end - 1
-        move(population, end, population, near[count] + 0)
-    move(population, newcomer, population, near[0] + 0 if count else end)
+        move(population, end, population, int64(near[count]))
+    move(population, newcomer, population, int64(near[0]) if count else end)
     population.size[direction] = end - first + (count == 0)

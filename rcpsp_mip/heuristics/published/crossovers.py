@@ -7,14 +7,14 @@ from numba import int64
 
 from rcpsp_mip.heuristics.registry import CROSSOVERS
 from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
-from rcpsp_mip.kernels.jit import Array, inner
+from rcpsp_mip.kernels.jit import Array, RandomState, inner
 from rcpsp_mip.kernels.rng import below, uniform
 
 TWO_POINT, UNIFORM = CROSSOVERS.index("two-point"), CROSSOVERS.index("uniform")
 
 
 @inner
-def draw_mask(kind: int, mask: Array, random: Array) -> None:
+def draw_mask(kind: int, mask: Array, random: RandomState) -> None:
     """Set mask[i] to 1 where the daughter follows the father, and else to 0."""
     count = len(mask)
     first, second = 1 + below(random, count - 1), count
@@ -27,18 +27,18 @@ def draw_mask(kind: int, mask: Array, random: Array) -> None:
 
 
 @inner
-def cross_lists(mother: Array, father: Array, mask: Array, child: Array, marks: Array) -> None:
+def cross_lists(mother: Array, father: Array, mask: Array, child: Array, flags: Array) -> None:
     """Each position takes the first job of its parent that the child does not have yet."""
     in_mother = in_father = 0
     for i in range(len(child)):
-        while marks[mother[in_mother]]:
+        while flags[mother[in_mother]]:
             in_mother += 1
-        while marks[father[in_father]]:
+        while flags[father[in_father]]:
             in_father += 1
         child[i] = father[in_father] if mask[i] else mother[in_mother]
-        marks[child[i]] = 1
-    for j in range(len(marks)):
-        marks[j] = 0
+        flags[child[i]] = 1
+    for j in range(len(flags)):
+        flags[j] = 0
 
 
 @inner
@@ -49,7 +49,9 @@ def cross_values(mother: Array, father: Array, mask: Array, child: Array) -> Non
 
 
 @inner
-def swap_neighbours(tables: ProjectArrays, order: Array, probability: float, random: Array) -> None:
+def swap_neighbours(
+    tables: ProjectArrays, order: Array, probability: float, random: RandomState
+) -> None:
     """Exchange each job with the next, with this probability, unless it is its predecessor."""
     for i in range(len(order) - 1):
         if uniform(random) < probability:

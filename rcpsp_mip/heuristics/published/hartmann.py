@@ -20,7 +20,7 @@ from rcpsp_mip.heuristics.runner import Runner, Worker
 from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, serial_sgs
 from rcpsp_mip.heuristics.workspace import Workspace, goes_on, record
-from rcpsp_mip.kernels.jit import Array, inner, kernel
+from rcpsp_mip.kernels.jit import Array, RandomState, inner, kernel
 from rcpsp_mip.kernels.rng import below, uniform
 
 _LIST, _VALUE, _RULE = range(len(ENCODINGS))
@@ -28,9 +28,11 @@ _RANKING, _PROPORTIONAL, _TWO, _THREE = range(len(SELECTIONS))
 
 
 class Generation(NamedTuple):
-    """`slots` lists the rows of the parents, and then those of the children.
+    """The parents and children of one generation, and the operators chosen.
 
-    An individual is a row of `lists`, or a row of `values`: priority values or numbers of rules.
+    `slots` lists the places of the parents, and then those of the children.
+
+    An individual is an entry of `lists`, or one of `values`: priority values or rule numbers.
     """
 
     lists: Array
@@ -45,14 +47,17 @@ class Generation(NamedTuple):
 
 
 class HartmannGa(Runner):
-    """A list that gives no schedule is worse than all that do."""
+    """The genetic algorithm of Hartmann 1998.
+
+    A list that gives no schedule is worse than all that do.
+    """
 
     def run(self, clock: TimeLimit, passes: int | None, workers: int) -> None:
         """It runs on one thread."""
         given, count = self.parameters, self.instance.sink
         if given["population"] % 2:
             raise InputError("the population must be even, since it is split into pairs")
-        encoding, rows = ENCODINGS.index(given["encoding"]), 2 * given["population"]
+        encoding, places = ENCODINGS.index(given["encoding"]), 2 * given["population"]
         if encoding == _RULE:
             rules = rules_for(self.windows, GENETIC_RULES, BEST)
         else:
@@ -60,10 +65,10 @@ class HartmannGa(Runner):
                 self.windows, ["LFT" if given["initial"] == "sampled" else "RND"], REGRET
             )
         generation = Generation(
-            lists=np.zeros((rows, count), np.uint32),
-            values=np.zeros((rows, count)),
-            fitness=np.zeros(rows, np.int64),
-            slots=np.arange(rows),
+            lists=np.zeros((places, count), np.uint32),
+            values=np.zeros((places, count)),
+            fitness=np.zeros(places, np.int64),
+            slots=np.arange(places),
             mask=np.zeros(count, np.uint8),
             encoding=encoding,
             crossover=CROSSOVERS.index(given["crossover"]),
@@ -74,20 +79,20 @@ class HartmannGa(Runner):
 
 
 @inner
-def _shuffle(slots: Array, count: int, random: Array) -> None:
+def _shuffle(slots: Array, count: int, random: RandomState) -> None:
     for i in range(count):
         other = i + below(random, len(slots) - i)
         slots[i], slots[other] = slots[other], slots[i]
 
 
 @inner
-def _loser(generation: Generation, alive: Array, random: Array) -> int:
+def _loser(generation: Generation, alive: Array, random: RandomState) -> int:
     """The position of the individual that dies next. Section 3.5."""
     fitness, loser = generation.fitness, 0
     if generation.selection == _PROPORTIONAL:
         best, total = fitness[alive[0]], 0.0
-        for row in alive:
-            best = min(best, fitness[row])
+        for individual in alive:
+            best = min(best, fitness[individual])
         for position in range(len(alive)):
             weight = float(fitness[alive[position]] - best + 1) ** 2
             total += weight
@@ -105,7 +110,7 @@ def _loser(generation: Generation, alive: Array, random: Array) -> int:
 
 
 @inner
-def _select(generation: Generation, random: Array) -> None:
+def _select(generation: Generation, random: RandomState) -> None:
     """Halve the population. The shuffles break ties, and pair the survivors at random."""
     slots, size = generation.slots, len(generation.slots) // 2
     _shuffle(slots, 2 * size, random)
@@ -117,12 +122,12 @@ def _select(generation: Generation, random: Array) -> None:
 
 @inner
 def _redraw(
-    generation: Generation, rules: Rules, row: int, probability: float, random: Array
+    generation: Generation, rules: Rules, individual: int, probability: float, random: RandomState
 ) -> None:
     for i in range(len(generation.mask)):
         if uniform(random) < probability:
             value = uniform(random)
-            generation.values[row, i] = (
+            generation.values[individual, i] = (
                 int(value * len(rules.values)) if generation.encoding == _RULE else value
             )
 
@@ -138,7 +143,7 @@ def _breed(
         draw_mask(generation.crossover, generation.mask, random)
     if generation.encoding == _LIST:
         lists = generation.lists
-        cross_lists(lists[mother], lists[father], generation.mask, lists[child], workspace.marks)
+        cross_lists(lists[mother], lists[father], generation.mask, lists[child], workspace.flags)
         swap_neighbours(tables, lists[child], generation.mutation, random)
     else:
         values = generation.values
@@ -160,25 +165,29 @@ def _evolve(
     size = len(generation.slots) // 2
     while goes_on(workspace):
         number, is_first = workspace.state[0].passes % size, workspace.state[0].passes < size
-        row = generation.slots[number if is_first else size + number]
+        individual = generation.slots[number if is_first else size + number]
         if is_first:
-            _redraw(generation, rules, row, 1.0, workspace.random)
+            _redraw(generation, rules, individual, 1.0, workspace.random)
         else:
             _breed(tables, workspace, rules, generation, number)
         if generation.encoding == _VALUE:
             list_by_keys(
-                tables, generation.values[row], workspace.order, workspace.counts, workspace.spare
+                tables,
+                generation.values[individual],
+                workspace.order,
+                workspace.counts,
+                workspace.spare,
             )
         elif generation.encoding == _RULE or is_first:
             if generation.encoding == _RULE:
-                copy(generation.values[row], rules.at)
+                copy(generation.values[individual], rules.at)
             list_by_rules(tables, partial, workspace, rules)
-            copy(workspace.order, generation.lists[row])
+            copy(workspace.order, generation.lists[individual])
         else:
-            copy(generation.lists[row], workspace.order)
-        generation.fitness[row] = serial_sgs(
+            copy(generation.lists[individual], workspace.order)
+        generation.fitness[individual] = serial_sgs(
             tables, choices, shapes, partial, workspace.order, 0, 0
         )
-        record(workspace, partial, generation.fitness[row], 0, 0)
+        record(workspace, partial, generation.fitness[individual], 0, 0)
         if number == size - 1 and not is_first:
             _select(generation, workspace.random)

@@ -1,6 +1,6 @@
 """`ga-alternatives`: the steady-state genetic algorithm of Lemmen 2005, sections 2.2.2 to 2.2.6.
 
-An individual is a row of three chromosomes: the list, the modes, the alternatives. The last two
+An individual consists of three chromosomes: the list, the modes, the alternatives. The last two
 have a gene only where there is more than one allele. Picking p resources is p genes.
 """
 
@@ -26,7 +26,7 @@ from rcpsp_mip.heuristics.workspace import Workspace, goes_on, record
 from rcpsp_mip.kernels.jit import Array, inner, kernel
 from rcpsp_mip.kernels.rng import below, uniform
 
-# A gene belongs to a job and, on the third chromosome, to a way and a choice.
+# A gene belongs to a job and, on the third chromosome, to a mode and a choice.
 GENE = np.dtype([("job", "i8"), ("mode", "i8"), ("first_option", "i8"), ("alleles", "i8")])
 SETTINGS = np.dtype(
     [
@@ -41,7 +41,7 @@ SETTINGS = np.dtype(
 
 
 class Pool(NamedTuple):
-    """The population. The two rows after the last member hold the children."""
+    """The steady-state population. The two places after the last member hold the children."""
 
     settings: Array
     layout: Array
@@ -52,13 +52,16 @@ class Pool(NamedTuple):
 
 
 class AlternativesGa(Runner):
-    """Beyond the thesis, a missed budget or deadline makes an individual worse than all others."""
+    """The genetic algorithm of Lemmen 2005 for modes and alternative resources.
+
+    Beyond the thesis, a missed non-renewable capacity or deadline ranks an individual last.
+    """
 
     def run(self, clock: TimeLimit, passes: int | None, workers: int) -> None:
-        """Discarded children count against the budget, though they are no passes."""
+        """Discarded children count against the limit on schedules, though they are no passes."""
         worker, given = Worker(self), self.parameters
         layout = self._layout()
-        rows, count = given["population"] + 2, self.instance.sink
+        places, count = given["population"] + 2, self.instance.sink
         settings = np.zeros(1, SETTINGS)
         settings["mode_genes"] = (layout["mode"] < 0).sum()
         for name in ("sequence_mutation", "mode_mutation", "alternative_mutation"):
@@ -66,9 +69,9 @@ class AlternativesGa(Runner):
         pool = Pool(
             settings,
             layout,
-            np.zeros((rows, count), np.uint32),
-            np.zeros((rows, len(layout)), np.int32),
-            np.zeros(rows, np.int64),
+            np.zeros((places, count), np.uint32),
+            np.zeros((places, len(layout)), np.int32),
+            np.zeros(places, np.int64),
             np.zeros(max(count, len(layout)), np.uint8),
         )
         self.drive(_reproduce, worker, clock, passes, pool)
@@ -87,7 +90,7 @@ class AlternativesGa(Runner):
 
 @inner
 def _overload(choices: Choices, layout: Array, alleles: Array, g: int, first: int, end: int) -> int:
-    """How many picks of the same way rule out gene g's pick: the same one, or too much together."""
+    """How many picks of the same mode rule out gene g's pick: the same one, or too much together."""
     chosen = layout[g].first_option + alleles[g]
     option, load, faults = choices.options[chosen], 0, 0
     for other in range(first, end):
@@ -95,12 +98,12 @@ def _overload(choices: Choices, layout: Array, alleles: Array, g: int, first: in
         if choices.options[rival].resource == option.resource:
             load += choices.options[rival].amount
             faults += other != g and rival == chosen
-    return faults + (load > option.room)
+    return faults + (load > option.spare)
 
 
 @inner
 def _repair(choices: Choices, layout: Array, alleles: Array, first: int, end: int) -> bool:
-    """One pass over the neighbours of a way's genes. Returns whether its picks are then valid."""
+    """One pass over the neighbours of a mode's genes. Returns whether its picks are then valid."""
     for g in range(first, end):
         for _ in range(layout[g].alleles):
             if not _overload(choices, layout, alleles, g, first, end):
@@ -114,7 +117,7 @@ def _repair(choices: Choices, layout: Array, alleles: Array, first: int, end: in
 
 @inner
 def _express(choices: Choices, pool: Pool, alleles: Array) -> bool:
-    """Hand the genes to the decoder. Those of a mode that is not chosen are recessive."""
+    """Hand the genes to the serial SGS. Those of a mode that is not chosen are recessive."""
     layout, first = pool.layout, pool.settings[0].mode_genes
     choices.style[0].strict = 1
     for g in range(first):
@@ -144,7 +147,7 @@ def _mate(tables: ProjectArrays, workspace: Workspace, pool: Pool) -> None:
     for n in range(2):
         child = pool.orders[size + n]
         cross_lists(
-            pool.orders[parents[n]], pool.orders[parents[1 - n]], pool.mask, child, workspace.marks
+            pool.orders[parents[n]], pool.orders[parents[1 - n]], pool.mask, child, workspace.flags
         )
         swap_neighbours(tables, child, settings.sequence_mutation, random)
     for part in range(2):

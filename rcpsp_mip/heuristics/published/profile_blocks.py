@@ -10,15 +10,18 @@ import numpy as np
 
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.work_profiles import rates_of, with_block
-from rcpsp_mip.kernels.jit import Array, inner
+from rcpsp_mip.kernels.jit import Array, RandomState, Record, inner
 from rcpsp_mip.kernels.rng import uniform
+
+# Counts are capped, so that their sums stay finite.
+_LARGEST_COUNT = 1e290
 
 # `legs` is how many legs have lower blocks; `table` and `first` are where its data begin.
 FAMILY = np.dtype([(name, "i8") for name in ("legs", "falling", "table", "first")])
 
 
 class Families(NamedTuple):
-    """The profiles of each job. A table has, for each leg of each rate, the number of ways to do
+    """The profiles of each job. A table has, for each leg of each rate, the number of profiles for
     each amount of work with the blocks below it. `width` is the rates of all jobs together."""
 
     jobs: Array
@@ -40,7 +43,9 @@ def families_for(instance: Instance) -> Families:
             for leg in range(2):
                 tables.append(counts)
                 if leg < legs:
-                    counts = np.minimum(counts + with_block(counts, rate, work.min_block), 1e290)
+                    counts = np.minimum(
+                        counts + with_block(counts, rate, work.min_block), _LARGEST_COUNT
+                    )
         size += 2 * len(rates_of(work)) * (work.content + 1)
         width += len(rates_of(work))
     return Families(jobs, np.concatenate(tables), width)
@@ -48,19 +53,19 @@ def families_for(instance: Instance) -> Families:
 
 @inner
 def _weights(
-    tables: Array, row: int, rate: int, rest: int, block: int, target: float
+    tables: Array, offset: int, rate: int, rest: int, block: int, target: float
 ) -> tuple[float, int]:
-    """Add up the ways over the lengths of a block, and stop at the one that passes the target."""
+    """Add up the counts over the lengths of a block, and stop at the one that passes the target."""
     total = 0.0
     for length in range(block, rest // rate + 1):
-        total += tables[row + rest - rate * length]
+        total += tables[offset + rest - rate * length]
         if total > target:
             return total, length
     return total, 0
 
 
 @inner
-def draw(families: Families, j: int, work: Array, legs: Array, random: Array) -> None:
+def draw(families: Families, j: int, work: Record, legs: Array, random: RandomState) -> None:
     """One of the job's profiles, each as likely as any other."""
     family, tables, pitch = families.jobs[j], families.tables, work.content + 1
     count, rest, top, total = (
@@ -83,18 +88,18 @@ def draw(families: Families, j: int, work: Array, legs: Array, random: Array) ->
         if uniform(random) * total < weight:
             top = i
     for position in range(2 * top, -1, -1):
-        i, leg, row = position // 2, position % 2, family.table + position * pitch
+        i, leg, offset = position // 2, position % 2, family.table + position * pitch
         if i == top or leg < family.legs:
-            weight = _weights(tables, row, work.low + i, rest, work.block, np.inf)[0]
-            absent = 0.0 if i == top else tables[row + rest]
+            weight = _weights(tables, offset, work.low + i, rest, work.block, np.inf)[0]
+            absent = 0.0 if i == top else tables[offset + rest]
             target = uniform(random) * (weight + absent)
-            length = _weights(tables, row, work.low + i, rest, work.block, target)[1]
+            length = _weights(tables, offset, work.low + i, rest, work.block, target)[1]
             legs[leg, family.first + i] = length
             rest -= length * (work.low + i)
 
 
 @inner
-def spell(family: Array, work: Array, legs: Array, rates: Array) -> int:
+def spell(family: Record, work: Record, legs: Array, rates: Array) -> int:
     """Write the rate of each period, and return how many there are."""
     count, duration = work.high - work.low + 1, 0
     for position in range(2 * count):
@@ -108,7 +113,7 @@ def spell(family: Array, work: Array, legs: Array, rates: Array) -> int:
 
 
 @inner
-def are_neighbours(family: Array, work: Array, one: Array, other: Array) -> bool:
+def are_neighbours(family: Record, work: Record, one: Array, other: Array) -> bool:
     """Whether two profiles spend equally long at each rate."""
     for i in range(family.first, family.first + work.high - work.low + 1):
         if one[0, i] + one[1, i] != other[0, i] + other[1, i]:
@@ -117,7 +122,7 @@ def are_neighbours(family: Array, work: Array, one: Array, other: Array) -> bool
 
 
 @inner
-def next_neighbour(family: Array, work: Array, legs: Array) -> None:
+def next_neighbour(family: Record, work: Record, legs: Array) -> None:
     """Step to the next split of the blocks between the legs, in a cycle through all of them."""
     top = family.first + work.high - work.low
     while legs[0, top] == 0:

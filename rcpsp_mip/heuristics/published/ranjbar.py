@@ -28,10 +28,14 @@ SETTINGS = np.dtype(
 )
 # A neighbourhood can hold millions of profiles, so one local search ends after this many passes.
 _LONGEST_SEARCH = 2000
+# How often a mutation draws a profile in search of another neighbourhood.
+_PROFILE_DRAWS = 20
+# It moves a key before or after all start times.
+_FAR = 1e9
 
 
 class Generations(NamedTuple):
-    """Two generations take turns in the rows; the last two rows are the children.
+    """The population: two generations that alternate, and then two places for children.
 
     Keys are start times, which is their topological form.
     """
@@ -47,13 +51,16 @@ class Generations(NamedTuple):
 
 
 class ProfilesGa(Runner):
-    """Activities with fixed durations may be mixed in; they have one profile."""
+    """The genetic algorithm of Ranjbar and Kianfar 2010 for work contents.
+
+    Activities with fixed durations may be mixed in; they have one profile.
+    """
 
     def run(self, clock: TimeLimit, passes: int | None, workers: int) -> None:
         """It runs on one thread."""
         worker, families = Worker(self), profile_blocks.families_for(self.instance)
         size, count, peak = self.parameters["population"], self.instance.sink, self.instance.peak
-        rows = 2 * size + 2
+        places = 2 * size + 2
         settings = [(size, self.parameters["mutation"], self.parameters["local_search"], 0)]
         work = [
             sum(energy / max(peak[k], 1) for k, energy in job.least_energy.items())
@@ -61,11 +68,11 @@ class ProfilesGa(Runner):
         ]
         generations = Generations(
             settings=np.array(settings, SETTINGS),
-            keys=np.zeros((rows, count)),
-            finishes=np.zeros((rows, count), np.int32),
-            legs=np.zeros((rows, 2, families.width), np.int32),
-            fitness=np.zeros(rows, np.int64),
-            cuts=np.zeros((rows, 2), np.int64),
+            keys=np.zeros((places, count)),
+            finishes=np.zeros((places, count), np.int32),
+            legs=np.zeros((places, 2, families.width), np.int32),
+            fitness=np.zeros(places, np.int64),
+            cuts=np.zeros((places, 2), np.int64),
             work=np.array(work, float),
             by_finish=np.zeros(count, np.int64),
         )
@@ -89,7 +96,7 @@ def _evaluate(
     workspace: Workspace,
     families: Families,
     generations: Generations,
-    row: int,
+    individual: int,
 ) -> None:
     """The serial scheme on an individual's keys and profiles; the start times become its keys."""
     if shapes is not None:
@@ -100,21 +107,25 @@ def _evaluate(
                     flexible_work.rates : flexible_work.rates + flexible_work.longest
                 ]
                 flexible_work.given = profile_blocks.spell(
-                    families.jobs[j], flexible_work, generations.legs[row], rates
+                    families.jobs[j], flexible_work, generations.legs[individual], rates
                 )
-    list_by_keys(tables, generations.keys[row], workspace.order, workspace.counts, workspace.spare)
-    generations.fitness[row] = serial_sgs(tables, None, shapes, partial, workspace.order, 0, 0)
-    record(workspace, partial, generations.fitness[row], 0, 0)
-    copy(partial.start, generations.keys[row])
-    copy(partial.finish, generations.finishes[row])
+    list_by_keys(
+        tables, generations.keys[individual], workspace.order, workspace.counts, workspace.spare
+    )
+    generations.fitness[individual] = serial_sgs(
+        tables, None, shapes, partial, workspace.order, 0, 0
+    )
+    record(workspace, partial, generations.fitness[individual], 0, 0)
+    copy(partial.start, generations.keys[individual])
+    copy(partial.finish, generations.finishes[individual])
 
 
 @inner
-def _find_cuts(generations: Generations, row: int) -> None:
-    """The stretch that holds one to two thirds of the jobs and has the highest utilisation."""
+def _find_cuts(generations: Generations, individual: int) -> None:
+    """The interval that holds one to two thirds of the jobs and has the highest utilisation."""
     starts, finishes, order, count = (
-        generations.keys[row],
-        generations.finishes[row],
+        generations.keys[individual],
+        generations.finishes[individual],
         generations.by_finish,
         len(generations.work),
     )
@@ -125,7 +136,7 @@ def _find_cuts(generations: Generations, row: int) -> None:
             position -= 1
         order[position] = j
     best = -1.0
-    generations.cuts[row, 0] = generations.cuts[row, 1] = 0
+    generations.cuts[individual, 0] = generations.cuts[individual, 1] = 0
     for first in starts:
         inside, work = 0, 0.0
         for j in order:
@@ -133,7 +144,7 @@ def _find_cuts(generations: Generations, row: int) -> None:
                 inside, work = inside + 1, work + generations.work[j]
                 ratio = work / max(finishes[j] - first, 1)
                 if count // 3 <= inside <= (2 * count + 2) // 3 and ratio > best:
-                    best, generations.cuts[row, 0], generations.cuts[row, 1] = (
+                    best, generations.cuts[individual, 0], generations.cuts[individual, 1] = (
                         ratio,
                         first,
                         finishes[j],
@@ -149,13 +160,13 @@ def _cross(
     mother: int,
     child: int,
 ) -> None:
-    """The father's best stretch stays. What lies before and after it follows the mother."""
+    """The father's best interval stays. What lies before and after it follows the mother."""
     first, last = generations.cuts[father, 0], generations.cuts[father, 1]
     for j in range(len(generations.work)):
         start = generations.keys[father, j]
         inside = start >= first and generations.finishes[father, j] <= last
         generations.keys[child, j] = (
-            start if inside else generations.keys[mother, j] + (-1e9 if start < first else 1e9)
+            start if inside else generations.keys[mother, j] + (-_FAR if start < first else _FAR)
         )
         if shapes is not None:
             flexible_work, begin = shapes.works[0, j], families.jobs[j].first
@@ -175,23 +186,28 @@ def _mutate(
     workspace: Workspace,
     families: Families,
     generations: Generations,
-    row: int,
+    individual: int,
     makespan: int,
 ) -> None:
     """A tenth of the jobs get a later key, and a profile from another neighbourhood if any."""
     random, count, spare = workspace.random, len(generations.work), len(generations.fitness) - 1
     for _ in range(max(1, count // 10)):
         j = below(random, count)
-        generations.keys[row, j] += makespan // 3 + below(random, makespan // 3 + 1)
+        generations.keys[individual, j] += makespan // 3 + below(random, makespan // 3 + 1)
         if shapes is not None:
             flexible_work = shapes.works[0, j]
             for leg in range(2):
-                copy(generations.legs[row, leg], generations.legs[spare, leg])
-            for _ in range(20 if flexible_work.content else 0):
+                copy(generations.legs[individual, leg], generations.legs[spare, leg])
+            for _ in range(_PROFILE_DRAWS if flexible_work.content else 0):
                 if profile_blocks.are_neighbours(
-                    families.jobs[j], flexible_work, generations.legs[row], generations.legs[spare]
+                    families.jobs[j],
+                    flexible_work,
+                    generations.legs[individual],
+                    generations.legs[spare],
                 ):
-                    profile_blocks.draw(families, j, flexible_work, generations.legs[row], random)
+                    profile_blocks.draw(
+                        families, j, flexible_work, generations.legs[individual], random
+                    )
 
 
 @inner
@@ -202,7 +218,7 @@ def _polish(
     workspace: Workspace,
     families: Families,
     generations: Generations,
-    row: int,
+    individual: int,
 ) -> None:
     """Try each job's neighbourhood, in the order of the starts, for as long as that helps."""
     state, improved, count = workspace.state[0], True, len(generations.work)
@@ -211,7 +227,7 @@ def _polish(
     while improved:
         improved = False
         list_by_keys(
-            tables, generations.keys[row], workspace.order, workspace.counts, workspace.spare
+            tables, generations.keys[individual], workspace.order, workspace.counts, workspace.spare
         )
         copy(workspace.order, generations.by_finish)
         for position in range(count):
@@ -219,10 +235,10 @@ def _polish(
             flexible_work, family, before = (
                 shapes.works[0, j],
                 families.jobs[j],
-                generations.fitness[row],
+                generations.fitness[individual],
             )
-            _move(generations, row, base)
-            _move(generations, row, trial)
+            _move(generations, individual, base)
+            _move(generations, individual, trial)
             while flexible_work.content and state.passes < limit:
                 profile_blocks.next_neighbour(family, flexible_work, generations.legs[trial])
                 same = True
@@ -234,9 +250,9 @@ def _polish(
                     break
                 copy(generations.keys[base], generations.keys[trial])
                 _evaluate(tables, shapes, partial, workspace, families, generations, trial)
-                if generations.fitness[trial] < generations.fitness[row]:
-                    _move(generations, trial, row)
-            improved = improved or generations.fitness[row] < before
+                if generations.fitness[trial] < generations.fitness[individual]:
+                    _move(generations, trial, individual)
+            improved = improved or generations.fitness[individual] < before
 
 
 @kernel
@@ -253,14 +269,14 @@ def _breed(
     state, settings, random = workspace.state[0], generations.settings[0], workspace.random
     size = settings.size
     while goes_on(workspace):
-        row, child = settings.made % (2 * size), int64(2 * size)
-        father = (row + size) % (2 * size)
+        individual, child = settings.made % (2 * size), int64(2 * size)
+        father = (individual + size) % (2 * size)
         mother = father - father % size + (father + 1 + below(random, size - 1)) % size
         for n in range(1 if settings.made < size else min(2, state.planned - state.passes)):
             if settings.made < size:
                 for j in range(len(generations.work)):
                     generations.keys[child, j] = uniform(random)
-                    if shapes is not None:  # noqa: SIM102
+                    if shapes is not None:  # noqa: SIM102, for Numba prunes only a plain test
                         if shapes.works[0, j].content:
                             profile_blocks.draw(
                                 families, j, shapes.works[0, j], generations.legs[child], random
@@ -279,10 +295,10 @@ def _breed(
                         shapes, workspace, families, generations, child, generations.fitness[father]
                     )
             _evaluate(tables, shapes, partial, workspace, families, generations, child)
-            if n == 0 or generations.fitness[child] < generations.fitness[row]:
-                _move(generations, child, row)
-        if shapes is not None:  # noqa: SIM102
+            if n == 0 or generations.fitness[child] < generations.fitness[individual]:
+                _move(generations, child, individual)
+        if shapes is not None:  # noqa: SIM102, for Numba prunes only a plain test
             if settings.made >= size and uniform(random) < settings.local_search:
-                _polish(tables, shapes, partial, workspace, families, generations, row)
-        _find_cuts(generations, row)
+                _polish(tables, shapes, partial, workspace, families, generations, individual)
+        _find_cuts(generations, individual)
         settings.made += 1

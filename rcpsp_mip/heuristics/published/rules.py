@@ -13,7 +13,7 @@ from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.resource_profile import book, earliest_fit
 from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, clear, ready_time, serial_sgs
 from rcpsp_mip.heuristics.workspace import Workspace, goes_on, record
-from rcpsp_mip.kernels.jit import Array, inner, kernel
+from rcpsp_mip.kernels.jit import Array, RandomState, inner, kernel
 from rcpsp_mip.kernels.rng import below, uniform
 from rcpsp_mip.preprocessing.time_windows import Windows
 
@@ -21,7 +21,10 @@ BEST, REGRET, TOURNAMENT = range(3)
 
 
 class Rules(NamedTuple):
-    """`at` says which rule picks the job at each position. `current` is scratch space."""
+    """The priority values of some rules, and how a job is selected by them.
+
+    `at` says which rule picks the job at each position. `current` is scratch space.
+    """
 
     values: Array
     is_slack: Array
@@ -53,19 +56,25 @@ class SinglePass(Runner):
 
 
 class Sampling(SinglePass):
-    """A job's chance is its regret, the distance to the worst value, plus 1."""
+    """Regret-based biased random sampling (Hartmann 2011, section 3).
+
+    A job's chance is its regret, the distance to the worst value, plus 1.
+    """
 
     selection = REGRET
 
 
 class Tournament(SinglePass):
-    """The best of a random share `factor` of the eligible jobs, and at least two, goes next."""
+    """Tournament sampling (Hartmann 2011, section 3).
+
+    The best of a random share `factor` of the eligible jobs, and at least two, goes next.
+    """
 
     selection = TOURNAMENT
 
 
 @inner
-def _select(rules: Rules, eligible: Array, size: int, random: Array) -> int:
+def _select(rules: Rules, eligible: Array, size: int, random: RandomState) -> int:
     """A position among the eligible jobs. Ties go to the job that comes first in the project."""
     current = rules.current
     if rules.selection == REGRET:
@@ -105,7 +114,7 @@ def _earliest(tables: ProjectArrays, partial: PartialSchedule, j: int) -> int:
 def list_by_rules(
     tables: ProjectArrays, partial: PartialSchedule, workspace: Workspace, rules: Rules
 ) -> None:
-    """Build the bench's list. A slack depends on the partial schedule, so that is booked as well."""
+    """Build the activity list. A slack depends on the partial schedule, so that is booked too."""
     eligible, books, end = workspace.spare, False, 0
     for rule in rules.at:
         books = books or rules.is_slack[rule]

@@ -1,4 +1,4 @@
-"""An instance as the arrays that the decoder reads, forwards or with time reversed."""
+"""An instance as the arrays that the serial SGS reads, forwards or with time reversed."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -12,15 +12,16 @@ from rcpsp_mip.kernels.jit import Array
 from rcpsp_mip.kernels.simd import LANES, SPAN
 from rcpsp_mip.preprocessing.time_windows import Windows
 
-# Lists come in blocks of this size, so that most loops run once and are predicted well. A mark,
+# Lists come in blocks of this size, so that most loops run once and are predicted well. A sentinel,
 # not a count, ends a list: LLVM would unroll a counted loop, which costs more than it saves.
 WIDTH = 4
+# How many doublings lead from one period to SPAN periods; see `_shifts`.
 SHIFTS = 5
 
 JOB = np.dtype([(name, "u4") for name in ("links", "release", "due", "mode", "modes")])
 # `stride` is how many starts one look at the pieces settles.
 MODE = np.dtype([(name, "u4") for name in ("duration", "piece", "stride")])
-# Up to WIDTH stretches that share their offset and a length of at most SPAN.
+# Up to WIDTH demand segments that share their offset and a length of at most SPAN.
 PIECE = np.dtype(
     [
         ("cell", "u4", WIDTH),
@@ -34,7 +35,10 @@ PIECE = np.dtype(
 
 
 class ProjectArrays(NamedTuple):
-    """`jobs`, `options` and `capacity` have a half for each direction: 0 forwards, 1 backwards."""
+    """The precedence relations, modes, demands and renewable capacities of an instance.
+
+    `jobs`, `options` and `capacity` have a half for each direction: 0 forwards, 1 backwards.
+    """
 
     jobs: Array
     links: Array
@@ -43,7 +47,7 @@ class ProjectArrays(NamedTuple):
     options: Array
     pieces: Array
     capacity: Array
-    # The distance between two rows of `capacity`.
+    # The distance between two resources in `capacity`.
     pitch: int
     horizon: int
 
@@ -83,22 +87,24 @@ def tables(windows: Windows) -> ProjectArrays:
     )
 
 
-def _is_instant(instance: Instance, row: int) -> bool:
-    return instance.renewables[row].kind in ("different_start", "different_finish")
+def _is_instant(instance: Instance, resource: int) -> bool:
+    return instance.renewables[resource].kind in ("different_start", "different_finish")
 
 
 def _capacity(instance: Instance, horizon: int, pitch: int) -> Array:
-    """In the narrowest type that also holds an amount too large to fit; then spare rows."""
+    """In the narrowest type that also holds an amount too large to fit; then dummy resources."""
     kind = np.min_scalar_type(max(instance.peak, default=0) + 1)
     capacity = np.zeros((2, len(instance.renewables) + WIDTH, pitch), kind)
-    for k, row in enumerate(instance.capacity):
+    for k, profile in enumerate(instance.capacity):
         slots = horizon + _is_instant(instance, k)
-        capacity[0, k, :slots] = row[:slots]
-        capacity[1, k, :slots] = row[:slots][::-1]
+        capacity[0, k, :slots] = profile[:slots]
+        capacity[1, k, :slots] = profile[:slots][::-1]
     return capacity.reshape(2, -1)
 
 
 class _Packer:
+    """Packs demand segments into pieces, each of which one vector comparison tests."""
+
     def __init__(self, instance: Instance, pitch: int) -> None:
         self.pitch = pitch
         self.peak = instance.peak
@@ -109,11 +115,11 @@ class _Packer:
     def pack(self, segments: Iterable[Segment], duration: int, backwards: bool) -> tuple[int, int]:
         """Add the pieces, at least one. Returns the number of the first, and their stride."""
         aligned = defaultdict(list)
-        for row, offset, length, amount in segments:
+        for resource, offset, length, amount in segments:
             if backwards:
-                offset = duration - offset - length + self.instant[row]
+                offset = duration - offset - length + self.instant[resource]
             for begin in range(offset, offset + length, SPAN):
-                use = row * self.pitch + begin, min(amount, self.peak[row] + 1)
+                use = resource * self.pitch + begin, min(amount, self.peak[resource] + 1)
                 aligned[begin, min(SPAN, offset + length - begin)].append(use)
         blocks = [
             ((uses[i : i + WIDTH] + self.padding)[:WIDTH], length)

@@ -1,4 +1,4 @@
-"""The arrays for what a pass decides beyond start times: ways and picks."""
+"""The arrays for what a pass decides beyond start times: modes and picks."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -6,19 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_mip.core.instance import Instance, JobMode
-from rcpsp_mip.kernels.jit import Array
+from rcpsp_mip.heuristics.sgs.genes import Genes
+from rcpsp_mip.kernels.jit import Array, RandomState
 
-# A way, whatever the direction. `price` is its share of the budgets and of the capacities.
+# A mode, whatever the direction. `price` is its share of the non-renewable and
+# renewable capacities.
 TERMS = np.dtype([("choices", "u4", 2), ("options", "u4", 2), ("price", "f4")])
 # `lost`, `taken` and `seen` are scratch space for the search for an augmenting path.
 CHOICE = np.dtype(
     [("pick", "i4"), ("options", "u4", 2), ("lost", "i4"), ("taken", "i4"), ("seen", "i4")]
 )
-# `room` is what the resource has at most beside the way's own request; `amount` is taken from it.
+# `spare` is the peak capacity beside the mode's own request; `amount` is taken from it.
 OPTION = np.dtype(
     [
         ("starts", "u8"),
-        ("room", "i8"),
+        ("spare", "i8"),
         ("amount", "i8"),
         ("choice", "i4"),
         ("resource", "i4"),
@@ -26,12 +28,16 @@ OPTION = np.dtype(
         ("key", "f4"),
     ]
 )
-# With `strict`, a pass obeys the genes. It looks for a faster way for a share `hurry` of the jobs.
-STYLE = np.dtype([("strict", "i8"), ("hurry", "f8")])
+# With `strict`, a pass obeys the genes. It seeks a faster mode for a share
+# `reselection` of the jobs.
+STYLE = np.dtype([("strict", "i8"), ("reselection", "f8")])
 
 
 class Choices(NamedTuple):
-    """One thread's copy. `way` and `picked` are views of the board's genes."""
+    """The modes, the alternative resources and the non-renewable consumption.
+
+    `mode` and `picked` are views of the genes. Each thread has its own copy.
+    """
 
     terms: Array
     choices: Array
@@ -44,19 +50,11 @@ class Choices(NamedTuple):
     picked: Array
     scratch: Array
     style: Array
-    random: Array
+    random: RandomState
 
 
-def decisions(instance: Instance) -> int:
-    """How many genes there are beside the delays."""
-    options = sum(
-        len(c.options) for job in instance.jobs for mode in job.modes for c in mode.choices
-    )
-    return instance.sink + options if instance.has_choices else 0
-
-
-def choices_for(instance: Instance, genes: Array, random: Array) -> Choices | None:
-    """None if there is nothing to choose. Ways and options are numbered as in the tables."""
+def choices_for(instance: Instance, genes: Genes, random: RandomState) -> Choices | None:
+    """None if there is nothing to choose. Modes and options are numbered as in the tables."""
     if not instance.has_choices:
         return None
     modes = [mode for job in instance.jobs[:-1] for mode in job.modes]
@@ -71,14 +69,16 @@ def choices_for(instance: Instance, genes: Array, random: Array) -> Choices | No
         for pick, offered, _ in mode.choices:
             choices.append((pick, (len(options), len(options) + len(offered)), 0, 0, 0))
             for resource, segments, consumption in offered:
-                room = sum(instance.peak[s.resource] - own.get(s.resource, 0) for s in segments[:1])
+                spare = sum(
+                    instance.peak[s.resource] - own.get(s.resource, 0) for s in segments[:1]
+                )
                 amount = sum(s.amount for s in segments if s.length == mode.duration)
                 where = len(choices) - 1, number[resource]
-                options.append((0, room, amount, *where, scarcity[resource], 0))
+                options.append((0, spare, amount, *where, scarcity[resource], 0))
                 option_consumption.append(consumption)
         spans = (first_choice, len(choices)), (first_option, len(options))
         terms.append((*spans, _price(instance, mode)))
-    count, non_renewables = instance.sink, len(instance.non_renewables)
+    non_renewables = len(instance.non_renewables)
     return Choices(
         terms=np.array(terms, TERMS),
         choices=np.array(choices, CHOICE),
@@ -93,8 +93,8 @@ def choices_for(instance: Instance, genes: Array, random: Array) -> Choices | No
             [non_renewable.total for non_renewable in instance.non_renewables], np.int64
         ),
         spent=np.zeros(non_renewables, np.int64),
-        mode=genes[count : 2 * count],
-        picked=genes[2 * count : 2 * count + len(options)],
+        mode=genes.modes,
+        picked=genes.picks,
         scratch=np.zeros(len(options) + len(choices) + 1, np.uint64),
         style=np.zeros(1, STYLE),
         random=random,

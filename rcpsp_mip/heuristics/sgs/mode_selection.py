@@ -1,4 +1,4 @@
-"""Placing a job that has more to decide than its start, within the budgets."""
+"""Mode selection in the serial SGS, within the capacities of the non-renewable resources."""
 
 from numba import int64
 
@@ -6,51 +6,60 @@ from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
 from rcpsp_mip.heuristics.sgs.resource_assignment import place_with_picks
 from rcpsp_mip.heuristics.sgs.resource_profile import book, earliest_fit
-from rcpsp_mip.kernels.jit import Array, inner
+from rcpsp_mip.kernels.jit import Array, Record, inner
 from rcpsp_mip.kernels.rng import below, uniform
+
+# How many random changes of mode a repair may try, for each job.
+_REPAIRS_PER_JOB = 8
+# The chance that a repair accepts a change that neither helps nor harms.
+_SIDEWAYS_CHANCE = 0.1
+# The most modes that are compared when a job's mode is selected anew.
+_MODES_TRIED = 12
+# Added to a multiple of the horizon, it is later than any finish.
+_BEYOND_ANY_DURATION = 2**21
 
 
 @inner
 def count_consumption(tables: ProjectArrays, choices: Choices) -> None:
-    """Count what the ways in the genes cost."""
-    for f in range(len(choices.totals)):
+    """Count what the modes in the genes cost."""
+    for k in range(len(choices.totals)):
         spent = 0
         for j in range(len(choices.mode)):
-            spent += choices.consumption[tables.jobs[0, j].mode + choices.mode[j], f]
-        choices.spent[f] = spent
+            spent += choices.consumption[tables.jobs[0, j].mode + choices.mode[j], k]
+        choices.spent[k] = spent
 
 
 @inner
 def overspent(choices: Choices) -> int:
-    """By how much the budgets are exceeded."""
+    """By how much the non-renewable capacities are exceeded."""
     return _excess(choices, 0, 0)
 
 
 @inner
 def _excess(choices: Choices, old: int, new: int) -> int:
-    """The same, if one way took the place of another."""
+    """The same, if one mode took the place of another."""
     excess = 0
-    for f in range(len(choices.totals)):
-        spent = choices.spent[f] + choices.consumption[new, f] - choices.consumption[old, f]
-        excess += max(0, spent - choices.totals[f])
+    for k in range(len(choices.totals)):
+        spent = choices.spent[k] + choices.consumption[new, k] - choices.consumption[old, k]
+        excess += max(0, spent - choices.totals[k])
     return excess
 
 
 @inner
-def _change_way(choices: Choices, j: int, first: int, m: int) -> None:
-    for f in range(len(choices.totals)):
-        choices.spent[f] += (
-            choices.consumption[first + m, f] - choices.consumption[first + choices.mode[j], f]
+def _change_mode(choices: Choices, j: int, first: int, m: int) -> None:
+    for k in range(len(choices.totals)):
+        choices.spent[k] += (
+            choices.consumption[first + m, k] - choices.consumption[first + choices.mode[j], k]
         )
     choices.mode[j] = m
 
 
 @inner
 def repair_modes(tables: ProjectArrays, choices: Choices) -> None:
-    """Change ways at random, never for the worse, until the budgets hold or patience ends."""
+    """Change modes at random, never for the worse, until the non-renewable resources suffice."""
     count_consumption(tables, choices)
     excess = overspent(choices)
-    for _ in range(8 * len(choices.mode)):
+    for _ in range(_REPAIRS_PER_JOB * len(choices.mode)):
         if not excess:
             return
         j = below(choices.random, len(choices.mode))
@@ -59,23 +68,23 @@ def repair_modes(tables: ProjectArrays, choices: Choices) -> None:
             below(choices.random, int64(tables.jobs[0, j].modes)),
         )
         changed = _excess(choices, first + choices.mode[j], first + m)
-        if changed < excess or (changed == excess and uniform(choices.random) < 0.1):
-            _change_way(choices, j, first, m)
+        if changed < excess or (changed == excess and uniform(choices.random) < _SIDEWAYS_CHANCE):
+            _change_mode(choices, j, first, m)
             excess = changed
 
 
 @inner
 def _reconsider(
-    tables: ProjectArrays, choices: Choices, free: Array, job: Array, j: int, ready: int
+    tables: ProjectArrays, choices: Choices, free: Array, job: Record, j: int, ready: int
 ) -> None:
-    """Take the affordable way that finishes first; among equals, the cheapest."""
+    """Take the affordable mode that finishes first; among equals, the cheapest."""
     first, excess = int64(tables.jobs[0, j].mode), overspent(choices)
-    best, soonest, price = 0, tables.horizon * 4 + 2**21, 0.0
+    best, soonest, price = 0, tables.horizon * 4 + _BEYOND_ANY_DURATION, 0.0
     # A sample will do where alternatives have been multiplied out into modes.
-    for tried in range(min(int64(job.modes), 12)):
+    for tried in range(min(int64(job.modes), _MODES_TRIED)):
         m = (
             (choices.mode[j] + tried) % job.modes
-            if job.modes <= 12 or not tried
+            if job.modes <= _MODES_TRIED or not tried
             else below(choices.random, int64(job.modes))
         )
         mode = tables.modes[job.mode + m]
@@ -91,7 +100,7 @@ def _reconsider(
             or (finish == soonest and choices.terms[first + m].price < price)
         ):
             best, soonest, price = m, finish, choices.terms[first + m].price
-    _change_way(choices, j, first, best)
+    _change_mode(choices, j, first, best)
 
 
 @inner
@@ -100,7 +109,7 @@ def place(
 ) -> tuple[int, int]:
     """Book a job, unless it would end after the horizon."""
     job = tables.jobs[direction, j]
-    if job.modes > 1 and uniform(choices.random) < choices.style[0].hurry:
+    if job.modes > 1 and uniform(choices.random) < choices.style[0].reselection:
         _reconsider(tables, choices, free, job, int64(j), ready)
     mode = tables.modes[job.mode + choices.mode[j]]
     terms = choices.terms[tables.jobs[0, j].mode + choices.mode[j]]

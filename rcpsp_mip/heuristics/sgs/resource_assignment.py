@@ -1,17 +1,23 @@
-"""Placing a way with alternatives: the earliest start at which its picks can be matched."""
+"""Assigning alternative resources: the earliest start at which a mode's picks can be matched."""
 
 from numba import int64, uint64
 
 from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
 from rcpsp_mip.heuristics.sgs.resource_profile import book, fitting_starts
-from rcpsp_mip.kernels.jit import Array, inner
+from rcpsp_mip.kernels.jit import Array, Record, inner
 from rcpsp_mip.kernels.rng import uniform
 from rcpsp_mip.kernels.simd import LANES, lowest_bit
 
+# The option with the smallest key is picked first. A key is a scarcity, from 0 to 1, plus noise.
+_KEY_NOISE = 0.5
+# It puts the picks in the genes ahead of all others.
+_INHERITED_BONUS = 2
+# The key of an option that must not be picked.
 _FORBIDDEN = 1e9
 
 
+# `_starts` and `_book` wrap inlined functions, so that their code is not repeated at each call.
 @inner
 def _starts(pieces: Array, first: int, free: Array, time: int) -> int:
     return fitting_starts(pieces, first, free, time)
@@ -24,9 +30,9 @@ def _book(pieces: Array, first: int, free: Array, time: int, sign: int) -> None:
 
 @inner
 def _fits(pieces: Array, firsts: Array, choices: Choices, free: Array, o: int, time: int) -> bool:
-    for f in range(len(choices.totals)):
-        cost = choices.option_consumption[o, f]
-        if cost and choices.spent[f] + cost > choices.totals[f]:
+    for k in range(len(choices.totals)):
+        cost = choices.option_consumption[o, k]
+        if cost and choices.spent[k] + cost > choices.totals[k]:
             return False
     return bool(_starts(pieces, int64(firsts[o]), free, time) & uint64(1))
 
@@ -37,8 +43,8 @@ def _switch(pieces: Array, firsts: Array, choices: Choices, free: Array, o: int,
     sign = 1 - 2 * choices.picked[o]
     choices.picked[o] += sign
     _book(pieces, int64(firsts[o]), free, time, sign)
-    for f in range(len(choices.totals)):
-        choices.spent[f] += sign * choices.option_consumption[o, f]
+    for k in range(len(choices.totals)):
+        choices.spent[k] += sign * choices.option_consumption[o, k]
 
 
 @inner
@@ -47,7 +53,7 @@ def _pick_one_more(
     firsts: Array,
     choices: Choices,
     free: Array,
-    terms: Array,
+    terms: Record,
     root: int,
     time: int,
     bit: int,
@@ -112,20 +118,20 @@ def place_with_picks(
     choices: Choices,
     free: Array,
     direction: int,
-    mode: Array,
-    terms: Array,
+    mode: Record,
+    terms: Record,
     time: int,
 ) -> int:
-    """Book a way and its picks, and return the start. It prefers the last picks, then idle ones."""
+    """Book a mode and its picks, and return the start. It prefers the last picks, then idle ones."""
     pieces, firsts, latest = (
         tables.pieces,
         tables.options[direction],
         tables.horizon - mode.duration,
     )
     for o in range(terms.options[0], terms.options[1]):
-        key = choices.options[o].scarcity + 0.5 * uniform(choices.random)
+        key = choices.options[o].scarcity + _KEY_NOISE * uniform(choices.random)
         if choices.picked[o]:
-            key -= 2
+            key -= _INHERITED_BONUS
         elif choices.style[0].strict:
             key = _FORBIDDEN
         choices.options[o].key, choices.picked[o] = key, 0

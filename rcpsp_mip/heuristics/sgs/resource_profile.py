@@ -1,9 +1,9 @@
-"""Finding room for pieces, 64 start times at a time, and booking it."""
+"""The free capacity of the renewable resources: testing 64 starts at a time, and booking."""
 
 from numba import uint64
 
 from rcpsp_mip.heuristics.sgs.arrays import SHIFTS, WIDTH, ProjectArrays
-from rcpsp_mip.kernels.jit import Array, inlined
+from rcpsp_mip.kernels.jit import Array, Record, inlined
 from rcpsp_mip.kernels.simd import LANES, lowest_bit, room, take
 
 
@@ -38,8 +38,8 @@ def book(pieces: Array, first: int, free: Array, time: int, sign: int) -> None:
 
 
 @inlined
-def earliest_fit(tables: ProjectArrays, free: Array, mode: Array, time: int) -> int:
-    """The first start from `time` on at which a way fits, or one too late for the horizon."""
+def earliest_fit(tables: ProjectArrays, free: Array, mode: Record, time: int) -> int:
+    """The first start from `time` on at which a mode fits, or one too late for the horizon."""
     while time + mode.duration <= tables.horizon:
         starts = fitting_starts(tables.pieces, mode.piece, free, time)
         if starts:

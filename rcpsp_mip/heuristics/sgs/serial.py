@@ -1,4 +1,4 @@
-"""The serial schedule generation scheme."""
+"""The serial schedule generation scheme (SGS; Kelley 1963, Kolisch 1996)."""
 
 from typing import NamedTuple
 
@@ -6,18 +6,19 @@ import numpy as np
 from numba import int64, uint64
 
 from rcpsp_mip.heuristics.sgs.arrays import WIDTH, ProjectArrays
+from rcpsp_mip.heuristics.sgs.genes import GeneLayout, named_genes
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
 from rcpsp_mip.heuristics.sgs.mode_selection import count_consumption, overspent, place
 from rcpsp_mip.heuristics.sgs.resource_profile import book, earliest_fit
 from rcpsp_mip.heuristics.sgs.work_profiles import Shapes, place_work
-from rcpsp_mip.kernels.jit import Array, inlined, inner
+from rcpsp_mip.kernels.jit import Array, Record, inlined, inner
 from rcpsp_mip.kernels.simd import LANES, restore
 
 
 class PartialSchedule(NamedTuple):
-    """One pass: what is asked of it, the capacity left, and what it decided.
+    """The schedule that a pass builds: its genes, the capacity left, and the times so far.
 
-    `genes` begins with `delay`, and goes on with the decisions in `Choices` and `Shapes`.
+    `genes` is the flat array that `GeneLayout` describes, and `delay` is a view of it.
     """
 
     genes: Array
@@ -29,19 +30,18 @@ class PartialSchedule(NamedTuple):
     touched: Array
 
 
-def empty_schedule(tables: ProjectArrays, decisions: int = 0) -> PartialSchedule:
-    """An empty board. Each thread needs its own."""
+def empty_schedule(tables: ProjectArrays, layout: GeneLayout | None = None) -> PartialSchedule:
+    """An empty partial schedule. Without a layout, its only genes are the delays."""
     count = tables.jobs.shape[1]
-    genes, (start, finish) = (
-        np.zeros(count + decisions, np.int32),
-        np.zeros((2, count + 1), np.int32),
-    )
+    genes = np.zeros(layout.length if layout else count, np.int32)
+    delays = named_genes(layout, genes).delays if layout else genes
+    start, finish = np.zeros((2, count + 1), np.int32)
     touched = np.zeros((2, 2), np.int64)
-    return PartialSchedule(genes, genes[:count], tables.capacity.copy(), start, finish, touched)
+    return PartialSchedule(genes, delays, tables.capacity.copy(), start, finish, touched)
 
 
 @inlined
-def ready_time(links: Array, finish: Array, job: Array) -> int:
+def ready_time(links: Array, finish: Array, job: Record) -> int:
     """When the job is released and its predecessors have finished."""
     time, link = int64(job.release), uint64(job.links)
     while True:
@@ -57,8 +57,8 @@ def clear(tables: ProjectArrays, partial: PartialSchedule, direction: int) -> No
     """Undo the last pass in this direction."""
     capacity, free = tables.capacity[direction], partial.free[direction]
     first, end = partial.touched[direction, 0], partial.touched[direction, 1]
-    for row in range(0, len(free) - WIDTH * tables.pitch, tables.pitch):
-        for cell in range(row + first, row + end, LANES):
+    for resource_begins in range(0, len(free) - WIDTH * tables.pitch, tables.pitch):
+        for cell in range(resource_begins + first, resource_begins + end, LANES):
             restore(free, cell, capacity)
 
 
@@ -75,8 +75,10 @@ def serial_sgs(
     """Start each job of a precedence-feasible list as early as possible after its delay.
 
     Nothing starts before `begin`. Returns the makespan. For a schedule that misses its windows or
-    budgets it returns more than the horizon: the more, the worse it is. A job that fits nowhere is
-    left just after the horizon. Numba compiles no code for `choices` or `shapes` that are None.
+    non-renewable capacities it returns more than the horizon: the more, the worse. A job that fits
+    nowhere is left just after the horizon.
+
+    Numba compiles no code for `choices` or `shapes` that are None.
     """
     jobs, free, horizon = tables.jobs[direction], partial.free[direction], tables.horizon
     clear(tables, partial, direction)
@@ -87,11 +89,11 @@ def serial_sgs(
         job = jobs[j]
         ready = max(begin, ready_time(tables.links, partial.finish, job)) + partial.delay[j]
         start = finish = -1
-        if shapes is not None:  # noqa: SIM102
+        if shapes is not None:  # noqa: SIM102, for Numba prunes only a plain test
             if shapes.works[direction, j].content:
                 start, finish = place_work(shapes, free, direction, int64(j), ready, horizon)
         if start >= 0:
-            pass
+            pass  # A work content, which is placed already.
         elif choices is None:
             mode = tables.modes[job.mode]
             start = earliest_fit(tables, free, mode, ready)

@@ -11,71 +11,72 @@ from numba import int64, uint64
 
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
-from rcpsp_mip.kernels.jit import Array, inlined, inner
+from rcpsp_mip.heuristics.sgs.genes import Genes
+from rcpsp_mip.kernels.jit import Array, Record, inlined, inner
 
 # The most words in one thread's table. A profile longer than the table is not found.
 _TABLE_WORDS = 20_000_000
 THROUGHOUT, AT_START, AT_FINISH = range(3)
-_MARKS = {"no_overlap": THROUGHOUT, "different_start": AT_START, "different_finish": AT_FINISH}
+_HELD_WHEN = {"no_overlap": THROUGHOUT, "different_start": AT_START, "different_finish": AT_FINISH}
+_MIRRORED = {THROUGHOUT: THROUGHOUT, AT_START: AT_FINISH, AT_FINISH: AT_START}
 # Whether a rate may rise, and whether it may fall. A free one may do both, again and again.
 _MOVES = {"smooth": (0, 0), "non_decreasing": (1, 0), "non_increasing": (0, 1)}
 
 # `given` is the length of a profile that the caller has put into `rates`, or 0 to shape one.
 _FIELDS = (
-    "content low high block rises falls free cuts cell first_mark end_mark rates longest words "
+    "content low high block rises falls free cuts cell first_group end_group rates longest words "
     "periods given"
 )
 WORK = np.dtype([(name, "i8") for name in _FIELDS.split()])
-MARK = np.dtype([("cell", "i8"), ("kind", "i8")])
+# A job's place in a group: the group's cell in the free capacity, and when the job holds it.
+MEMBERSHIP = np.dtype([("cell", "i8"), ("kind", "i8")])
 
 
 class Shapes(NamedTuple):
-    """One thread's copy. The first index of `flows` is the direction; a content of 0 is no work.
+    """The work contents of an instance, and one thread's table for the dynamic program.
+
+    The first index of `works` is the direction; a content of 0 is no work.
 
     `cut` and `rates` are views of the genes: by how much a job's top rate is lowered, and the
-    profile that it got, from the position `rates` of its flow.
+    profile that it got, from the position `rates` of its work content.
     """
 
     works: Array
-    marks: Array
+    memberships: Array
     table: Array
     entry: Array
     cut: Array
     rates: Array
 
 
-def rate_cells(instance: Instance) -> int:
-    """The room that the profiles need."""
-    return sum(job.flexible_work.longest for job in instance.jobs if job.flexible_work)
-
-
-def shapes_for(instance: Instance, tables: ProjectArrays, genes: Array) -> Shapes | None:
-    """None if there is no work to shape. The last genes are the cuts and the rates."""
-    if not (cells := rate_cells(instance)):
+def shapes_for(instance: Instance, tables: ProjectArrays, genes: Genes) -> Shapes | None:
+    """None if there is no work to shape."""
+    if not len(genes.rates):
         return None
     works, position, size = np.zeros((2, instance.sink), WORK), 0, 0
-    marks: list[tuple[int, int]] = []
+    memberships: list[tuple[int, int]] = []
     for j, job in enumerate(instance.jobs):
         if not (flexible := job.flexible_work):
             continue
         work = flexible.work
         words = work.content // 64 + 1
-        row = 2 * (work.max_rate - work.min_rate + 1) * words
+        period_words = 2 * (work.max_rate - work.min_rate + 1) * words
         periods = (
-            min(flexible.longest + 1, max(_TABLE_WORDS // row, job.shortest + 1)) + work.min_block
+            min(flexible.longest + 1, max(_TABLE_WORDS // period_words, job.shortest + 1))
+            + work.min_block
         )
         for backwards in (False, True):
-            first = len(marks)
+            first = len(memberships)
             for k in flexible.groups:
-                kind = _MARKS[instance.renewables[k].kind]
-                marks.append((k * tables.pitch, 3 - kind if kind and backwards else kind))
+                kind = _HELD_WHEN[instance.renewables[k].kind]
+                memberships.append((k * tables.pitch, _MIRRORED[kind] if backwards else kind))
             moves = _MOVES.get(work.shape, (1, 1))[:: -1 if backwards else 1]
             rates = work.content, work.min_rate, work.max_rate, work.min_block
             cuts = work.max_rate - flexible.lowest_top + 1
             where = (
                 flexible.resource * tables.pitch,
                 first,
-                len(marks),
+                len(memberships),
                 position,
                 flexible.longest,
             )
@@ -89,19 +90,27 @@ def shapes_for(instance: Instance, tables: ProjectArrays, genes: Array) -> Shape
                 periods,
                 0,
             )
-        position, size = position + flexible.longest, max(size, periods * row)
+        position, size = position + flexible.longest, max(size, periods * period_words)
     entry = np.zeros(works["words"].max(), np.uint64)
-    cut, rates = genes[-cells - instance.sink : -cells], genes[-cells:]
-    return Shapes(works, np.array(marks, MARK), np.zeros(size, np.uint64), entry, cut, rates)
+    return Shapes(
+        works,
+        np.array(memberships, MEMBERSHIP),
+        np.zeros(size, np.uint64),
+        entry,
+        genes.cuts,
+        genes.rates,
+    )
 
 
 @inlined
-def _allows(shapes: Shapes, work: Array, free: Array, kind: int, time: int) -> bool:
+def _allows(shapes: Shapes, work: Record, free: Array, kind: int, time: int) -> bool:
     """Whether the job's groups let it run, start or finish at a time."""
-    m = work.first_mark
-    while m < work.end_mark and (shapes.marks[m].kind != kind or free[shapes.marks[m].cell + time]):
+    m = work.first_group
+    while m < work.end_group and (
+        shapes.memberships[m].kind != kind or free[shapes.memberships[m].cell + time]
+    ):
         m += 1
-    return m == work.end_mark
+    return m == work.end_group
 
 
 @inlined
@@ -112,19 +121,20 @@ def _shifted(words: Array, first: int, i: int, bits: int) -> int:
         return uint64(0)
     word = words[uint64(first + i)] << uint64(bits & 63)
     if i > 0:
+        # Two shifts, since one by all 64 bits is undefined.
         word |= words[uint64(first + i - 1)] >> uint64(1) >> uint64(63 - (bits & 63))
     return word
 
 
 @inlined
-def _at(work: Array, step: int, phase: int, rate: int) -> int:
+def _at(work: Record, step: int, phase: int, rate: int) -> int:
     """Where a set begins in the table, which is a ring over the steps."""
     count = work.high - work.low + 1
     return ((step % work.periods * 2 + phase) * count + rate - work.low) * work.words
 
 
 @inner
-def _has(table: Array, work: Array, step: int, phase: int, rate: int, done: int) -> bool:
+def _has(table: Array, work: Record, step: int, phase: int, rate: int, done: int) -> bool:
     if step <= 0 or done <= 0:
         return False
     word = table[uint64(_at(work, step, phase, rate) + (done >> 6))]
@@ -134,14 +144,14 @@ def _has(table: Array, work: Array, step: int, phase: int, rate: int, done: int)
 @inlined
 def _extend(
     shapes: Shapes,
-    work: Array,
+    work: Record,
     step: int,
-    room: int,
+    available: int,
     steady: int,
     top: int,
     may_start: bool,
 ) -> None:
-    """Fill a step. Rates up to `room` fit its period, and up to `steady` a whole new block."""
+    """Fill a step. Rates up to `available` fit its period, and up to `steady` a whole new block."""
     table, entry, words = shapes.table, shapes.entry, work.words
     half, count = (work.high - work.low + 1) * words, top - work.low + 1
     now, last = (
@@ -165,7 +175,7 @@ def _extend(
             rate, offset = work.low + index, phase * half + index * words
             for i in range(words):
                 word = uint64(0)
-                if rate <= room and step > 1:
+                if rate <= available and step > 1:
                     word = _shifted(table, last + offset, i, rate)
                 if rate <= steady:
                     word |= _shifted(entry, 0, i, rate * work.block)
@@ -177,7 +187,7 @@ def _extend(
 
 
 @inner
-def _trace(shapes: Shapes, work: Array, free: Array, step: int, time: int, top: int) -> int:
+def _trace(shapes: Shapes, work: Record, free: Array, step: int, time: int, top: int) -> int:
     """Write a profile that ends at this step, last period first, and return its length or 0.
 
     Going back, it takes the lowest rate that it can, so the early capacity is used in full.
@@ -220,7 +230,7 @@ def _trace(shapes: Shapes, work: Array, free: Array, step: int, time: int, top: 
 
 
 @inlined
-def _room(shapes: Shapes, work: Array, free: Array, slot: int, top: int) -> int:
+def _available_rate(shapes: Shapes, work: Record, free: Array, slot: int, top: int) -> int:
     return min(top, int64(free[uint64(work.cell + slot)])) * _allows(
         shapes, work, free, THROUGHOUT, slot
     )
@@ -228,25 +238,25 @@ def _room(shapes: Shapes, work: Array, free: Array, slot: int, top: int) -> int:
 
 @inner
 def _shape(
-    shapes: Shapes, work: Array, free: Array, time: int, horizon: int, top: int
+    shapes: Shapes, work: Record, free: Array, time: int, horizon: int, top: int
 ) -> tuple[int, int]:
     """The start and finish of the profile that ends first. Without one, they are too late."""
     step = supply = 0
     while time < horizon:
-        room = _room(shapes, work, free, time, top)
+        available = _available_rate(shapes, work, free, time, top)
         time += 1
-        if room < work.low:
+        if available < work.low:
             step = supply = 0
             continue
         step, supply, steady = (
             step + 1,
-            supply + room,
-            room if step + 1 >= work.block else 0,
+            supply + available,
+            available if step + 1 >= work.block else 0,
         )
         for slot in range(time - work.block, time - 1 if steady else 0):
-            steady = min(steady, _room(shapes, work, free, slot, top))
+            steady = min(steady, _available_rate(shapes, work, free, slot, top))
         may_start = steady > 0 and _allows(shapes, work, free, AT_START, time - work.block)
-        _extend(shapes, work, step, room, steady, top, may_start)
+        _extend(shapes, work, step, available, steady, top, may_start)
         length = _trace(shapes, work, free, step, time, top) if supply >= work.content else 0
         if length:
             rates = shapes.rates[work.rates :]
@@ -257,7 +267,7 @@ def _shape(
 
 
 @inner
-def _fit(shapes: Shapes, work: Array, free: Array, time: int, horizon: int) -> tuple[int, int]:
+def _fit(shapes: Shapes, work: Record, free: Array, time: int, horizon: int) -> tuple[int, int]:
     """The earliest start and finish of the profile in `rates`, whose length is `given`."""
     while time + work.given <= horizon:
         fits = _allows(shapes, work, free, AT_START, time) and _allows(
@@ -265,7 +275,10 @@ def _fit(shapes: Shapes, work: Array, free: Array, time: int, horizon: int) -> t
         )
         i = 0
         while fits and i < work.given:
-            fits = _room(shapes, work, free, time + i, work.high) >= shapes.rates[work.rates + i]
+            fits = (
+                _available_rate(shapes, work, free, time + i, work.high)
+                >= shapes.rates[work.rates + i]
+            )
             i += 1
         if fits:
             break
@@ -289,12 +302,12 @@ def place_work(
 
 
 @inner
-def _book(shapes: Shapes, work: Array, free: Array, start: int, finish: int) -> None:
-    """Take a flow's profile, and its place in its groups, from the free capacity."""
+def _book(shapes: Shapes, work: Record, free: Array, start: int, finish: int) -> None:
+    """Take a work content's profile, and its place in its groups, from the free capacity."""
     for slot in range(start, finish):
         free[uint64(work.cell + slot)] -= shapes.rates[uint64(work.rates + slot - start)]
-    for m in range(work.first_mark, work.end_mark):
-        mark = shapes.marks[m]
-        first = finish if mark.kind == AT_FINISH else start
-        for slot in range(first, finish if mark.kind == THROUGHOUT else first + 1):
-            free[mark.cell + slot] = 0
+    for m in range(work.first_group, work.end_group):
+        membership = shapes.memberships[m]
+        first = finish if membership.kind == AT_FINISH else start
+        for slot in range(first, finish if membership.kind == THROUGHOUT else first + 1):
+            free[membership.cell + slot] = 0

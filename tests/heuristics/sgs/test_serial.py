@@ -85,19 +85,19 @@ def test_the_kernel_agrees_with_its_plain_twin(scale, draws):
         # Without windows, so that a delay counts from the same time as in the twin.
         arrays = tables(windows(instance, starred=False))
         arrays.jobs["release"], arrays.jobs["due"] = 0, 600
-        board = empty_schedule(arrays)
+        partial = empty_schedule(arrays)
         for backwards in (0, 1, 0, 1):
             order = random_order(random, instance)[:: -1 if backwards else 1]
             delays = [random.choice([0, 0, 0, 3]) for _ in order]
-            board.delay[:] = delays
+            partial.delay[:] = delays
             value = compiled_decode(
-                arrays, None, None, board, np.array(order, np.uint32), backwards, 0
+                arrays, None, None, partial, np.array(order, np.uint32), backwards, 0
             )
             expected = plain_decode(problem, order, delays, backwards)
             assert (value > 600) == (expected is None)
             if expected:
                 times = list(
-                    zip(board.start[:-1].tolist(), board.finish[:-1].tolist(), strict=True)
+                    zip(partial.start[:-1].tolist(), partial.finish[:-1].tolist(), strict=True)
                 )
                 assert expected == ([(600 - f, 600 - s) for s, f in times] if backwards else times)
                 compared += 1
@@ -105,16 +105,18 @@ def test_the_kernel_agrees_with_its_plain_twin(scale, draws):
 
 
 @pytest.mark.parametrize("end", [5, 4095, 4096, 10**7])
-def test_turning_a_list_is_a_stable_sort(end):
+def test_reversing_a_list_by_finish_is_a_stable_sort(end):
     random = np.random.default_rng(end)
     finish, order = random.integers(0, end + 1, 50), random.permutation(50).astype(np.uint32)
     expected = sorted(order[::-1].tolist(), key=lambda j: -finish[j])
-    activity_lists.turn(order, finish, end, np.zeros(50, np.uint32), np.zeros(4097, np.int64))
+    activity_lists.reverse_by_finish(
+        order, finish, end, np.zeros(50, np.uint32), np.zeros(4097, np.int64)
+    )
     assert order.tolist() == expected
 
 
 def test_reordering_a_segment():
     father, mother = np.array([[0, 1, 2, 3, 4, 5], [5, 3, 0, 1, 4, 2]])
-    child, marks = np.zeros((2, 6), np.int64)
-    activity_lists.reorder_segment(father, mother, 1, 4, child, marks)
-    assert (child.tolist(), marks.any()) == ([0, 3, 1, 2, 4, 5], False)
+    child, flags = np.zeros((2, 6), np.int64)
+    activity_lists.reorder_segment(father, mother, 1, 4, child, flags)
+    assert (child.tolist(), flags.any()) == ([0, 3, 1, 2, 4, 5], False)

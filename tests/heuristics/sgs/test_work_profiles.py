@@ -40,20 +40,20 @@ def test_the_published_algorithm_draws_every_profile_equally_often(shape):
     work = rm.Work("crew", 10, 1, 4, 2, shape)
     families = profile_blocks.families_for(index(project(rm.Activity("a", work=work), crew=9)))
     families = families._replace(jobs=families.jobs.view(np.recarray))
-    flow, legs, rates = np.recarray(1, WORK)[0], np.zeros((2, 4), int), np.zeros(12, int)
-    flow.content, flow.low, flow.high, flow.block = 10, 1, 4, 2
+    record, legs, rates = np.recarray(1, WORK)[0], np.zeros((2, 4), int), np.zeros(12, int)
+    record.content, record.low, record.high, record.block = 10, 1, 4, 2
     expected, drawn, random = admissible(work), Counter(), generator(0)
 
     def spelt():
-        return tuple(rates[: profile_blocks.spell(families.jobs[0], flow, legs, rates)].tolist())
+        return tuple(rates[: profile_blocks.spell(families.jobs[0], record, legs, rates)].tolist())
 
     with np.errstate(over="ignore"):
         for _ in range(60 * len(expected)):
-            profile_blocks.draw(families, 0, flow, legs, random)
+            profile_blocks.draw(families, 0, record, legs, random)
             drawn[spelt()] += 1
             around = {rates for rates in expected if sorted(rates) == sorted(spelt())}
             for _ in range(len(around)):
-                profile_blocks.next_neighbour(families.jobs[0], flow, legs)
+                profile_blocks.next_neighbour(families.jobs[0], record, legs)
                 around.remove(spelt())
     assert sorted(drawn) == expected
     assert 30 < min(drawn.values()) <= max(drawn.values()) < 100
