@@ -13,28 +13,28 @@ _FIRST_LOOK = 256
 
 
 class FreeCapacity:
-    """What is left of each row in each slot."""
+    """The remaining capacity of each renewable resource in each slot."""
 
     def __init__(self, instance: Instance) -> None:
         self._free = instance.capacity.copy()
 
     def take(self, segments: Iterable[Segment], start: int) -> None:
-        """Book the stretches of a job that starts then."""
-        for row, offset, length, amount in segments:
-            self._free[row, start + offset : start + offset + length] -= amount
+        """Book the segments of a job that starts then."""
+        for resource, offset, length, amount in segments:
+            self._free[resource, start + offset : start + offset + length] -= amount
 
     def give_back(self, segments: Iterable[Segment], start: int) -> None:
         """Undo `take`."""
         self.take((segment._replace(amount=-segment.amount) for segment in segments), start)
 
     def starts(self, segments: Sequence[Segment], first: int, last: int) -> Iterator[int]:
-        """The starts from `first` to `last` at which each stretch fits, in order."""
+        """The starts from `first` to `last` at which each segment fits, in order."""
         count = _FIRST_LOOK
         while first <= last:
             count = min(count, last - first + 1)
             fitting = (1 << count) - 1
-            for row, offset, length, amount in segments:
-                slots = self._free[row, first + offset : first + offset + length + count - 1]
+            for resource, offset, length, amount in segments:
+                slots = self._free[resource, first + offset : first + offset + length + count - 1]
                 if not (fitting := fitting & bits.runs(bits.from_flags(slots >= amount), length)):
                     break
             while fitting:
@@ -44,13 +44,13 @@ class FreeCapacity:
 
 
 def segments_of(instance: Instance, j: int, placement: Placement) -> Sequence[Segment]:
-    """All that a job uses with these picks or rates. No two of the stretches share a slot."""
+    """All that a job uses with these picks or rates. No two of the segments share a slot."""
     mode = instance.jobs[j].modes[placement.mode]
     if flexible_work := mode.flexible_work:
-        marks = [
+        group_segments = [
             mark(k, instance.renewables[k], len(placement.rates)) for k in flexible_work.groups
         ]
-        return [*_runs(flexible_work.resource, placement.rates), *marks]
+        return [*_runs(flexible_work.resource, placement.rates), *group_segments]
     picked = [
         segment
         for choice, names in zip(mode.choices, placement.picks, strict=False)
@@ -60,17 +60,20 @@ def segments_of(instance: Instance, j: int, placement: Placement) -> Sequence[Se
     if not picked:
         return mode.segments
     shared = {segment.resource: [0] * mode.duration for segment in picked}
-    for row, offset, length, amount in (*mode.segments, *picked):
-        for slot in range(offset, offset + length) if row in shared else ():
-            shared[row][slot] += amount
+    for resource, offset, length, amount in (*mode.segments, *picked):
+        if resource in shared:
+            for slot in range(offset, offset + length):
+                shared[resource][slot] += amount
     others = [segment for segment in mode.segments if segment.resource not in shared]
-    return others + [segment for row, amounts in shared.items() for segment in _runs(row, amounts)]
+    return others + [
+        segment for resource, amounts in shared.items() for segment in _runs(resource, amounts)
+    ]
 
 
-def _runs(row: int, amounts: Iterable[int]) -> Iterator[Segment]:
+def _runs(resource: int, amounts: Iterable[int]) -> Iterator[Segment]:
     offset = 0
     for amount, run in groupby(amounts):
         length = len(list(run))
         if amount:
-            yield Segment(row, offset, length, amount)
+            yield Segment(resource, offset, length, amount)
         offset += length

@@ -42,10 +42,10 @@ def capacities(resource: Resource, periods: int) -> NDArray[np.int32]:
         return np.full(periods, capacity, np.int32)
     if isinstance(capacity, Cycle):
         cycles = periods // len(capacity.repeat) + 1
-        row = np.tile(np.array(capacity.repeat, np.int32), cycles)[:periods]
+        profile = np.tile(np.array(capacity.repeat, np.int32), cycles)[:periods]
         for exception in capacity.exceptions:
-            row[exception.first - 1 : exception.last] = exception.capacity
-        return row
-    row = np.zeros(periods, np.int32)
-    row[: len(capacity)] = capacity[:periods]
-    return row
+            profile[exception.first - 1 : exception.last] = exception.capacity
+        return profile
+    profile = np.zeros(periods, np.int32)
+    profile[: len(capacity)] = capacity[:periods]
+    return profile

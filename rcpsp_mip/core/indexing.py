@@ -1,4 +1,4 @@
-"""From a `Project` to an `Instance`."""
+"""Indexing: the translation of a `Project` into an `Instance`."""
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
@@ -34,13 +34,15 @@ from rcpsp_mip.validation import limits
 def index(project: Project, horizon: int | None = None, *, merge: bool = False) -> Instance:
     """The instance, up to the given horizon or else one that cuts off no optimum.
 
-    With `merge`, interchangeable resources become one row.
+    With `merge`, interchangeable resources become one resource.
     """
     Component.INDEXING.require(project)
     return _Indexer(project, horizon, merge).instance()
 
 
 class _Indexer:
+    """The builder of one instance. It numbers the resources first, and then the jobs."""
+
     def __init__(self, project: Project, horizon: int | None, merge: bool) -> None:
         self.project, self.features = project, features(project)
         merge = merge and Component.MERGING.applies_to(self.features)
@@ -48,14 +50,16 @@ class _Indexer:
         if project.horizon is not None:
             self.wanted = min(self.wanted, project.horizon)
         has_alternatives = any(m.alternatives for a in project.activities for m in a.all_modes)
-        most_rows = len(project.resources) + len(project.groups) + POOLS * has_alternatives
-        self.horizon = min(self.wanted, limits.HORIZON, limits.GRID_CELLS // (most_rows or 1))
+        most_resources = (
+            len(project.resources) + len(project.groups) + (POOLS if has_alternatives else 0)
+        )
+        self.horizon = min(self.wanted, limits.HORIZON, limits.GRID_CELLS // (most_resources or 1))
         self.non_renewables = [
             NonRenewable(r.name, r.capacity_in(1)) for r in project.resources if not r.renewable
         ]
         self.renewables: list[Renewable] = []
-        self.capacity = np.ones((most_rows, self.horizon + 1), np.int32)
-        self.row_of: dict[str, int] = {}
+        self.capacity = np.ones((most_resources, self.horizon + 1), np.int32)
+        self.resource_index: dict[str, int] = {}
         self.pools: dict[int, frozenset[str]] = {}
         self.groups_of: dict[str, list[int]] = defaultdict(list)
         self.add_resources(
@@ -69,29 +73,30 @@ class _Indexer:
             self.renewables.append(Renewable(group.label, group.rule))
         self.capacity = self.capacity[: len(self.renewables)]
         self.lowest = self.capacity.min(axis=1).tolist()
-        self.room: dict[tuple[int, int], int] = {}
+        # For a resource and an amount, the slots with at least that capacity, as a bit set.
+        self.slots_with_capacity: dict[tuple[int, int], int] = {}
 
     def add_resources(self, alike: Iterable[tuple[str, ...]]) -> None:
         set_of = {name: names for names in alike for name in names}
         for resource in self.project.resources:
-            if resource.renewable and resource.name not in self.row_of:
+            if resource.renewable and resource.name not in self.resource_index:
                 names = set_of.get(resource.name, (resource.name,))
-                self.row_of |= dict.fromkeys(names, len(self.renewables))
+                self.resource_index |= dict.fromkeys(names, len(self.renewables))
                 self.capacity[len(self.renewables)] = len(names) * capacities(
                     resource, self.horizon + 1
                 )
                 self.renewables.append(Renewable(" + ".join(names), "resource", names))
 
     def add_pools(self) -> None:
-        """Redundant rows, which show the bounds and the solvers what no single resource does."""
+        """Redundant resources, which show the bounds and the solvers what no single resource does."""
         peaks = {
             name: int(self.capacity[k].max()) // len(self.renewables[k].members)
-            for name, k in self.row_of.items()
+            for name, k in self.resource_index.items()
         }
         for pool in pools(self.project, peaks):
-            parts = sorted({self.row_of[name] for name in pool})
+            parts = sorted({self.resource_index[name] for name in pool})
             if len(parts) > 1:
-                names = tuple(name for name in self.row_of if name in pool)
+                names = tuple(name for name in self.resource_index if name in pool)
                 self.pools[len(self.renewables)] = pool
                 self.capacity[len(self.renewables)] = self.capacity[parts].sum(axis=0)
                 self.renewables.append(Renewable(" + ".join(names), "pool", names))
@@ -135,9 +140,11 @@ class _Indexer:
             if demand := pool_demand(given_mode, pool):
                 segments.append(Segment(k, 0, duration, demand))
         segments += [s for k in groups if (s := mark(k, self.renewables[k], duration)).length]
-        starts = self.open(segments)
+        starts = self.feasible_starts(segments)
         for choice in choices:
-            starts &= bits.in_at_least(choice.pick, [self.open(o.segments) for o in choice.options])
+            starts &= bits.in_at_least(
+                choice.pick, [self.feasible_starts(o.segments) for o in choice.options]
+            )
         return JobMode(
             number, duration, tuple(segments), self.consumption(requests), starts, choices
         )
@@ -148,12 +155,12 @@ class _Indexer:
             rates = work_profiles.least_violating(work)
             mode = self.mode(1, Mode(len(rates or ()), {work.resource: rates or ()}), groups)
             return replace(mode, feasible_starts=0) if rates is None else replace(mode, rates=rates)
-        row = self.row_of[work.resource]
+        k = self.resource_index[work.resource]
 
         def shortest(top: int) -> tuple[int, ...]:
             return work_profiles.shortest(replace(work, max_rate=top)) or ()
 
-        peak = max(work.min_rate, int(self.capacity[row].max()))
+        peak = max(work.min_rate, int(self.capacity[k].max()))
         tops = range(work.min_rate, min(work.max_rate, work.content, peak) + 1)
         if not (duration := len(shortest(tops[-1]))):
             lowest = bisect_left(
@@ -164,18 +171,20 @@ class _Indexer:
         limits.within("the work's rates times content times duration", states, limits.WORK_STATES)
         flexible_work = FlexibleWork(
             work=replace(work, max_rate=tops[-1]),
-            resource=row,
+            resource=k,
             longest=max(duration, min(work.content // work.min_rate, self.horizon)),
             lowest_top=tops[bisect_left(tops, True, key=lambda top: bool(shortest(top)))],
             groups=tuple(groups),
         )
-        starts = self.open([Segment(row, 0, duration, work.min_rate)])
+        starts = self.feasible_starts([Segment(k, 0, duration, work.min_rate)])
         return JobMode(1, duration, (), self.consumption({}), starts, flexible_work=flexible_work)
 
     def choice(self, entry: Alternative, duration: int) -> Choice:
         """Picks are settled where the other options are too few."""
         offered = Counter(
-            self.renewables[self.row_of[name]].members[0] if name in self.row_of else name
+            self.renewables[self.resource_index[name]].members[0]
+            if name in self.resource_index
+            else name
             for name in entry.of
         )
         spare = len(entry.of) - entry.pick
@@ -193,16 +202,16 @@ class _Indexer:
     def segments(self, requests: Mapping[str, Amount], duration: int) -> list[Segment]:
         segments = []
         for name, amount in requests.items():
-            if name not in self.row_of or not amount or not duration:
+            if name not in self.resource_index or not amount or not duration:
                 continue
             if isinstance(amount, int):
-                segments.append(Segment(self.row_of[name], 0, duration, amount))
+                segments.append(Segment(self.resource_index[name], 0, duration, amount))
                 continue
             offset = 0
             for level, run in groupby(amount):
                 length = len(list(run))
                 if level:
-                    segments.append(Segment(self.row_of[name], offset, length, level))
+                    segments.append(Segment(self.resource_index[name], offset, length, level))
                 offset += length
         return segments
 
@@ -211,19 +220,21 @@ class _Indexer:
             cast(int, requests.get(non_renewable.name, 0)) for non_renewable in self.non_renewables
         )
 
-    def open(self, segments: Iterable[Segment]) -> int:
-        """The starts at which the stretches fit the capacities."""
+    def feasible_starts(self, segments: Iterable[Segment]) -> int:
+        """The starts at which the segments fit the capacities."""
         starts = ALWAYS
-        for row, offset, length, amount in segments:
-            if amount > self.lowest[row]:
-                if (row, amount) not in self.room:
-                    self.room[row, amount] = bits.from_flags(self.capacity[row] >= amount)
-                starts &= bits.runs(self.room[row, amount], length) >> offset
+        for k, offset, length, amount in segments:
+            if amount > self.lowest[k]:
+                if (k, amount) not in self.slots_with_capacity:
+                    self.slots_with_capacity[k, amount] = bits.from_flags(
+                        self.capacity[k] >= amount
+                    )
+                starts &= bits.runs(self.slots_with_capacity[k, amount], length) >> offset
         return starts
 
 
 def mark(k: int, group: Renewable, duration: int) -> Segment:
-    """What a member of a group takes from the group's row."""
+    """The demand of a group's member on resource k, which stands for the group."""
     if group.kind == "no_overlap":
         return Segment(k, 0, duration, 1)
     return Segment(k, duration if group.kind == "different_finish" else 0, 1, 1)

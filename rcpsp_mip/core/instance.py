@@ -1,8 +1,9 @@
-"""A project in the form that heuristics and models work on: numbered, with one kind of row.
+"""The instance: a project in the numbered form that heuristics, bounds and models work on.
 
-A *row* is anything with a capacity in each *slot*; slot t is period t+1. Groups are rows of
-capacity 1 (Hartmann 2011, section 2.2). For `different_start` and `different_finish`, slot t stands
-for the time t, so that milestones take part; that is why there is a slot after the last period.
+Anything with a capacity in each *slot* is a renewable resource; slot t is period t+1. Groups are
+resources of capacity 1 (Hartmann 2011, section 2.2). For `different_start` and `different_finish`,
+slot t stands for the time t, so that milestones take part; that is why there is a slot after the
+last period.
 """
 
 from collections.abc import Sequence
@@ -23,65 +24,83 @@ ALWAYS = -1
 
 
 class Renewable(NamedTuple):
-    """`kind` is "resource", "pool" (several resources added up), or the rule of a group."""
+    """A renewable resource: one of the project, a pool of several, or a group."""
 
+    # The project's name for it; the names of several members are joined by " + ".
     name: str
+    # "resource", "pool" (several resources added up), or the rule of a group.
     kind: str
-    # The resources behind the row: those of a pool, or interchangeable ones that it stands for.
+    # The resources behind the resource: those of a pool, or interchangeable ones that it stands for.
     members: tuple[str, ...] = ()
 
 
 class Segment(NamedTuple):
-    """A constant use of a row, for `length` slots from `offset` after the start."""
+    """A demand segment: a constant request for one renewable resource over consecutive slots."""
 
+    # A position in `Instance.renewables`.
     resource: int
+    # Slots from the job's start to the segment's first slot.
     offset: int
+    # The number of slots.
     length: int
+    # The units requested in each slot.
     amount: int
 
 
 class Option(NamedTuple):
-    """A resource that can be picked. A row of interchangeable ones is offered several times."""
+    """A resource that can be picked. Merged interchangeable ones are offered several times."""
 
+    # Its name in the project.
     resource: str
+    # The renewable demand that picking it adds.
     segments: tuple[Segment, ...]
+    # What picking it consumes of each non-renewable resource.
     consumption: tuple[int, ...]
 
 
 class Choice(NamedTuple):
-    """An entry of a mode's alternatives: `pick` more of the options, beside the `settled` ones."""
+    """An entry of a mode's resource alternatives."""
 
+    # How many options are still to be picked, beside the settled ones.
     pick: int
+    # What they are picked from.
     options: tuple[Option, ...]
+    # The resources that every selection holds, because the others are too few.
     settled: tuple[str, ...]
 
 
 class FlexibleWork(NamedTuple):
-    """Work whose profile is open. Its top rate is cut to what the row can ever give."""
+    """A work content whose resource profile is to be chosen (Ranjbar and Kianfar 2010)."""
 
+    # Its rules, with `max_rate` cut to what the resource can ever give.
     work: Work
+    # A position in `Instance.renewables`.
     resource: int
+    # An upper bound on the duration.
     longest: int
     # The lowest top rate with which there is still a profile.
     lowest_top: int
-    # The rows of its groups.
+    # The resources of its groups.
     groups: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class JobMode:
-    """A mode. Starts that are not in `open` do not fit the capacities even when it runs alone.
+    """A mode of a job: a duration with its resource requests."""
 
-    `stretches` and `costs` hold all that it uses for certain, settled picks included.
-    """
-
+    # Its number in the project, from 1. Mode reduction does not change it.
     number: int
+    # In periods. For flexible work, the shortest.
     duration: int
+    # The renewable demand that is certain, settled picks included.
     segments: tuple[Segment, ...]
+    # The same for each of `Instance.non_renewables`.
     consumption: tuple[int, ...]
+    # The starts at which it fits the capacities when it runs alone, as a bit set.
     feasible_starts: int
+    # Its resource alternatives.
     choices: tuple[Choice, ...] = ()
-    # With a flow, `duration` is the shortest, and there are no stretches.
+    # The work content, if the profile is to be chosen. There are then no segments.
     flexible_work: FlexibleWork | None = None
     # For work that has no admissible profile: the one that is used instead.
     rates: tuple[int, ...] = ()
@@ -97,30 +116,35 @@ class JobMode:
 
     @property
     def optional(self) -> list[Segment]:
-        """The stretches of all its options."""
+        """The segments of all its options."""
         return [s for choice in self.choices for o in choice.options for s in o.segments]
 
     @cached_property
     def energy(self) -> dict[int, int]:
-        """The total use of each row."""
+        """The total use of each resource."""
         total = (
             {self.flexible_work.resource: self.flexible_work.work.content}
             if self.flexible_work
             else {}
         )
-        for row, _, length, amount in self.segments:
-            total[row] = total.get(row, 0) + length * amount
+        for resource, _, length, amount in self.segments:
+            total[resource] = total.get(resource, 0) + length * amount
         return total
 
 
 @dataclass(frozen=True)
 class Job:
-    """An activity."""
+    """An activity of the project, or the dummy sink."""
 
+    # The activity's name.
     name: str
+    # Its modes. Mode reduction may have removed some.
     modes: tuple[JobMode, ...]
+    # Its direct predecessors, as positions in `Instance.jobs`.
     predecessors: tuple[int, ...]
+    # It starts at this time or later.
     release: int = 0
+    # It finishes by this time, if one is given.
     deadline: int | None = None
 
     @cached_property
@@ -135,40 +159,50 @@ class Job:
 
     @cached_property
     def least_energy(self) -> dict[int, int]:
-        """The least total use of each row."""
+        """The least total use of each resource."""
         return {k: min(mode.energy.get(k, 0) for mode in self.modes) for k in self.modes[0].energy}
 
     @cached_property
     def steady_amounts(self) -> dict[int, list[int]]:
-        """For each row that no way uses unevenly, the amount of each way."""
+        """For each resource that no mode uses unevenly, the amount of each mode."""
         segments = [(mode.duration, s) for mode in self.modes for s in mode.segments]
         uneven = {s.resource for duration, s in segments if (s.offset, s.length) != (0, duration)}
         return {
-            row: [mode.energy.get(row, 0) // (mode.duration or 1) for mode in self.modes]
-            for row in sorted({s.resource for _, s in segments} - uneven)
+            resource: [mode.energy.get(resource, 0) // (mode.duration or 1) for mode in self.modes]
+            for resource in sorted({s.resource for _, s in segments} - uneven)
         }
 
 
 class NonRenewable(NamedTuple):
     """A non-renewable resource."""
 
+    # Its name in the project.
     name: str
+    # The units available to the whole project.
     total: int
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Jobs stand in the project's order, and then comes a sink that follows them all."""
+    """A project with numbered jobs and resources, up to a horizon."""
 
+    # The project that it was made from.
     project: Project
+    # The activities in the project's order, and then a sink that follows them all.
     jobs: Sequence[Job]
+    # The positions of the jobs in a topological order.
     order: Sequence[int]
+    # The renewable resources, then the pools, then the groups.
     renewables: Sequence[Renewable]
+    # `capacity[k, t]` is that of renewable resource k in slot t, for t from 0 to the horizon.
     capacity: NDArray[np.int32]
+    # The non-renewable resources. Mode reduction removes those that cannot bind.
     non_renewables: Sequence[NonRenewable]
+    # Only schedules that end by this time are considered.
     horizon: int
     # The horizon was cut to stay within the limits, so "no schedule within it" proves nothing.
     truncated: bool
+    # The features that the project uses; `features` are those that are left after indexing.
     project_features: frozenset[Feature]
 
     @cached_property
@@ -230,7 +264,7 @@ class Instance:
 
     @cached_property
     def peak(self) -> list[int]:
-        """The largest capacity of each row."""
+        """The largest capacity of each resource."""
         return [int(n) for n in self.capacity.max(axis=1)]
 
     @cached_property
@@ -240,7 +274,7 @@ class Instance:
 
     @cached_property
     def has_constant_requests(self) -> bool:
-        """Whether every use is constant, so that the serial scheme can reach an optimum."""
+        """Whether every use is constant, so that the serial SGS can reach an optimum."""
         return not self.features & {Feature.WORK, Feature.VARYING_REQUESTS}
 
     @cached_property
@@ -250,7 +284,7 @@ class Instance:
 
     @cached_property
     def has_choices(self) -> bool:
-        """Whether there are ways or picks to choose."""
+        """Whether there are modes or picks to choose."""
         return any(
             len(job.modes) > 1 or any(choice.pick for choice in job.modes[0].choices)
             for job in self.jobs

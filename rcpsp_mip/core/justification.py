@@ -31,6 +31,6 @@ def left_justified(instance: Instance, plan: Plan) -> Plan:
                 placements[j] = replace(old, start=start, finish=start + old.finish - old.start)
                 has_moved = True
         # With constant requests a job is held up only by those that start before it, which have
-        # had their turn. Otherwise a later job's move can make room for an earlier one.
+        # had their turn. Otherwise a later job's move can free capacity for an earlier one.
         if instance.has_constant_requests or not has_moved:
             return with_sink(placements)

@@ -15,16 +15,23 @@ _SECONDS_WITH_SCHEDULES = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How a model or a heuristic is to run."""
+    """The checked settings of a model or a heuristic."""
 
+    # The formulation's name. None chooses one that suits the instance.
     formulation: str | None = None
+    # A solver's name, or a PuLP solver.
     solver: Any = "cpsat"
+    # A limit on the schedules that a heuristic generates.
     schedules: int | None = None
+    # How many threads may work at once.
     workers: int = 1
+    # The seed of all random choices.
     seed: int = 0
+    # A heuristic's own parameters, by name.
     parameters: Mapping[str, Any] = field(default_factory=dict)
     # Leave CP-SAT its own settings, which use the LP.
     with_lp: bool = False
+    # Receives the solver's log.
     log: Callable[[str], None] | None = None
 
     def __post_init__(self) -> None:

@@ -20,7 +20,9 @@ def is_released_at(project: Project, name: str, time: int) -> bool:
     A time is both the end of one working day and the beginning of the next. A milestone is dated
     by the day that ends, unless that day lies before a release that it has to wait for.
     """
-    waiting, seen = [name] if project.calendar and time else [], {name}
+    if not (project.calendar and time):
+        return False
+    waiting, seen = [name], {name}
     while waiting:
         activity = project.activity(waiting.pop())
         if activity.work is None and any(mode.duration == 0 for mode in activity.all_modes):

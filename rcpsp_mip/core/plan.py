@@ -1,4 +1,4 @@
-"""A schedule in an instance's numbers, to and from the user's names."""
+"""Plans: schedules in an instance's numbering, and their conversion to and from `Schedule`."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -14,14 +14,17 @@ from rcpsp_mip.schedule import Entry, Schedule
 
 @dataclass(frozen=True)
 class Placement:
-    """When and how one job runs. `way` is a position in the job's ways."""
+    """The start, finish, mode and resource selection of one job."""
 
+    # The time at which it starts; its first period is `start + 1`.
     start: int
+    # The time at which it finishes, which is also its last period.
     finish: int
+    # A position in the job's modes, from 0; not the mode's number.
     mode: int = 0
-    # For each of the way's choices, the resources of the options that are picked.
+    # For each of the mode's choices, the resources of the options that are picked.
     picks: tuple[tuple[str, ...], ...] = ()
-    # For a flow, its profile.
+    # For flexible work, its profile.
     rates: tuple[int, ...] = ()
 
 
@@ -58,7 +61,11 @@ def schedule_from(instance: Instance, plan: Plan) -> Schedule:
 
 def _named_picks(instance: Instance, plan: Plan) -> list[list[list[str]]]:
     """Hand interchangeable resources out in the order of time: one of them is always free."""
-    members = {row.members[0]: row.members for row in instance.renewables if row.kind == "resource"}
+    members = {
+        renewable.members[0]: renewable.members
+        for renewable in instance.renewables
+        if renewable.kind == "resource"
+    }
     free_from: dict[str, int] = defaultdict(int)
     picks: list[list[list[str]]] = [[] for _ in plan]
     for j in sorted(range(len(plan)), key=lambda j: plan[j].start):
@@ -88,10 +95,10 @@ def _usage(project: Project, given_mode: Mode, picks: list[list[str]]) -> dict[s
 def plan_from(instance: Instance, schedule: Schedule) -> Plan:
     """The plan of a schedule that has passed the checker."""
     stands_for = {
-        name: row.members[0]
-        for row in instance.renewables
-        if row.kind == "resource"
-        for name in row.members
+        name: renewable.members[0]
+        for renewable in instance.renewables
+        if renewable.kind == "resource"
+        for name in renewable.members
     }
     placements = []
     for job in instance.jobs[:-1]:

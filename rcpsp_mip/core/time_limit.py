@@ -1,4 +1,4 @@
-"""When to stop: the clock, Ctrl-C or SIGTERM, or a proof."""
+"""Time limits, which end work by the clock, on Ctrl-C or SIGTERM, or on a condition."""
 
 import signal
 import threading
@@ -44,7 +44,7 @@ class TimeLimit:
         return self._interrupted or (self._parent is not None and self._parent.interrupted)
 
     def part(self, seconds: float = inf, until: Callable[[], bool] = bool) -> "TimeLimit":
-        """A budget that ends with this one, or sooner: after some seconds, or on a condition."""
+        """A time limit that ends with this one, or sooner: after some seconds, or on a condition."""
         return TimeLimit(seconds, self, until)
 
     def share(self, fraction: float) -> "TimeLimit":
@@ -52,7 +52,7 @@ class TimeLimit:
         return self.part(fraction * self.remaining)
 
     def cancel(self) -> None:
-        """End this budget and its parts."""
+        """End this time limit and its parts."""
         self._cancelled = True
 
     def refund(self, seconds: float) -> None:
@@ -66,13 +66,13 @@ class TimeLimit:
         self.seconds -= min(seconds, self.remaining / 2)
 
     def require_time(self) -> None:
-        """Leave a long piece of work from deep inside, once the budget is spent."""
+        """Leave a long piece of work from deep inside, once the time limit is spent."""
         if self.spent:
             raise OutOfTime
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
-        """Let Ctrl-C and SIGTERM end the budget, so that the work winds down and keeps what it has.
+        """Let Ctrl-C and SIGTERM end the time limit, so that the work winds down and keeps what it has.
 
         A signal that would have raised KeyboardInterrupt ends only the work. A SIGTERM that would
         have ended the process still does, once the block has cleaned up: whoever sent it may be
@@ -116,4 +116,4 @@ def handling(number: int, handler: Any, *, instead_of: Any) -> Iterator[None]:
 
 
 class OutOfTime(Exception):
-    """Raised by `Budget.require_time`; never leaves the package."""
+    """Raised by `TimeLimit.require_time`; never leaves the package."""

@@ -19,10 +19,13 @@ class Count:
     With `activity`, that is so if it starts by the time `starts_by`; hence it starts later.
     """
 
+    # The resources whose capacities are added up.
     resources: Sequence[str]
     # The first and the last of each run of periods.
     periods: Sequence[Sequence[int]]
+    # The least that each activity uses of them in those periods.
     needs: Mapping[str, int]
+    # Their total capacity in those periods.
     capacity: int
     activity: str | None = None
     starts_by: int | None = None
@@ -47,7 +50,9 @@ class Count:
 
 @dataclass(frozen=True)
 class Certificate:
-    """Suppose that a schedule ends before `lower_bound`. The counts then leave an activity no start,
+    """A lower bound on the makespan, with a proof that can be verified.
+
+    Suppose that a schedule ends before `lower_bound`. The counts then leave an activity no start,
     or the last of them does not add up. With no counts, links and calendars alone leave none.
     """
 

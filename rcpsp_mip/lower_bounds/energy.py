@@ -28,7 +28,7 @@ def energy_counts(
         needed |= needs.keys()
         count = Count(
             resources=energy.instance.renewables[energy.rows[r]].members,
-            periods=[(first + 1, last)] * (first < last),
+            periods=[(first + 1, last)] if first < last else [],
             needs={jobs[i].name: need for i, need in needs.items()},
             capacity=max(0, int(energy.supply[r, last] - energy.supply[r, min(first, last)])),
         )

@@ -1,6 +1,6 @@
-"""The counting bound: a minimum cut that generalises Theorem 3 of Hartmann 1997.
+"""The max-flow ("counting") bound: a minimum cut that generalises Theorem 3 of Hartmann 1997.
 
-For a trial makespan and one row, a flow runs from each job (its least total use) through the
+For a trial makespan and one resource, a flow runs from each job (its least total use) through the
 periods (the most it could use there) to their capacities. If it falls short, so does every schedule.
 """
 
@@ -43,8 +43,8 @@ def shortfall(windows: Windows, clock: TimeLimit) -> Count | None:
     instance = windows.instance
     if windows.is_empty or len(instance.jobs) * windows.horizon > _MOST_CELLS:
         return None
-    for k, row in enumerate(instance.renewables):
-        if row.members and not clock.spent and (count := _cut(windows, k)):
+    for k, resource in enumerate(instance.renewables):
+        if resource.members and not clock.spent and (count := _cut(windows, k)):
             return count
     return None
 
@@ -83,7 +83,7 @@ def _cut(windows: Windows, k: int) -> Count | None:
 
 
 def _most(windows: Windows, j: int, k: int) -> NDArray[np.int64]:
-    """The most that a job can take from a row in each period, over its ways and starts."""
+    """The most that a job can take from a resource in each period, over its modes and starts."""
     most = np.zeros(windows.horizon, np.int64)
     for mode in windows.instance.jobs[j].modes:
         if mode.flexible_work:
@@ -93,8 +93,10 @@ def _most(windows: Windows, j: int, k: int) -> NDArray[np.int64]:
             )
         allowed, first, last = windows.span(j, mode)
         runs = bits.ranges(allowed, first, last) if first <= last else []
-        for row, offset, length, amount in mode.segments:
-            for begin, end in zip(runs[::2], runs[1::2], strict=True) if row == k else ():
+        for resource, offset, length, amount in mode.segments:
+            if resource != k:
+                continue
+            for begin, end in zip(runs[::2], runs[1::2], strict=True):
                 covered = most[begin + offset : end + offset + length]
                 np.maximum(covered, amount, out=covered)
     return most

@@ -12,16 +12,20 @@ from rcpsp_mip.lower_bounds.reasons import count_text, energy_text
 from rcpsp_mip.preprocessing.energy_windows import Energy
 from rcpsp_mip.preprocessing.time_windows import windows
 
-# Jobs times periods times rows. A count this small is made even if no time is left.
+# Jobs times periods times resources. A count this small is made even if no time is left.
 _FREE_CELLS = 100_000
 
 
 class Proof(NamedTuple):
-    """A bound beyond the instance's horizon says that there is no schedule."""
+    """A lower bound on the makespan, with its argument."""
 
+    # A bound beyond the instance's horizon says that there is no schedule.
     bound: int
+    # The kind of bound, as a result names it.
     source: str
+    # The argument in words.
     reason: str | None
+    # The argument as data, for a certificate.
     counts: tuple[Count, ...] = ()
 
 

@@ -1,4 +1,4 @@
-"""What windows, budgets and counts prove, in the user's names."""
+"""The reasons for bounds and for infeasibility, as sentences in the user's names."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -58,7 +58,8 @@ def count_text(project: Project, count: Count, horizon: int | None) -> str:
     need = (
         f"{who} need{'' if many else 's'} {sum(count.needs.values())} of {names(count.resources)}"
     )
-    need += " together" * (len(count.resources) > 1)
+    if len(count.resources) > 1:
+        need += " together"
     periods = sum(last - first + 1 for first, last in count.periods)
     runs = series([span(first, last) for first, last in count.periods], 20)
     unit = "day" if project.calendar else "period"
@@ -185,15 +186,15 @@ def _never_fits(instance: Instance, job: Job, ready: int) -> str:
         segments = [Segment(flexible_work.resource, 0, 1, flexible_work.work.min_rate)]
     elif (work := instance.project.activity(job.name).work) and not adds_up(work):
         return f"No {rates_text(job.name, work)}."
-    for row, _, _, amount in segments if len(job.modes) == 1 else ():
-        if amount > instance.peak[row]:
+    for resource, _, _, amount in segments:
+        if len(job.modes) == 1 and amount > instance.peak[resource]:
             return (
-                f"{job.name!r} needs {amount} of {instance.renewables[row].name!r}, "
-                f"which never has more than {instance.peak[row]}."
+                f"{job.name!r} needs {amount} of {instance.renewables[resource].name!r}, "
+                f"which never has more than {instance.peak[resource]}."
             )
     segments += [segment for mode in job.modes for segment in mode.optional]
     scarce = {s.resource: None for s in segments if s.amount > instance.capacity[s.resource].min()}
-    lacking = names(instance.renewables[row].name for row in scarce)
+    lacking = names(instance.renewables[resource].name for resource in scarce)
     horizon = instance.project.horizon
     until = "" if horizon is None else f" within the horizon of {horizon}"
     text = f"{job.name!r} finds no stretch with enough of {lacking} after time {ready}{until}."

@@ -56,7 +56,7 @@ def attempt(
     except OutOfTime:
         return False
     if outcome.infeasible and name != "cpsat" and incumbent.plan is None and scope == "whole":
-        # A schedule that CP-SAT finds shows the referee that the MIP solver is wrong.
+        # A schedule that CP-SAT finds shows the `SolverFeed` that the MIP solver is wrong.
         other = replace(options, solver="cpsat", formulation="interval", log=None)
         with suppress(LimitError):
             attempt(other, windows, incumbent, clock.part(SECOND_OPINION), scope="part")
@@ -103,7 +103,10 @@ def lp_bound(formulation: str, windows: Windows, clock: TimeLimit) -> float | No
 
 
 class SolverFeed:
-    """Passes on what a solver says of the makespan, unless a checked schedule contradicts it."""
+    """The link from a solver to the incumbent.
+
+    It passes on solutions and bounds, unless a checked schedule contradicts them.
+    """
 
     def __init__(
         self,

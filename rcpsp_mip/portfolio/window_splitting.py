@@ -1,4 +1,7 @@
-"""One proof in parts, which lanes can share, and which stay done when the incumbent improves."""
+"""Window splitting: one optimality proof, divided into subproblems by halving start windows.
+
+Threads can share the subproblems, and a solved one stays solved when the incumbent improves.
+"""
 
 import threading
 import time
@@ -29,7 +32,7 @@ class WindowSplitting:
 
     @property
     def seconds_needed(self) -> float:
-        """A hopeful guess for the rest: the parts in hand are about to end, and lanes join in."""
+        """A hopeful guess for the rest: the parts in hand are about to end, and threads join in."""
         done = self._count - self._open + 2
         return (time.perf_counter() - self._began) * self._open / done / 3
 
@@ -49,7 +52,7 @@ class WindowSplitting:
 
 
 def _halves(windows: Windows) -> list[Instance]:
-    """The job with the most work times room to move starts early in one half, and late in the other."""
+    """Two subproblems: the job with the most energy times slack starts early, or late."""
     instance, first, last = windows.instance, windows.earliest_start, windows.latest_start
     if windows.is_empty:
         return []

@@ -11,7 +11,7 @@ from rcpsp_mip.core import bits
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.soundness.components import Component
 
-# The work grows with jobs times jobs times rows, and with rows times periods.
+# The work grows with jobs times jobs times resources, and with resources times periods.
 _MOST_WORK = 3_000_000
 
 
@@ -20,7 +20,7 @@ class Energy:
 
     def __init__(self, instance: Instance) -> None:
         count = len(instance.jobs)
-        rows = [k for k, row in enumerate(instance.renewables) if row.members]
+        rows = [k for k, renewable in enumerate(instance.renewables) if renewable.members]
         self.instance, self.rows = instance, rows
         self.needs = np.array(
             [[job.least_energy.get(k, 0) for k in rows] for job in instance.jobs], np.int64
@@ -45,8 +45,9 @@ class Energy:
         return self.tightest(j, earliest_start)[0]
 
     def tightest(self, j: int, earliest_start: Sequence[int]) -> tuple[int, int, Sequence[int]]:
-        """That time, the position of the row that decides it, and the predecessors."""
-        everyone = j * (j == self.instance.sink)
+        """That time, the position of the resource that decides it, and the predecessors."""
+        # Without the matrix of ancestors only those of the sink are known: all other jobs.
+        everyone = j if j == self.instance.sink else 0
         jobs = np.arange(everyone) if self.before is None else np.flatnonzero(self.before[j])
         if len(jobs) < 2 or not self.rows:
             return 0, 0, ()
@@ -55,7 +56,7 @@ class Energy:
         needs = self.needs[jobs[order]].cumsum(axis=0).T
         goals = np.where(needs > 0, self.supply[:, times[order]] + needs, 0)
         pairs = enumerate(zip(self.supply, goals.max(axis=1), strict=True))
-        time, r = max((int(row.searchsorted(goal)), r) for r, (row, goal) in pairs)
+        time, r = max((int(supply.searchsorted(goal)), r) for r, (supply, goal) in pairs)
         return time, r, jobs[order[: goals[r].argmax() + 1]].tolist()
 
     def latest(self, j: int, latest_finish: Sequence[int]) -> int:
@@ -68,4 +69,6 @@ class Energy:
         needs = self.needs[jobs[order]].cumsum(axis=0).T
         goals = np.where(needs > 0, self.supply[:, times[order]] - needs, 2**62).min(axis=1)
         pairs = zip(self.supply, goals, strict=True)
-        return min((int(row.searchsorted(goal, "right")) - 1 for row, goal in pairs), default=end)
+        return min(
+            (int(supply.searchsorted(goal, "right")) - 1 for supply, goal in pairs), default=end
+        )

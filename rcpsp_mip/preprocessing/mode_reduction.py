@@ -1,4 +1,4 @@
-"""Smaller instances: without what no optimum needs, or without the hardest constraints."""
+"""Mode reduction (Sprecher, Hartmann and Drexl 1997), and a relaxation of the alternatives."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,7 +23,7 @@ def reduced(instance: Instance, keep: Schedule | None = None) -> Instance:
     kept = {(entry.activity, entry.mode or 1) for entry in keep or ()}
     jobs, non_renewables = list(instance.jobs), list(range(len(instance.non_renewables)))
     while True:
-        ranges = {f: [_cost_range(job, f) for job in jobs] for f in non_renewables}
+        ranges = {f: [_consumption_range(job, f) for job in jobs] for f in non_renewables}
         non_renewables = [
             f
             for f in non_renewables
@@ -50,7 +50,7 @@ def reduced(instance: Instance, keep: Schedule | None = None) -> Instance:
         if sum(len(job.modes) for job in jobs) == before:
             break
     jobs = [
-        replace(job, modes=tuple(_with_funds(mode, non_renewables) for mode in job.modes))
+        replace(job, modes=tuple(_with_non_renewables(mode, non_renewables) for mode in job.modes))
         for job in jobs
     ]
     return replace(
@@ -58,7 +58,7 @@ def reduced(instance: Instance, keep: Schedule | None = None) -> Instance:
     )
 
 
-def _cost_range(job: Job, non_renewable: int) -> tuple[int, int]:
+def _consumption_range(job: Job, non_renewable: int) -> tuple[int, int]:
     least, most = zip(*(mode.consumption_range(non_renewable) for mode in job.modes), strict=True)
     return min(least), max(most)
 
@@ -66,7 +66,9 @@ def _cost_range(job: Job, non_renewable: int) -> tuple[int, int]:
 def _undominated(
     name: str, modes: list[JobMode], non_renewables: Sequence[int], kept: set[tuple[str, int]]
 ) -> tuple[JobMode, ...]:
-    for mode in modes[::-1] if len(modes) <= _MOST_COMPARED else ():
+    if len(modes) > _MOST_COMPARED:
+        return tuple(modes)
+    for mode in modes[::-1]:
         others = [other for other in modes if other is not mode]
         if (name, mode.number) not in kept and any(
             _dominates(o, mode, non_renewables) for o in others
@@ -76,7 +78,7 @@ def _undominated(
 
 
 def _dominates(better: JobMode, worse: JobMode, non_renewables: Sequence[int]) -> bool:
-    """Whether one way can always take the other's place, at the same start."""
+    """Whether one mode can always take the other's place, at the same start."""
     return (
         better.duration <= worse.duration
         and (better.choices == worse.choices or not any(c.pick for c in better.choices))
@@ -94,7 +96,7 @@ def _is_covered(segment: Segment, others: Sequence[Segment]) -> bool:
     )
 
 
-def _with_funds(mode: JobMode, non_renewables: Sequence[int]) -> JobMode:
+def _with_non_renewables(mode: JobMode, non_renewables: Sequence[int]) -> JobMode:
     def only(consumption: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(consumption[f] for f in non_renewables)
 

@@ -15,11 +15,17 @@ from rcpsp_mip.soundness.components import Component
 class Windows:
     """The earliest and latest times of each job, if the project is to end by `horizon`."""
 
+    # The instance whose jobs they are for.
     instance: Instance
+    # The makespan that must not be exceeded.
     horizon: int
+    # ES of each job, over all its modes. The sink's is a lower bound on the makespan.
     earliest_start: Sequence[int]
+    # EF of each job.
     earliest_finish: Sequence[int]
+    # LS of each job.
     latest_start: Sequence[int]
+    # LF of each job.
     latest_finish: Sequence[int]
     # Whether starts that the capacities forbid are left out.
     starred: bool = True
@@ -39,7 +45,7 @@ class Windows:
         return any(a > b for a, b in zip(earliest, latest, strict=True))
 
     def starts(self, j: int, mode: JobMode) -> list[int]:
-        """The times at which a job may start in one of its ways."""
+        """The times at which a job may start in one of its modes."""
         return bits.between(*self.span(j, mode))
 
     def width(self, j: int, mode: JobMode) -> int:
@@ -75,7 +81,7 @@ def windows(
         ready = max([job.release, *[earliest_finish[i] for i in job.predecessors]])
         ready = max(
             ready,
-            at_least * (j == instance.sink),
+            at_least if j == instance.sink else 0,
             energy.earliest(j, earliest_start) if energy else 0,
         )
         starts = [
@@ -109,16 +115,8 @@ def windows(
             if (
                 start := bits.last_until(mode.feasible_starts, last) if starred else last
             ) is not None:
-                starts.append(
-                    (
-                        start,
-                        min(
-                            due,
-                            start
-                            + (mode.flexible_work.longest if mode.flexible_work else mode.duration),
-                        ),
-                    )
-                )
+                longest = mode.flexible_work.longest if mode.flexible_work else mode.duration
+                starts.append((start, min(due, start + longest)))
         if starts:
             latest_start[j], latest_finish[j] = map(max, zip(*starts, strict=True))
     return Windows(

@@ -1,4 +1,7 @@
-"""What all formulations share: modes, precedences, budgets, the objective, and reading a plan."""
+"""The base of all formulations: modes, precedences, non-renewable resources and the objective.
+
+Equation numbers are those of Hartmann 2011.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -29,10 +32,13 @@ AnyEvent = TypeVar("AnyEvent", bound=Event)
 
 @dataclass
 class Timing(Generic[AnyEvent]):
-    """A job's variables. `ways` says, for each way, whether the job runs in it."""
+    """The variables of one job."""
 
+    # Its start, as the formulation writes an event.
     start: AnyEvent
+    # Its finish.
     finish: AnyEvent
+    # For each mode, whether the job runs in it.
     modes: list[Literal]
 
 
@@ -52,7 +58,7 @@ class Formulation(ABC, Generic[AnyEvent]):
         resources = [resource.name for resource in self.instance.project.resources]
         self.resource_tags = dict(zip(resources, tags(resources), strict=True))
         self.timings: list[Timing[AnyEvent]] = []
-        # For each job and way: one literal for each option of each choice.
+        # For each job and mode: one literal for each option of each choice.
         self.picked: list[list[list[list[Literal]]]] = []
 
         self.rates: dict[int, Rates] = {}
@@ -72,7 +78,7 @@ class Formulation(ABC, Generic[AnyEvent]):
 
     @abstractmethod
     def respect_capacities(self) -> None:
-        """No row is used beyond its capacity in any slot."""
+        """No renewable resource is used beyond its capacity in any slot."""
 
     def order(self, earlier: AnyEvent, later: AnyEvent) -> None:
         """One event is not after another. Equation 3."""
@@ -84,7 +90,7 @@ class Formulation(ABC, Generic[AnyEvent]):
         return self.program.named("makespan", sink, self.windows.lower_bound, self.windows.horizon)
 
     def build(self, identical_jobs: Sequence[Sequence[int]] = ()) -> None:
-        """Write the model. Jobs in each set of `twins` must start in the order given."""
+        """Write the model. Jobs in each set of `identical_jobs` must start in the order given."""
         program = self.program
         if self.windows.is_empty:
             program.section = "windows"
@@ -126,7 +132,7 @@ class Formulation(ABC, Generic[AnyEvent]):
             self.program.row(self.spending(f), None, non_renewables[f].total)
 
     def spending(self, non_renewable: int) -> Terms:
-        """What the ways and picks cost."""
+        """What the modes and picks cost."""
         consumption = []
         for j, job in enumerate(self.instance.jobs):
             for m, mode in enumerate(job.modes):
@@ -138,7 +144,7 @@ class Formulation(ABC, Generic[AnyEvent]):
         return consumption
 
     def pick(self, j: int, m: int) -> list[list[Literal]]:
-        """If the job runs in this way, each choice picks its number of options, and else none."""
+        """If the job runs in this mode, each choice picks its number of options, and else none."""
         program, mode, chosen = (
             self.program,
             self.instance.jobs[j].modes[m],
@@ -164,7 +170,7 @@ class Formulation(ABC, Generic[AnyEvent]):
         return literals
 
     def options(self, j: int, m: int) -> Iterator[tuple[Option, Literal]]:
-        """Each option of a way, and whether it is picked."""
+        """Each option of a mode, and whether it is picked."""
         choices = self.instance.jobs[j].modes[m].choices
         for choice, literals in zip(choices, self.picked[j][m], strict=True):
             yield from zip(choice.options, literals, strict=True)
@@ -188,7 +194,7 @@ class Formulation(ABC, Generic[AnyEvent]):
                 program.named(f"mode.{tag}", numbers, 1, job.modes[-1].number)
 
     def mode_literals(self, j: int, usable: Sequence[object]) -> list[Literal]:
-        """One literal for each way, of which exactly one holds; FALSE for one that is unusable."""
+        """One literal for each mode, of which exactly one holds; FALSE for one that is unusable."""
         if sum(map(bool, usable)) == 1:
             return [TRUE if mode else FALSE for mode in usable]
 

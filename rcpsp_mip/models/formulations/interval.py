@@ -26,7 +26,7 @@ class Moment:
 
 
 class Intervals(Formulation[Moment]):
-    """One interval for each stretch, and one cumulative constraint for each row."""
+    """The interval formulation: an interval for each segment, a cumulative for each resource."""
 
     component = Component.INTERVAL
 
@@ -36,7 +36,7 @@ class Intervals(Formulation[Moment]):
 
     @classmethod
     def estimate(cls, windows: Windows) -> tuple[int, int]:
-        """A variable for each job and way, and a few terms for each stretch and precedence."""
+        """A variable for each job and mode, and a few terms for each segment and precedence."""
         jobs = windows.instance.jobs
         modes = [mode for job in jobs for mode in job.modes]
         links = sum(len(job.predecessors) for job in jobs)
@@ -70,9 +70,10 @@ class Intervals(Formulation[Moment]):
         ons = [rates.add(slot, flexible_work.work.max_rate) for slot in range(longest)]
         rates.finish()
         for position, on in enumerate(ons):
-            program.clause(
-                *([on] if position < self.instance.jobs[j].shortest else [~on, ons[position - 1]])
-            )
+            if position < self.instance.jobs[j].shortest:
+                program.clause(on)
+            else:
+                program.clause(~on, ons[position - 1])
         length = [(program.named(f"duration.{tag}", [(on, 1) for on in ons], 1, longest), 1)]
         start = self.start_of(j)
         ends = windows.earliest_finish[j], windows.latest_finish[j]
@@ -81,7 +82,7 @@ class Intervals(Formulation[Moment]):
         return Timing(Moment(start), Moment(finish), [TRUE])
 
     def start_of(self, j: int) -> Terms:
-        """The start's domain leaves out the times that no way allows."""
+        """The start's domain leaves out the times that no mode allows."""
         windows, allowed = self.windows, 0
         for mode in self.instance.jobs[j].modes:
             allowed |= mode.feasible_starts if windows.starred else ALWAYS
@@ -121,8 +122,8 @@ class Intervals(Formulation[Moment]):
                 for option, picked in self.options(j, m):
                     for segment in option.segments:
                         self.use(uses, j, segment, picked)
-        for row, intervals in uses.items():
-            capacity = self.instance.capacity[row, : self.windows.horizon + 1]
+        for resource, intervals in uses.items():
+            capacity = self.instance.capacity[resource, : self.windows.horizon + 1]
             peak = int(capacity.max())
             edges = [0, *(np.flatnonzero(np.diff(capacity)) + 1).tolist(), len(capacity)]
             for begin, end in pairwise(edges):
@@ -133,7 +134,7 @@ class Intervals(Formulation[Moment]):
             self.program.count(2 * len(intervals))
 
     def use_by_mode(self, uses: Uses, j: int) -> None:
-        """One interval whose size and amounts follow the mode, on the rows that all use evenly."""
+        """One interval whose size and amounts follow the mode, on the resources that all use evenly."""
         timing, job = self.timings[j], self.instance.jobs[j]
 
         def by_mode(name: str, numbers: list[int]) -> Terms:
@@ -143,11 +144,11 @@ class Intervals(Formulation[Moment]):
 
         size = by_mode("duration", [mode.duration for mode in job.modes])
         interval = Interval(timing.start.time, size, timing.finish.time)
-        for row, amounts in job.steady_amounts.items():
-            uses[row].append((interval, by_mode(f"amount_{self.row_tags[row]}", amounts)))
+        for resource, amounts in job.steady_amounts.items():
+            uses[resource].append((interval, by_mode(f"amount_{self.row_tags[resource]}", amounts)))
 
     def use(self, uses: Uses, j: int, segment: Segment, present: Literal = TRUE) -> None:
-        """Job j takes a stretch, if `present` holds."""
+        """Job j takes a segment, if `present` holds."""
         if present != FALSE:
             begin = self.timings[j].start.time + constant(segment.offset)
             length = constant(segment.length)

@@ -37,7 +37,7 @@ class Pulses:
 
 
 class Pulse(TimeIndexed[Pulses]):
-    """The model as published."""
+    """The pulse formulation of Pritsker, Watters and Wolfe 1969, as in Hartmann 2011."""
 
     component = Component.PULSE
 
@@ -47,7 +47,7 @@ class Pulse(TimeIndexed[Pulses]):
 
     @classmethod
     def estimate(cls, windows: Windows) -> tuple[int, int]:
-        """A variable stands in one capacity row for each slot and row that it uses."""
+        """A variable stands in one capacity row for each slot and resource that it uses."""
         instance, variables, nonzeros = windows.instance, 0, 0
         for j, mode, width in widths(windows):
             links = len(instance.jobs[j].predecessors) + len(instance.successors[j])
@@ -129,7 +129,10 @@ class Pulse(TimeIndexed[Pulses]):
 
 
 class StrongPulse(Pulse):
-    """The same variables, with one precedence row for each time. Its LP bound is higher."""
+    """The pulse formulation with disaggregated precedences (Christofides et al. 1987).
+
+    It has one precedence row for each time, and a higher LP bound.
+    """
 
     component = Component.PULSE_STRONG
 

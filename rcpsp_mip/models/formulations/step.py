@@ -37,13 +37,16 @@ class Steps:
 
 
 class Step(TimeIndexed[Steps]):
-    """Precedences are implications, which suits clause learning. Its LP is that of pulse-strong."""
+    """The step formulation, whose LP relaxation is that of pulse-strong.
+
+    Precedences are implications, which suits clause learning.
+    """
 
     component = Component.STEP
 
     @classmethod
     def estimate(cls, windows: Windows) -> tuple[int, int]:
-        """Each stretch adds a literal, a clause and a term for each slot it may cover."""
+        """Each segment adds a literal, a clause and a term for each slot it may cover."""
         variables = nonzeros = 0
         for j, mode, width in widths(windows):
             spans = {(segment.offset, segment.length) for segment in mode.segments}
@@ -63,7 +66,9 @@ class Step(TimeIndexed[Steps]):
         times = sorted(set().union(*allowed)) if len(modes) > 1 else allowed[0]
         start = self.steps_for(f"started.{tag}", times, lambda plan: plan[j].start)
         for own, literal in zip(allowed, chosen, strict=True):
-            for time in sorted(set(times).difference(own)) if len(own) < len(times) else ():
+            if len(own) == len(times):
+                continue
+            for time in sorted(set(times).difference(own)):
                 program.clause(~literal, ~start.by(time), start.by(time - 1))
         durations = self.levels(f"lasts.{tag}", chosen, [mode.duration for mode in modes])
         if len(durations) == 1:
@@ -96,10 +101,10 @@ class Step(TimeIndexed[Steps]):
     def steps_for(self, name: str, times: list[int], when: Rule) -> Steps:
         """An event at one of the times."""
 
-        def rung(time: int) -> Literal:
+        def happened_by(time: int) -> Literal:
             return self.program.boolean(f"{name}.{time}", lambda plan: when(plan) <= time)
 
-        literals = [*map(rung, times[:-1]), TRUE]
+        literals = [*map(happened_by, times[:-1]), TRUE]
         for earlier, later in pairwise(literals[:-1]):
             self.program.clause(~earlier, later)
         return Steps(times, literals)
@@ -127,17 +132,17 @@ class Step(TimeIndexed[Steps]):
         return levels
 
     def uses(self, j: int) -> Iterator[Use]:
-        """Where modes use a row evenly, the least of their amounts counts before one is chosen."""
+        """Where modes use a resource evenly, the least of their amounts counts before one is chosen."""
         job, timing, tag = self.instance.jobs[j], self.timings[j], self.tags[j]
         steady = job.steady_amounts if len(job.modes) > 1 else {}
         yield from self.segment_uses(j, steady)
         slots = range(timing.start.times[0], timing.finish.times[-1]) if steady else ()
         running = [(slot, self.running(j, slot)) for slot in slots]
-        for row, amounts in steady.items():
-            levels = self.levels(f"needs.{tag}.{self.row_tags[row]}", timing.modes, amounts)
+        for resource, amounts in steady.items():
+            levels = self.levels(f"needs.{tag}.{self.row_tags[resource]}", timing.modes, amounts)
             for (below, _), (level, reached) in pairwise([(0, TRUE), *levels]):
                 if level:
-                    yield Use(row, level - below, reached, running)
+                    yield Use(resource, level - below, reached, running)
 
     def running(self, j: int, slot: int) -> Terms:
         """1 if the job has started by a time and not finished."""
@@ -158,7 +163,7 @@ class Step(TimeIndexed[Steps]):
         return self.program.difference(name, timing.start.by(last), timing.start.by(first - 1))
 
     def gate(self, j: int, m: int) -> Literal:
-        """All ways share one ladder."""
+        """All modes share the step variables of the start."""
         return self.timings[j].modes[m]
 
     def makespan(self) -> int:

@@ -14,11 +14,11 @@ def strengthen(formulation: Formulation[Any]) -> None:
         return
     if any(len(job.modes) > 1 for job in formulation.instance.jobs):
         formulation.program.section = "redundant"
-        _budgets_hold_together(formulation)
+        _non_renewables_hold_together(formulation)
         _the_modes_fit_the_makespan(formulation)
 
 
-def _budgets_hold_together(formulation: Formulation[Any]) -> None:
+def _non_renewables_hold_together(formulation: Formulation[Any]) -> None:
     """A mode that saves on one budget often spends the other."""
     non_renewables = formulation.instance.non_renewables
     for f, g in combinations(range(min(len(non_renewables), 4)), 2):
@@ -31,8 +31,8 @@ def _budgets_hold_together(formulation: Formulation[Any]) -> None:
 
 def _the_modes_fit_the_makespan(formulation: Formulation[Any]) -> None:
     instance, program = formulation.instance, formulation.program
-    for k, row in enumerate(instance.renewables):
-        if row.members:
+    for k, renewable in enumerate(instance.renewables):
+        if renewable.members:
             work: Terms = [
                 (chosen, mode.energy.get(k, 0))
                 for job, timing in zip(instance.jobs, formulation.timings, strict=True)

@@ -13,7 +13,7 @@ from rcpsp_mip.preprocessing.time_windows import Windows
 
 
 class Use(NamedTuple):
-    """An amount of a row, taken in each slot whose terms are 1, if the gate holds."""
+    """An amount of a resource, taken in each slot whose terms are 1, if the gate holds."""
 
     row: int
     amount: int
@@ -26,7 +26,7 @@ class TimeIndexed(Formulation[AnyEvent]):
 
     @abstractmethod
     def starts_within(self, j: int, m: int, first: int, last: int) -> Terms:
-        """Given its gate: 1 if job j starts in way m from `first` to `last`, and else 0."""
+        """Given its gate: 1 if job j starts in mode m from `first` to `last`, and else 0."""
 
     @abstractmethod
     def happens_at(self, event: AnyEvent, time: int) -> Terms:
@@ -37,7 +37,7 @@ class TimeIndexed(Formulation[AnyEvent]):
         return TRUE
 
     def respect_capacities(self) -> None:
-        """Equation 4, and equation 6 as its special case."""
+        """Equation 4 of Hartmann 2011, and equation 6 as its special case."""
         loads: dict[tuple[int, int], Terms] = defaultdict(list)
         for j, tag in enumerate(self.tags):
             self.program.section, flexible_work = f"runs.{tag}", self.instance.jobs[j].flexible_work
@@ -45,7 +45,9 @@ class TimeIndexed(Formulation[AnyEvent]):
                 self.work_uses(j, flexible_work) if flexible_work else self.uses(j)
             ):
                 self.clock.require_time()
-                for slot, terms in slots if gate != FALSE else ():
+                if gate == FALSE:
+                    continue
+                for slot, terms in slots:
                     if gate != TRUE and terms:
                         terms = self.program.gated(
                             f"uses.{tag}.{len(self.program.names)}", gate, terms
@@ -57,7 +59,7 @@ class TimeIndexed(Formulation[AnyEvent]):
             self.program.row(load, None, int(self.instance.capacity[row, slot]))
 
     def uses(self, j: int) -> Iterator[Use]:
-        """All that a job without a flow may take."""
+        """All that a job without flexible work may take."""
         return self.segment_uses(j, ())
 
     def work_uses(self, j: int, flexible_work: FlexibleWork) -> Iterator[Use]:
@@ -74,7 +76,7 @@ class TimeIndexed(Formulation[AnyEvent]):
                 yield Use(k, 1, TRUE, [(time, self.happens_at(event, time)) for time in times])
 
     def work_times(self, j: int) -> tuple[list[int], list[int]]:
-        """The times at which a job with a flow may start, and at which it may finish."""
+        """The times at which a job with flexible work may start, and at which it may finish."""
         windows = self.windows
         finishes = range(windows.earliest_finish[j], windows.latest_finish[j] + 1)
         return windows.starts(j, self.instance.jobs[j].modes[0]), list(finishes)
@@ -91,7 +93,7 @@ class TimeIndexed(Formulation[AnyEvent]):
         return rates
 
     def segment_uses(self, j: int, skipped: Container[int]) -> Iterator[Use]:
-        """The stretches of each way, but for those on some rows, and of each option."""
+        """The segments of each mode, but for those on some resources, and of each option."""
         for m, mode in enumerate(self.instance.jobs[j].modes):
             gated = [(s, self.gate(j, m)) for s in mode.segments if s.resource not in skipped]
             gated += [(s, picked) for option, picked in self.options(j, m) for s in option.segments]
@@ -102,16 +104,18 @@ class TimeIndexed(Formulation[AnyEvent]):
                 yield Use(segment.resource, segment.amount, gate, covers[span])
 
     def covering(self, j: int, m: int, segment: Segment) -> Iterator[tuple[int, Terms]]:
-        """Each slot that a stretch may cover, with the terms that are 1 if it does."""
+        """Each slot that a segment may cover, with the terms that are 1 if it does."""
         self.clock.require_time()
         starts = self.windows.starts(j, self.instance.jobs[j].modes[m])
-        for last in range(starts[0], starts[-1] + segment.length) if starts else ():
+        if not starts:
+            return
+        for last in range(starts[0], starts[-1] + segment.length):
             if terms := self.starts_within(j, m, last - segment.length + 1, last):
                 yield last + segment.offset, terms
 
 
 def widths(windows: Windows) -> Iterator[tuple[int, JobMode, int]]:
-    """Each job and way, with its number of starts."""
+    """Each job and mode, with its number of starts."""
     for j, job in enumerate(windows.instance.jobs):
         for mode in job.modes:
             yield j, mode, windows.width(j, mode)

@@ -1,4 +1,7 @@
-"""The rows that tie a work activity's rates together, on whatever axis its periods lie."""
+"""The constraints on the resource profile of flexible work.
+
+Equation numbers are those of Ranjbar and Kianfar 2010.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -26,9 +29,9 @@ class Rates:
         rates, position = plan[self.j].rates, slot - self.offset(plan)
         return rates[position] if 0 <= position < len(rates) else 0
 
-    def add(self, slot: int, room: int) -> Literal:
+    def add(self, slot: int, capacity: int) -> Literal:
         """A slot whose rate is 0, or from `min_rate` up. Equation 14. Returns "it is not 0"."""
-        program, low, high = self.program, self.work.min_rate, min(self.work.max_rate, room)
+        program, low, high = self.program, self.work.min_rate, min(self.work.max_rate, capacity)
         domain = (0, 0) if high < low else (0, high) if low == 1 else (0, 0, low, high)
         rate = program.integer(
             f"rate.{self.tag}.{slot + 1}", domain, lambda p: self.planned(p, slot)
