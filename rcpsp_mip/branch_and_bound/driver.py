@@ -28,7 +28,7 @@ def suits(stationary: StationaryInstance) -> bool:
 
 
 class BranchAndBound:
-    """The branch and bound: a search forwards and one backwards, as either may be far smaller.
+    """The branch and bound: one search forwards and one backwards, as either may be smaller.
 
     The one that looks cheaper takes the next step. If both reach their limit on memory, they begin again once
     the incumbent has improved.

@@ -48,7 +48,7 @@ class _Pass:
             ]
             for job in self.instance.jobs
         ]
-        # What each budget holds beyond the cheapest way of each job that is still to be placed.
+        # What each budget holds beyond the cheapest mode of each job that is still to be placed.
         self.spare = [
             non_renewable.total - sum(consumption[f] for consumption in self.cheapest)
             for f, non_renewable in enumerate(self.instance.non_renewables)
@@ -91,7 +91,7 @@ class _Pass:
 
     @staticmethod
     def profiles(mode: JobMode) -> list[tuple[int, ...]]:
-        """The shortest profile, and the flattest. A way that is no work has just one, of no rates."""
+        """The shortest profile, and the flattest. A mode that is no work has just one, of no rates."""
         if not (flexible_work := mode.flexible_work):
             return [()]
         tops = dict.fromkeys((flexible_work.work.max_rate, flexible_work.lowest_top))

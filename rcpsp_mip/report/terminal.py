@@ -94,7 +94,8 @@ def bounds_text(bounds: Bounds, remarks: Sequence[tuple[str, str]]) -> str:
         windows = table(("Activity", "ES", "LF", "ES*", "LF*"), bounds.windows)
         parts.append(f"{_WINDOWS.format(bounds.horizon)}\n{windows}")
     rows = [
-        (name, "infeasible" if n is None else n, _BOUNDS[name]) for name, n in bounds.bounds.items()
+        (name, "infeasible" if n is None else n, _BOUNDS.get(name, ""))
+        for name, n in bounds.bounds.items()
     ]
     parts.append(table(("Bound", "Value", "From"), rows))
     verdict = f"lower bound {bounds.lower_bound} ({bounds.bound_source})"

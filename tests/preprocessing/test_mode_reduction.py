@@ -33,7 +33,7 @@ def test_a_shorter_mode_does_not_dominate_where_finishes_must_differ():
 
 
 def test_interchangeable_people_become_one_row_and_pools_are_added():
-    rows = index(rm.read(INSTANCES / "crew.toml"), merge=True).rows
+    rows = index(rm.read(INSTANCES / "crew.toml"), merge=True).renewables
     assert ("Dee + Eli", "resource") in [row[:2] for row in rows]
     assert ("Ann + Bob + Cy + Dee + Eli", "pool") in [row[:2] for row in rows]
 
