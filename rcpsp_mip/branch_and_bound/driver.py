@@ -30,8 +30,8 @@ def suits(stationary: StationaryInstance) -> bool:
 class BranchAndBound:
     """The branch and bound: one search forwards and one backwards, as either may be smaller.
 
-    The one that looks cheaper takes the next step. If both reach their limit on memory, they begin again once
-    the incumbent has improved.
+    The one that looks cheaper takes the next step. If both reach their limit on memory, they begin
+    again once the incumbent has improved.
     """
 
     def __init__(self, stationary: StationaryInstance, incumbent: Incumbent) -> None:
