@@ -5,6 +5,7 @@ from rcpsp_mip.check import Violation, check
 from rcpsp_mip.errors import Error, InputError, LimitError, SolverError, UnsupportedError
 from rcpsp_mip.formats.native.results import read_result, read_schedule
 from rcpsp_mip.formats.projects import read, read_scenarios, write
+from rcpsp_mip.links import Link, Phase
 from rcpsp_mip.lower_bounds.verifier import verify
 from rcpsp_mip.models.model import Model, build_model
 from rcpsp_mip.project import Activity, Alternative, Group, Mode, Project, Resource, Work
@@ -33,9 +34,11 @@ __all__ = [
     "Group",
     "InputError",
     "LimitError",
+    "Link",
     "Mode",
     "Model",
     "Override",
+    "Phase",
     "Project",
     "Resource",
     "Result",

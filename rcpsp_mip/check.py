@@ -8,6 +8,8 @@ from heapq import heappop, heappush
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
+from rcpsp_mip.links import Link, Phase, link_text
+from rcpsp_mip.network import phase_spans
 from rcpsp_mip.project import (
     Activity,
     Amount,
@@ -30,8 +32,8 @@ class Violation:
     ----------
     kind : str
         "missing", "unknown" or "duplicate" for the list of activities; "mode", "picks", "duration",
-        "usage" or "work" for how one runs; "release", "deadline", "horizon" or "precedence" for its
-        times; "capacity" or "budget" for a resource; or the rule of a group.
+        "usage" or "work" for how one runs; "release", "deadline", "horizon", "precedence" or "link"
+        for its times; "capacity" or "budget" for a resource; or the rule of a group.
     message : str
         What is wrong, in words.
     activities : tuple[str, ...], optional
@@ -99,9 +101,15 @@ def check(project: Project, schedule: Any) -> list[Violation]:
     Component.CHECKER.require(project)
     found: list[Violation] = []
     runs = _runs(project, Schedule.of(schedule), found)
-    for activity in project.activities:
-        if activity.name in runs:
-            found += _times(project, activity, runs)
+    spans = phase_spans(project.phases, {name: (r.start, r.finish) for name, r in runs.items()})
+    timed = runs | {name: _Run(*span, {}) for name, span in spans.items()}
+    items: list[Activity | Phase] = [*project.activities, *project.phases]
+    for item in items:
+        if item.name in timed:
+            found += _times(project, item, timed)
+    for link in project.links:
+        if link.predecessor in timed and link.successor in timed:
+            found += _lag(link, timed[link.predecessor], timed[link.successor])
     users = defaultdict(list)
     for name, run in runs.items():
         for used in run.usage:
@@ -288,12 +296,15 @@ def _relaxed_profile(work: Work) -> tuple[int, ...] | None:
     return None
 
 
-def _times(project: Project, activity: Activity, runs: dict[str, _Run]) -> Iterator[Violation]:
+def _times(
+    project: Project, activity: Activity | Phase, runs: dict[str, _Run]
+) -> Iterator[Violation]:
     name, run = activity.name, runs[activity.name]
     if run.start < activity.release:
         text = f"starts at {run.start}, before its release at {activity.release}"
         yield _fault("release", name, text, period=run.start + 1)
-    for kind, limit in (("deadline", activity.deadline), ("horizon", project.horizon)):
+    horizon = project.horizon if isinstance(activity, Activity) else None
+    for kind, limit in (("deadline", activity.deadline), ("horizon", horizon)):
         if limit is not None and run.finish > limit:
             text = f"finishes at {run.finish}, after the {kind} at {limit}"
             yield _fault(kind, name, text, period=run.finish)
@@ -304,6 +315,17 @@ def _times(project: Project, activity: Activity, runs: dict[str, _Run]) -> Itera
                 f"finishes at {runs[other].finish}"
             )
             yield Violation("precedence", text, (other, name), period=run.start + 1)
+
+
+def _lag(link: Link, predecessor: _Run, successor: _Run) -> Iterator[Violation]:
+    first = predecessor.start if link.type[0] == "S" else predecessor.finish
+    second = successor.start if link.type[1] == "S" else successor.finish
+    if second - first < link.min_lag or (
+        link.max_lag is not None and second - first > link.max_lag
+    ):
+        text = f"{link_text(link)}, but the times are {second} and {first}"
+        period = second + (link.type[1] == "S")
+        yield Violation("link", text, (link.predecessor, link.successor), period=period)
 
 
 def _capacity(resource: Resource, runs: dict[str, Any]) -> Iterator[Violation]:

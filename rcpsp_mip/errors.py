@@ -1,6 +1,7 @@
 """The one family of exceptions that the package raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -66,3 +67,14 @@ def require_known(kind: str, name: object, known: Iterable[str]) -> None:
     """Refuse a name that is not among the known ones."""
     if not isinstance(name, str) or name not in known:
         raise InputError(unknown(kind, name, known))
+
+
+@contextmanager
+def about(kind: str, name: str) -> Iterator[None]:
+    """Name the item in any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if error.subject:
+            raise
+        raise type(error)(f"{kind} {shown(name)}: {error}", (kind, str(name))) from None

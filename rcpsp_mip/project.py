@@ -4,33 +4,25 @@ Period t is the stretch from time t-1 to time t. References are the user's own n
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rcpsp_mip.calendars import Calendar, Cycle
-from rcpsp_mip.errors import InputError, require_known, shown, unknown
+from rcpsp_mip.errors import InputError, about, require_known, shown
+from rcpsp_mip.links import Link, Phase
+from rcpsp_mip.network import check_network, precedence_graph
 from rcpsp_mip.scenarios import Scenario
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import amounts, listed_as, numbers, store, text, whole
+
+if TYPE_CHECKING:
+    import networkx
 
 Amount = int | Sequence[int]
 
 SHAPES = ("smooth", "non_decreasing", "non_increasing", "triangular", "free")
 RULES = ("different_start", "different_finish", "no_overlap")
-
-
-@contextmanager
-def about(kind: str, name: str) -> Iterator[None]:
-    """Name the item in any input error raised inside."""
-    try:
-        yield
-    except InputError as error:
-        if error.subject:
-            raise
-        raise type(error)(f"{kind} {shown(name)}: {error}", (kind, str(name))) from None
 
 
 @dataclass(frozen=True)
@@ -240,7 +232,7 @@ class Activity:
         each period of the duration. For a non-renewable resource, one total. Only with `duration`;
         by default none.
     predecessors : Sequence[str], optional
-        The names of the activities that must finish before it starts. By default none.
+        The activities or phases that must finish before it starts, by name. By default none.
     alternatives : Sequence[Alternative], optional
         Choices of resources, each needed in addition to the requests. Only with `duration`; by
         default none.
@@ -403,6 +395,10 @@ class Project:
         Gives each period a date. Without one, reports show only periods.
     scenarios : Sequence[Scenario], optional
         The scenarios that `whatif` solves by default. `solve` ignores them.
+    links : Sequence[Link], optional
+        Relations with a type or a time lag, beside the plain predecessors. By default none.
+    phases : Sequence[Phase], optional
+        Summaries of activities, which may have predecessors and dates. By default none.
 
     Raises
     ------
@@ -434,6 +430,8 @@ class Project:
     name: str | None = None
     calendar: Calendar | None = None
     scenarios: Sequence[Scenario] = ()
+    links: Sequence[Link] = ()
+    phases: Sequence[Phase] = ()
 
     def __post_init__(self) -> None:
         store(
@@ -442,6 +440,8 @@ class Project:
             resources=listed_as("resources", self.resources, Resource),
             groups=listed_as("groups", self.groups, Group),
             scenarios=listed_as("scenarios", self.scenarios, Scenario),
+            links=listed_as("links", self.links, Link),
+            phases=listed_as("phases", self.phases, Phase),
         )
         if self.horizon is not None:
             store(self, horizon=whole("the horizon", self.horizon, limits.HORIZON))
@@ -452,11 +452,14 @@ class Project:
         limits.within("the number of activities", len(self.activities), limits.ACTIVITIES)
         limits.within("the number of resources", len(self.resources), limits.RESOURCES)
         limits.within("the number of scenarios", len(self.scenarios), limits.SCENARIOS)
+        limits.within("the number of phases", len(self.phases), limits.ACTIVITIES)
+        limits.within("the number of links", len(self.links), limits.LINKS)
         _require_unique("activity", (activity.name for activity in self.activities))
+        _require_unique("phase", [*self._activities, *(phase.name for phase in self.phases)])
         _require_unique("resource", (resource.name for resource in self.resources))
         _require_unique("scenario", (scenario.name for scenario in self.scenarios))
+        check_network({a.name: a.predecessors for a in self.activities}, self.phases, self.links)
         self._check_references()
-        self._check_no_cycle()
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Project":
@@ -494,6 +497,18 @@ class Project:
         from rcpsp_mip.formats.native.document import document_from_project
 
         return document_from_project(self)
+
+    def to_networkx(self) -> "networkx.DiGraph[str]":
+        """The precedence graph.
+
+        Returns
+        -------
+        networkx.DiGraph
+            A node for each activity, with the attributes `activity` and `duration`, and one for
+            each phase, with `phase`. An edge leads from a predecessor to its successor, and its
+            attribute `links` lists each `Link` on that pair; a plain predecessor is one of type FS.
+        """
+        return precedence_graph(self.activities, self.phases, self.links)
 
     def activity(self, name: str) -> Activity:
         """Look an activity up.
@@ -549,9 +564,6 @@ class Project:
         cells = 0
         for activity in self.activities:
             with about("activity", activity.name):
-                for name in activity.predecessors:
-                    if name not in self._activities:
-                        raise InputError(unknown("predecessor", name, self._activities))
                 if activity.work and not self.resource(activity.work.resource).renewable:
                     raise InputError(f"work needs a renewable resource: {activity.work.resource!r}")
                 cells += max(map(self._check_amounts, activity.all_modes), default=0)
@@ -575,16 +587,6 @@ class Project:
                     f"{mode.duration}; give one amount, or one for each period"
                 )
         return mode.duration * (len(mode.requests) + sum(a.pick for a in mode.alternatives))
-
-    def _check_no_cycle(self) -> None:
-        try:
-            TopologicalSorter({a.name: a.predecessors for a in self.activities}).prepare()
-        except CycleError as error:
-            cycle = error.args[1]
-            raise InputError(
-                f"the predecessors form a cycle: {' -> '.join(cycle)}; remove one of these links",
-                ("activity", cycle[0]),
-            ) from None
 
 
 def require_project(project: object) -> None:

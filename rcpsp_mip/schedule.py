@@ -6,8 +6,8 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from rcpsp_mip.errors import InputError, require_known, shown
-from rcpsp_mip.project import Amount, Project, about
+from rcpsp_mip.errors import InputError, about, require_known, shown
+from rcpsp_mip.project import Amount, Project
 from rcpsp_mip.validation.fields import amounts, listed, listed_as, store, text, whole
 
 FORMAT = 1

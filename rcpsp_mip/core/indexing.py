@@ -25,7 +25,8 @@ from rcpsp_mip.core.instance import (
     Renewable,
     Segment,
 )
-from rcpsp_mip.project import Activity, Alternative, Amount, Mode, Project, Work, about
+from rcpsp_mip.errors import about
+from rcpsp_mip.project import Activity, Alternative, Amount, Mode, Project, Work
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.soundness.features import features
 from rcpsp_mip.validation import limits

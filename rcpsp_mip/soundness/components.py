@@ -21,13 +21,15 @@ DATED = frozenset({F.RELEASES, F.DEADLINES, F.VARYING_CAPACITIES})
 FIXED_DURATIONS = CONSTANT | DATED | {F.VARYING_REQUESTS}
 # The problems of the five papers, in any mix.
 PAPERS = FIXED_DURATIONS | {F.MODES, F.ALTERNATIVES, F.WORK, F.FREE_SHAPES}
+# Links of every type, with cycles, and phases.
+LINKS = frozenset({F.LAGS, F.MAX_LAGS, F.PHASES})
 
 
 class Component(Enum):
     """A bound, reduction, dominance rule, formulation or heuristic, and what it is sound for."""
 
     # Every solve needs these.
-    CHECKER = "the checker", PAPERS
+    CHECKER = "the checker", PAPERS | LINKS
     INDEXING = "indexing and the derived horizon", PAPERS
     TIME_WINDOWS = "time windows and the critical path", PAPERS
 

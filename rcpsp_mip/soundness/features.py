@@ -98,6 +98,25 @@ class Feature(Enum):
     DEADLINES = "deadlines", "Activity.deadline", _activity(lambda a: a.deadline is not None)
     VARYING_REQUESTS = "requests that vary", "Activity.requests", _activity(_has_varying_request)
 
+    LAGS = (
+        "links with a type or a lag",
+        "Project.links Link.predecessor Link.successor Link.type Link.min_lag",
+        lambda project: next((f"link {link.label}" for link in project.links), None),
+    )
+    # Where minimum lags form a cycle, indexing finds this feature too.
+    MAX_LAGS = (
+        "maximum lags",
+        "Link.max_lag",
+        lambda p: next(
+            (f"link {link.label}" for link in p.links if link.max_lag is not None), None
+        ),
+    )
+    PHASES = (
+        "phases",
+        "Project.phases Phase.name Phase.members Phase.predecessors Phase.release Phase.deadline",
+        lambda project: next((f"phase {phase.name!r}" for phase in project.phases), None),
+    )
+
     def __init__(self, text: str, fields: str, first_user: Finder) -> None:
         self.text, self.fields, self.first_user = text, fields.split(), first_user
 

@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from rcpsp_mip.calendars import Calendar, Cycle, Override
-from rcpsp_mip.errors import InputError, require_known
+from rcpsp_mip.errors import InputError, about, require_known
 from rcpsp_mip.formats.files import naming
 from rcpsp_mip.formats.native import schema
 from rcpsp_mip.formats.native.experiments import batch_sizes, batches_of
@@ -22,7 +22,6 @@ from rcpsp_mip.project import (
     Project,
     Resource,
     Work,
-    about,
 )
 from rcpsp_mip.scenarios import FILE_KEYS, Change, Scenario
 from rcpsp_mip.soundness.components import PAPERS
