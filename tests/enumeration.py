@@ -2,6 +2,7 @@
 
 from collections import Counter
 from itertools import combinations, groupby, product
+from math import inf
 
 
 def compositions(content, low, high):
@@ -71,12 +72,44 @@ def clash(rule, one, other):
     return one[rule == "different_finish"] == other[rule == "different_finish"]
 
 
+def within(project, name):
+    """The activities of a phase, however deep. An activity stands for itself."""
+    members = next((phase.members for phase in project.phases if phase.name == name), None)
+    return [name] if members is None else [n for each in members for n in within(project, each)]
+
+
+def lags(project):
+    """Each link as (activity, event, activity, event, least, most), where event 1 is the finish."""
+    for link in project.links:
+        first, second = (letter == "F" for letter in link.type)
+        most = inf if link.max_lag is None else link.max_lag
+        for i, j in product(within(project, link.predecessor), within(project, link.successor)):
+            yield i, first, j, second, link.min_lag, most
+
+
+def keeps(links, times):
+    """Whether the links hold, as far as both their activities have times."""
+    return all(
+        least <= times[j][second] - times[i][first] <= most
+        for i, first, j, second, least, most in links
+        if i in times and j in times
+    )
+
+
 def optimum(project, horizon=None):
     """The shortest makespan, or None. Needs a horizon, from the project or given."""
-    waiting, order = list(project.activities), []
+    links, before, release, deadline = list(lags(project)), {}, {}, {}
+    for a in project.activities:
+        owners = [a, *(p for p in project.phases if a.name in within(project, p.name))]
+        before[a.name] = {n for o in owners for p in o.predecessors for n in within(project, p)}
+        release[a.name] = max(owner.release for owner in owners)
+        deadline[a.name] = min(inf if o.deadline is None else o.deadline for o in owners)
+    # Linked activities come first, so that links that cannot hold are found near the root.
+    linked = Counter(name for link in links for name in (link[0], link[2]))
+    waiting, order = sorted(project.activities, key=lambda a: -linked[a.name]), []
     while waiting:
         done = {activity.name for activity in order}
-        order.append(next(a for a in waiting if set(a.predecessors) <= done))
+        order.append(next(a for a in waiting if before[a.name] <= done))
         waiting.remove(order[-1])
     ways = [list(executions(project, activity)) for activity in order]
     best, limit = None, project.horizon if horizon is None else horizon
@@ -88,11 +121,12 @@ def optimum(project, horizon=None):
             best, limit = end, end - 1
             return
         activity = order[len(times)]
-        ready = max([activity.release, *(times[name][1] for name in activity.predecessors)])
+        ready = max([release[activity.name], *(times[name][1] for name in before[activity.name])])
         for start, (duration, use) in product(range(ready, limit + 1), ways[len(times)]):
             span = start, start + duration
-            due = limit if activity.deadline is None else min(limit, activity.deadline)
-            if span[1] > due or end > limit:
+            if span[1] > min(limit, deadline[activity.name]) or end > limit:
+                continue
+            if links and not keeps(links, {**times, activity.name: span}):
                 continue
             added = Counter({(name, i and start + i): n for (name, i), n in use.items()})
             fits = all(

@@ -43,9 +43,7 @@ def has_schedule(project, horizon, seconds, times=None):
                     interval = _interval(model, start[name] + offset, length, on)
                     loads[resource.name].append((interval, amount))
         model.add_exactly_one(chosen)
-    for activity in project.activities:
-        for other in activity.predecessors:
-            model.add(finish[other] <= start[activity.name])
+    _add_network(model, project, horizon, start, finish)
     for resource in project.resources:
         if not resource.renewable:
             model.add(sum(costs[resource.name]) <= resource.capacity)
@@ -67,6 +65,27 @@ def has_schedule(project, horizon, seconds, times=None):
     status = solver.solve(model)
     assert status != cp_model.MODEL_INVALID, model.validate()
     return None if status == cp_model.UNKNOWN else status != cp_model.INFEASIBLE
+
+
+def _add_network(model, project, horizon, start, finish):
+    """Predecessors, links and phases. A phase gets a start and a finish of its own."""
+    for phase in project.phases:
+        start[phase.name], finish[phase.name] = (model.new_int_var(0, horizon, "") for _ in "SF")
+    for phase in project.phases:
+        model.add_min_equality(start[phase.name], [start[name] for name in phase.members])
+        model.add_max_equality(finish[phase.name], [finish[name] for name in phase.members])
+        model.add(start[phase.name] >= phase.release)
+        if phase.deadline is not None:
+            model.add(finish[phase.name] <= phase.deadline)
+    for item in (*project.activities, *project.phases):
+        for other in item.predecessors:
+            model.add(finish[other] <= start[item.name])
+    events = {"S": start, "F": finish}
+    for link in project.links:
+        lag = events[link.type[1]][link.successor] - events[link.type[0]][link.predecessor]
+        model.add(lag >= link.min_lag)
+        if link.max_lag is not None:
+            model.add(lag <= link.max_lag)
 
 
 def _interval(model, start, length, present):

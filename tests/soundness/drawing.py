@@ -8,6 +8,7 @@ import rcpsp_mip as rm
 from rcpsp_mip.project import RULES, SHAPES
 from rcpsp_mip.soundness.features import Feature, features
 from tests.enumeration import optimum
+from tests.networks import with_cycles, with_lags, with_phases
 from tests.projects import PEOPLE, project
 
 # No optimum of these projects is later, so enumeration needs to look no further.
@@ -105,6 +106,9 @@ ADD = {
     Feature.GROUPS: _groups,
     Feature.RELEASES: lambda p, r: _change(p, r, 0.2, lambda _: {"release": r.randint(1, 3)}),
     Feature.DEADLINES: lambda p, r: _change(p, r, 0.2, lambda _: {"deadline": r.randint(3, 7)}),
+    Feature.PHASES: with_phases,
+    Feature.LAGS: with_lags,
+    Feature.MAX_LAGS: with_cycles,
     Feature.HORIZON: lambda plan, random: replace(plan, horizon=random.randint(5, 10)),
     Feature.CALENDAR: lambda plan, _: replace(plan, calendar=rm.Calendar("2027-03-01")),
     Feature.SCENARIOS: lambda plan, _: replace(plan, scenarios=[rm.Scenario("as it is")]),
