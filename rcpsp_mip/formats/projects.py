@@ -20,6 +20,7 @@ READERS = {
     ".mm": "benchmarks.psplib.read",
     ".smt": "benchmarks.psplib.read",
     ".rcp": "benchmarks.patterson.read",
+    ".sch": "benchmarks.progen_max.read",
     ".xml": "benchmarks.lemmen.read",
     ".xlsx": "tables.workbook.read",
     ".csv": "tables.tasks.read_csv",
@@ -37,6 +38,7 @@ PROJECT_WRITERS = {
     ".smt": "benchmarks.psplib_writer.smt",
     ".mm": "benchmarks.psplib_writer.mm",
     ".rcp": "benchmarks.patterson.text",
+    ".sch": "benchmarks.progen_max.text",
 }
 
 # The first pattern that a text matches tells its format.
@@ -46,6 +48,7 @@ _SIGNS = (
     (".sm", r"(?im)^[ \t]*PRECEDENCE\s*RELATIONS"),
     (".toml", r"(?m)^[ \t]*(\[\[ *\w+ *\]\]|(activities|experiments|scenarios|format) *=)"),
     (".csv", r"(?im)^.*[,;\t|][\s\"]*(duration|days|length)\b|^\"?duration\b.*[,;\t|]"),
+    (".sch", r"\A\s*\d+([ \t]+\d+){1,3}[ \t\r]*\n\s*0[ \t]+1[ \t][\d\s]*\[\s*[-+]?\d"),
     (".rcp", r"\A(\s*[^\d\s].*\n){0,3}\s*\d+[ \t]+\d+\s*\n\s*\d[\d\s]*$"),
 )
 
@@ -57,8 +60,8 @@ def read(path: PathLike, *, encoding: str | None = None) -> Project:
     ----------
     path : str | Path
         A project file (`.json`, `.toml`), a table (`.xlsx`, `.csv`), or an instance of PSPLIB or
-        MMLIB (`.sm`, `.mm`), RCPSP/t (`.smt`), Patterson (`.rcp`) or Lemmen (`.xml`). The content
-        tells the format if the ending does not.
+        MMLIB (`.sm`, `.mm`), RCPSP/t (`.smt`), Patterson (`.rcp`), ProGen/max (`.sch`) or Lemmen
+        (`.xml`). The content tells the format if the ending does not.
     encoding : str | None, optional
         The encoding of a text file, such as "cp1250". By default Unicode is recognised, and other
         text that looks Western is read as Windows-1252, with a warning.
@@ -148,7 +151,7 @@ def write(project: Project, path: PathLike) -> None:
         The project to save.
     path : str | Path
         The file, which is written whole or not at all. `.json`, `.toml` and `.xlsx` hold every
-        feature; `.csv`, `.xml`, `.sm`, `.mm`, `.smt` and `.rcp` only some.
+        feature; `.csv`, `.xml`, `.sm`, `.mm`, `.smt`, `.rcp` and `.sch` only some.
 
     Raises
     ------
@@ -168,7 +171,7 @@ def convert(
     check_target(target, [source])
     project, document = contents(Source.open(source, encoding))
     if renumber:
-        project, document = renumbered(project), None
+        project, document = renumbered(project, Path(target).suffix.lower()), None
     _write(project, document, target)
     return project
 

@@ -12,6 +12,7 @@ from rcpsp_mip.soundness.features import Feature, refuse_to_lose
 Line = tuple[int, str]
 
 MODE_FEATURES = (Feature.MODES, Feature.NON_RENEWABLES)
+LINK_FEATURES = (Feature.LAGS, Feature.MAX_LAGS)
 TIME_FEATURES = (Feature.HORIZON, Feature.VARYING_CAPACITIES, Feature.VARYING_REQUESTS)
 
 
@@ -114,48 +115,66 @@ def numbered_project(
         raise located(f"line {successors[int(error.subject[1]) - 1][0]}", error) from None
 
 
-def successors_of(project: Project, kept: Collection[Feature], ending: str) -> list[list[int]]:
-    """Each job's successors, unless a numbered format would lose something of the project."""
-    refuse_to_lose(project, kept, ending)
+def require_numbers(project: Project, ending: str, first: int = 1) -> None:
+    """Refuse names other than those that a numbered format gives."""
     names = [a.name for a in project.activities] + [r.name for r in project.resources]
-    numbers = [str(j + 1) for j in range(len(project.activities))]
+    numbers = [str(j + first) for j in range(len(project.activities))]
     renewable = sum(resource.renewable for resource in project.resources)
     if names != numbers + resource_names(renewable, len(project.resources) - renewable):
         raise UnsupportedError(
             f"the format {ending} knows activities and resources by number, so their names would "
             "be lost; `convert --renumber` allows that"
         )
-    successors: list[list[int]] = [[] for _ in numbers]
+
+
+def successors_of(project: Project, kept: Collection[Feature], ending: str) -> list[list[int]]:
+    """Each job's successors, unless a numbered format would lose something of the project."""
+    refuse_to_lose(project, kept, ending)
+    require_numbers(project, ending)
+    successors: list[list[int]] = [[] for _ in project.activities]
     for activity in project.activities:
         for name in activity.predecessors:
             successors[int(name) - 1].append(int(activity.name))
     return successors
 
 
-def renumbered(project: Project) -> Project:
-    """The project as PSPLIB would have it: numbered in a topological order, between two dummies."""
-    refuse_to_lose(project, MODE_FEATURES + TIME_FEATURES, "of numbered jobs")
+def renumbered(project: Project, ending: str = ".sm") -> Project:
+    """The project as PSPLIB would have it: numbered in a topological order, between two dummies.
+
+    For the ending `.sch` the numbers begin at 0, and links are kept.
+    """
+    if ending == ".sch":
+        refuse_to_lose(project, LINK_FEATURES, ending)
+    else:
+        refuse_to_lose(project, MODE_FEATURES + TIME_FEATURES, "of numbered jobs")
+    first = 0 if ending == ".sch" else 1
     resources = sorted(project.resources, key=lambda resource: not resource.renewable)
     renewable = sum(resource.renewable for resource in resources)
     names = resource_names(renewable, len(resources) - renewable)
     new = dict(zip((resource.name for resource in resources), names, strict=True))
-    links = {activity.name: activity.predecessors for activity in project.activities}
-    number = {name: str(j) for j, name in enumerate(TopologicalSorter(links).static_order(), 2)}
-    activities = [Activity("1", 0)]
+    before = {activity.name: activity.predecessors for activity in project.activities}
+    order = TopologicalSorter(before).static_order()
+    number = {name: str(j) for j, name in enumerate(order, first + 1)}
+    activities = [Activity(str(first), 0)]
     for name in number:
         modes = [
             Mode(mode.duration, {new[k]: amount for k, amount in mode.requests.items()})
             for mode in project.activity(name).all_modes
         ]
         activities.append(
-            Activity.from_modes(number[name], modes, [number[p] for p in links[name]] or ["1"])
+            Activity.from_modes(
+                number[name], modes, [number[p] for p in before[name]] or [str(first)]
+            )
         )
     followed = {name for activity in activities for name in activity.predecessors}
     last = [activity.name for activity in activities if activity.name not in followed]
-    activities.append(Activity(str(len(activities) + 1), 0, predecessors=last))
-    return replace(
-        project, activities=activities, resources=[replace(r, name=new[r.name]) for r in resources]
-    )
+    activities.append(Activity(str(len(activities) + first), 0, predecessors=last))
+    links = [
+        replace(link, predecessor=number[link.predecessor], successor=number[link.successor])
+        for link in project.links
+    ]
+    resources = [replace(resource, name=new[resource.name]) for resource in resources]
+    return replace(project, activities=activities, resources=resources, links=links)
 
 
 def spaced(*numbers: object) -> str:

@@ -1,7 +1,7 @@
 """The project file as a dictionary, to and from a `Project`."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date
 from typing import Any
@@ -12,6 +12,7 @@ from rcpsp_mip.formats.files import naming
 from rcpsp_mip.formats.native import schema
 from rcpsp_mip.formats.native.experiments import batch_sizes, batches_of
 from rcpsp_mip.formats.native.structured import check_version
+from rcpsp_mip.links import Link, Phase
 from rcpsp_mip.project import (
     RULES,
     Activity,
@@ -24,14 +25,14 @@ from rcpsp_mip.project import (
     Work,
 )
 from rcpsp_mip.scenarios import FILE_KEYS, Change, Scenario
-from rcpsp_mip.soundness.components import PAPERS
+from rcpsp_mip.soundness.components import LINKS, PAPERS
 from rcpsp_mip.soundness.features import require_only
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.dates import WEEKDAYS, as_date
 from rcpsp_mip.validation.fields import listed_as
 
 # The features that have keys in the project file.
-_HELD = PAPERS
+_HELD = PAPERS | LINKS
 
 
 def project_from_document(document: Any) -> Project:
@@ -82,7 +83,46 @@ def project_from_document(document: Any) -> Project:
         name=table.name,
         calendar=calendar,
         scenarios=[_scenario(item, calendar) for item in table.scenarios],
+        links=_links(table.links, batches),
+        phases=[_phase(item, calendar, expanded, batches) for item in table.phases],
     )
+
+
+def _links(tables: Sequence[schema.LinkTable], batches: Mapping[str, list[str]]) -> list[Link]:
+    """A link on an experiment holds for each of its batches."""
+    links: list[Link] = []
+    for number, table in enumerate(tables, 1):
+        try:
+            link = Link(**vars(table))
+        except InputError:
+            with naming(f"links[{number}]"):
+                raise
+        if link.predecessor not in batches and link.successor not in batches:
+            links.append(link)
+            continue
+        before, after = (batches.get(name, [name]) for name in (link.predecessor, link.successor))
+        limits.within("the number of links", len(links) + len(before) * len(after), limits.LINKS)
+        links += [replace(link, predecessor=p, successor=s) for p in before for s in after]
+    return links
+
+
+def _phase(
+    table: schema.PhaseTable,
+    calendar: Calendar | None,
+    expanded: Callable[[Sequence[str]], list[str]],
+    experiments: Collection[str],
+) -> Phase:
+    with about("phase", table.name):
+        phase = Phase(
+            table.name,
+            expanded(table.members),
+            expanded(table.predecessors),
+            time_of(table.release, calendar, end=False),
+            time_of(table.deadline, calendar, end=True),
+        )
+        if phase.name in experiments:
+            raise InputError("the name appears twice; names must differ")
+        return phase
 
 
 def scenarios_from_document(document: Any, calendar: Calendar | None) -> list[Scenario]:
@@ -228,8 +268,33 @@ def document_from_project(project: Project) -> dict[str, Any]:
         **_given(name=project.name, horizon=project.horizon, calendar=calendar),
         "resources": list(map(_resource_document, project.resources)),
         "activities": list(map(_activity_document, project.activities)),
-        **_given(groups=groups, scenarios=list(map(_scenario_document, project.scenarios))),
+        **_given(
+            links=list(map(_link_document, project.links)),
+            phases=list(map(_phase_document, project.phases)),
+            groups=groups,
+            scenarios=list(map(_scenario_document, project.scenarios)),
+        ),
     }
+
+
+def _link_document(link: Link) -> dict[str, Any]:
+    return _given(
+        predecessor=link.predecessor,
+        successor=link.successor,
+        type=None if link.type == "FS" else link.type,
+        min_lag=link.min_lag or None,
+        max_lag=link.max_lag,
+    )
+
+
+def _phase_document(phase: Phase) -> dict[str, Any]:
+    return _given(
+        name=phase.name,
+        members=list(phase.members),
+        predecessors=list(phase.predecessors),
+        release=phase.release or None,
+        deadline=phase.deadline,
+    )
 
 
 def _scenario_document(scenario: Scenario) -> dict[str, Any]:

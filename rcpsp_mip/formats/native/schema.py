@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from rcpsp_mip.errors import InputError, shown, unknown
+from rcpsp_mip.links import LINK_TYPES
 from rcpsp_mip.project import RULES, SHAPES
 
 FORMAT = 1
@@ -25,6 +26,8 @@ _WHOLE = {"type": "integer", "minimum": 0}
 _DATE = {"type": "string", "format": "date"}
 
 Whole = Annotated[Any, WithJsonSchema(_WHOLE)]
+Lag = Annotated[Any, WithJsonSchema({"type": "integer"})]
+LinkType = Annotated[Any, WithJsonSchema({"enum": list(LINK_TYPES)})]
 Numbers = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, {"type": "array", "items": _WHOLE}]})]
 Date = Annotated[Any, WithJsonSchema(_DATE)]
 When = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _DATE]})]
@@ -136,6 +139,26 @@ class ExperimentTable(TimedTable):
     batches: Whole = None
 
 
+class LinkTable(Table):
+    """A time lag between the start or finish of one activity and that of another."""
+
+    predecessor: Name
+    successor: Name
+    type: LinkType = "FS"
+    min_lag: Lag = 0
+    max_lag: Lag = None
+
+
+class PhaseTable(Table):
+    """A summary of activities, experiments or other phases."""
+
+    name: Name
+    members: list[Name]
+    predecessors: list[Name] = []
+    release: When = 0
+    deadline: When = None
+
+
 class GroupTable(Table):
     """A rule between every two of some activities."""
 
@@ -204,6 +227,8 @@ class ProjectTable(Table):
     experiments: list[ExperimentTable] = []
     groups: list[GroupTable] = []
     scenarios: list[ScenarioTable] = []
+    links: list[LinkTable] = []
+    phases: list[PhaseTable] = []
 
 
 def json_schema() -> dict[str, Any]:
