@@ -4,16 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from rcpsp_mip.errors import InputError
+from rcpsp_mip.errors import InputError, require_known
+from rcpsp_mip.links import LINK_TYPES
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import listed_as, store, text, whole
 
 _TIMES = ("duration", "stretch", "release", "deadline")
+LINK_KEYS = ("type", "min_lag", "max_lag")
 # What a change can be about, and what it can then set.
 _SETTINGS = {
     "resource": ("capacity", "add", "first", "last", "always"),
-    "activity": (*_TIMES, "after", "not_after"),
-    "experiment": (*_TIMES, "after", "not_after", "rule"),
+    "activity": (*_TIMES, "after", "not_after", *LINK_KEYS),
+    "experiment": (*_TIMES, "after", "not_after", "rule", *LINK_KEYS),
     "group": ("rule",),
     "horizon": (),
 }
@@ -27,6 +29,8 @@ _RANGES = {
     "release": (limits.HORIZON, 0),
     "deadline": (limits.HORIZON, 0),
     "horizon": (limits.HORIZON, 0),
+    "min_lag": (limits.HORIZON, -limits.HORIZON),
+    "max_lag": (limits.HORIZON, -limits.HORIZON),
 }
 # A project file calls these two by other names.
 FILE_KEYS = {"first": "from", "last": "to"}
@@ -34,7 +38,7 @@ FILE_KEYS = {"first": "from", "last": "to"}
 
 @dataclass(frozen=True, kw_only=True)
 class Change:
-    """A change to one resource, activity, experiment or group, or to the horizon.
+    """A change to one resource, activity, phase, experiment or group, or to the horizon.
 
     Give exactly one of the first five fields, and what is to be set. What is left out stays as it
     is.
@@ -44,7 +48,8 @@ class Change:
     resource : str | None, optional
         The name of the resource to change. It needs either `capacity` or `add`.
     activity : str | None, optional
-        The name of the activity to change, by the fields from `duration` to `not_after`.
+        The name of the activity to change, by the fields from `duration` on, except `rule`. It may
+        name a phase, which has no `duration`.
     experiment : str | None, optional
         The name of an experiment, or "*" for all. Every batch changes as an activity does, and
         `rule` may be set too.
@@ -73,11 +78,19 @@ class Change:
     deadline : int | "none" | None, optional
         The new latest finish time, or "none" to remove it.
     after : str | None, optional
-        The name of a predecessor to add.
+        The activity, experiment or phase to add as a predecessor. With `type`, `min_lag` or
+        `max_lag`, the link from it is changed instead, or added if there is none.
     not_after : str | None, optional
-        The name of a predecessor to remove.
+        The name of a predecessor to remove, together with every link from it.
     rule : str | None, optional
         The new rule: "different_start", "different_finish", "no_overlap" or "none".
+    type : str | None, optional
+        The new type of the link from `after`: "FS", "SS", "FF" or "SF". Where the pair has links of
+        several types, it is needed, and says which one is changed or added.
+    min_lag : int | None, optional
+        That link's new minimum lag. It may be negative.
+    max_lag : int | "none" | None, optional
+        Its new maximum lag, or "none" to remove it.
 
     Raises
     ------
@@ -102,6 +115,9 @@ class Change:
     after: str | None = None
     not_after: str | None = None
     rule: str | None = None
+    type: str | None = None
+    min_lag: int | None = None
+    max_lag: int | Literal["none"] | None = None
 
     def __post_init__(self) -> None:
         given = {key: value for key, value in vars(self).items() if value is not None}
@@ -117,7 +133,7 @@ class Change:
                 listed_as(key, [value], bool)
             elif key not in _RANGES:
                 text(key, value)
-            elif not (value == "none" and key in ("deadline", "horizon")):
+            elif not (value == "none" and key in ("deadline", "horizon", "max_lag")):
                 store(self, **{key: whole(FILE_KEYS.get(key, key), value, *_RANGES[key])})
         if self.resource and (self.capacity is None) == (self.add is None):
             raise InputError("give either capacity or add")
@@ -129,6 +145,10 @@ class Change:
             raise InputError("give either always or from")
         if self.stretch is not None and self.duration is None:
             raise InputError("stretch goes with a duration")
+        if self.after is None and given.keys() & LINK_KEYS:
+            raise InputError("type, min_lag and max_lag go with after, which names the predecessor")
+        if self.type is not None:
+            require_known("link type", self.type, LINK_TYPES)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ from random import Random
 from rcpsp_mip.core.work_profiles import least_violating, rates_of, shortest
 from rcpsp_mip.generators.strength import capacity_for
 from rcpsp_mip.project import Activity, Project, Resource, Work
+from rcpsp_mip.soundness.components import LINKS
+from rcpsp_mip.soundness.features import Feature, require_only
 from rcpsp_mip.validation.fields import share
 
 
@@ -50,7 +52,12 @@ def flexible(
     ------
     InputError
         If an argument is out of range, or the shape is unknown.
+    UnsupportedError
+        If the network has links or phases.
     """
+    require_only(
+        network, set(Feature) - LINKS, "the generator of work contents", "use plain predecessors"
+    )
     rate_range, random = share("rate_range", rate_range), Random(seed)
 
     def draw() -> Work:

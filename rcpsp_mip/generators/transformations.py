@@ -7,13 +7,13 @@ from math import comb, prod
 from rcpsp_mip.core.alternatives import combined, least_of
 from rcpsp_mip.core.amounts import level, levels
 from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource
-from rcpsp_mip.soundness.components import PAPERS
+from rcpsp_mip.soundness.components import LINKS, PAPERS
 from rcpsp_mip.soundness.features import require_only
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import whole
 
 # The features whose optimum both are known to keep.
-_ALLOWED = PAPERS
+_ALLOWED = PAPERS | LINKS
 
 
 def to_alternatives(project: Project, count: int = 1) -> Project:

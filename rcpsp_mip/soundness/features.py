@@ -61,7 +61,7 @@ class Feature(Enum):
         "Project.scenarios Scenario.name Scenario.changes Change.resource Change.activity "
         "Change.experiment Change.group Change.horizon Change.capacity Change.add Change.first "
         "Change.last Change.always Change.duration Change.stretch Change.release Change.deadline "
-        "Change.after Change.not_after Change.rule",
+        "Change.after Change.not_after Change.rule Change.type Change.min_lag Change.max_lag",
         _project(lambda p: p.scenarios),
     )
     NON_RENEWABLES = (

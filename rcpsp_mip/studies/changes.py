@@ -4,15 +4,16 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, product
 from typing import Any
 
 from rcpsp_mip.calendars import Cycle, Override
 from rcpsp_mip.core.amounts import level
 from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.formats.files import naming
+from rcpsp_mip.links import Link, Phase
 from rcpsp_mip.project import RULES, Activity, Amount, Group, Project, Resource
-from rcpsp_mip.scenarios import Change, Scenario
+from rcpsp_mip.scenarios import LINK_KEYS, Change, Scenario
 
 
 def changed(project: Project, scenario: Scenario) -> Project:
@@ -57,8 +58,9 @@ def _experiments(project: Project) -> dict[str, list[str]]:
 
 
 def _named(project: Project, name: str) -> list[str]:
-    """An activity, or all the batches of an experiment."""
+    """An activity or a phase, or all the batches of an experiment."""
     known = _experiments(project) | {a.name: [a.name] for a in project.activities}
+    known |= {phase.name: [phase.name] for phase in project.phases}
     require_known("activity", name, known)
     return known[name]
 
@@ -75,25 +77,73 @@ def _with_rule(project: Project, members: dict[str, list[str]], change: Change) 
 
 def _with_times(project: Project, names: list[str], change: Change) -> Project:
     added, cut = (_named(project, n) if n else [] for n in (change.after, change.not_after))
-    if cut and not any(set(cut) & set(project.activity(name).predecessors) for name in names):
+    chosen = set(names)
+    items: list[Activity | Phase] = [*project.activities, *project.phases]
+    plain = [Link(p, item.name) for item in items if item.name in chosen for p in item.predecessors]
+    removed = {
+        link
+        for link in (*plain, *project.links)
+        if link.successor in chosen and link.predecessor in cut
+    }
+    if cut and not removed:
         raise InputError(
             f"{change.not_after!r} is not a predecessor, so there is no link to remove"
         )
+    plain, links = ([k for k in some if k not in removed] for some in (plain, project.links))
+    if settings := _link_settings(change):
+        plain, links = _relinked(plain, links, list(product(added, names)), settings)
+    else:
+        plain += [Link(*pair) for pair in product(added, names)]
+    before: dict[str, list[str]] = {name: [] for name in names}
+    for link in plain:
+        before[link.successor].append(link.predecessor)
 
-    def altered(activity: Activity) -> Activity:
-        before = [name for name in activity.predecessors if name not in cut] + added
-        fields: dict[str, Any] = {"predecessors": before}
+    def fields(item: Activity | Phase) -> dict[str, Any]:
+        new: dict[str, Any] = {"predecessors": before[item.name]}
         if change.release is not None:
-            fields["release"] = change.release
+            new["release"] = change.release
         if change.deadline is not None:
-            fields["deadline"] = None if change.deadline == "none" else change.deadline
+            new["deadline"] = None if change.deadline == "none" else change.deadline
         if change.duration is not None:
-            fields |= _lasting(activity, change.duration, change.stretch)
-        return replace(activity, **fields)
+            if isinstance(item, Phase):
+                raise InputError(f"{item.name!r} is a phase; change the duration of a member")
+            new |= _lasting(item, change.duration, change.stretch)
+        return new
 
-    chosen = set(names)
-    activities = [altered(a) if a.name in chosen else a for a in project.activities]
-    return replace(project, activities=activities)
+    return replace(
+        project,
+        activities=[replace(a, **fields(a)) if a.name in chosen else a for a in project.activities],
+        phases=[replace(p, **fields(p)) if p.name in chosen else p for p in project.phases],
+        links=links,
+    )
+
+
+def _link_settings(change: Change) -> dict[str, Any]:
+    """The fields of a `Link` that a change sets."""
+    given = {key: value for key in LINK_KEYS if (value := getattr(change, key)) is not None}
+    return given | ({"max_lag": None} if change.max_lag == "none" else {})
+
+
+def _relinked(
+    plain: list[Link], links: list[Link], pairs: list[tuple[str, str]], settings: dict[str, Any]
+) -> tuple[list[Link], list[Link]]:
+    """The plain predecessors that stay so, and the links, once each pair has the settings."""
+    on_pair = defaultdict(list)
+    for link in (*plain, *links):
+        on_pair[link.predecessor, link.successor].append(link)
+    old, new = set[Link](), list[Link]()
+    for pair in pairs:
+        meant = on_pair[pair]
+        if len(types := sorted({link.type for link in meant})) > 1:
+            if "type" not in settings:
+                raise InputError(
+                    f"{meant[0].label} has links of the types {', '.join(types)}; "
+                    "give type to say which one changes"
+                )
+            meant = [link for link in meant if link.type == settings["type"]]
+        old.update(meant)
+        new += dict.fromkeys(replace(link, **settings) for link in meant or [Link(*pair)])
+    return [k for k in plain if k not in old], [k for k in links if k not in old] + new
 
 
 def _lasting(activity: Activity, duration: int, stretch: int | None) -> dict[str, Any]:

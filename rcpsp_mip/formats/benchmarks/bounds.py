@@ -33,7 +33,7 @@ def read_bounds(path: PathLike) -> dict[str, Known]:
             csv_sheet(source), ["instance"], ["lower", "upper"], others=True
         ).rows:
             name = re.sub(
-                r"\.(sm|smt|mm|rcp|json|toml|xml|xlsx)$", "", row.text("instance").lower()
+                r"\.(sm|smt|mm|rcp|sch|json|toml|xml|xlsx)$", "", row.text("instance").lower()
             )
             if "infeasible" in (row.text("lower").lower(), row.text("upper").lower()):
                 bounds[name] = Known(infeasible=True)

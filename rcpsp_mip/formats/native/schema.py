@@ -179,7 +179,7 @@ WhenOrNone = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _DATE, {"const": "
 
 
 class ChangeTable(Table):
-    """A change to one resource, activity, experiment or group, or to the horizon."""
+    """A change to one resource, activity, phase, experiment or group, or to the horizon."""
 
     resource: Name = None
     activity: Name = None
@@ -198,6 +198,11 @@ class ChangeTable(Table):
     after: Name = None
     not_after: Name = None
     rule: Annotated[Any, WithJsonSchema({"enum": [*RULES, "none"]})] = None
+    type: LinkType = None
+    min_lag: Lag = None
+    max_lag: Annotated[Any, WithJsonSchema({"anyOf": [{"type": "integer"}, {"const": "none"}]})] = (
+        None
+    )
 
 
 class ScenarioTable(Table):
