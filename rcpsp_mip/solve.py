@@ -20,6 +20,7 @@ from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations.registry import FORMULATIONS, require_formulation
 from rcpsp_mip.portfolio import auto, shares
 from rcpsp_mip.preprocessing.mode_reduction import reduced
+from rcpsp_mip.preprocessing.pair_ordering import with_ordered_pairs
 from rcpsp_mip.preprocessing.time_windows import Windows, windows
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import Progress, Result, Schedule
@@ -168,11 +169,15 @@ def pipeline(
     instance = reduced(index(project, merge=True), given) if ours else index(project)
     # Winding down, justifying and checking take about this many times as long as indexing.
     clock.reserve(5 * (clock.elapsed - began))
+    widest = windows(instance)
+    if ours and instance.arcs and not widest.is_empty:
+        # With `schedules`, no step depends on the clock.
+        part = clock if options.schedules else clock.share(shares.PAIR_ORDERING)
+        widest = windows(instance := with_ordered_pairs(instance, part))
     incumbent = Incumbent(instance, clock, progress)
     incumbent.facts.update(method=method, seed=options.seed)
     if given is not None:
         incumbent.offer(_within_the_horizon(instance, plan_from(instance, given)))
-    widest = windows(instance)
     with incumbent.phase("critical path"):
         prove_by_windows(widest, incumbent)
     with suppress(OutOfTime):

@@ -1,7 +1,11 @@
 """The capacity that a partial schedule leaves free, in plain NumPy: it needs no compiling."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rcpsp_mip.core import bits
 from rcpsp_mip.core.indexing import mark
@@ -68,6 +72,19 @@ def segments_of(instance: Instance, j: int, placement: Placement) -> Sequence[Se
     return others + [
         segment for resource, amounts in shared.items() for segment in _runs(resource, amounts)
     ]
+
+
+def joint_segments(
+    instance: Instance, block: Mapping[int, Placement], origin: int
+) -> list[Segment]:
+    """All that several jobs use together, with the offsets counted from `origin`."""
+    slots = max(placement.finish for placement in block.values()) - origin + 1
+    load: dict[int, NDArray[np.int64]] = defaultdict(lambda: np.zeros(slots, np.int64))
+    for j, placement in block.items():
+        for resource, offset, length, amount in segments_of(instance, j, placement):
+            first = placement.start - origin + offset
+            load[resource][first : first + length] += amount
+    return [segment for k, amounts in load.items() for segment in _runs(k, amounts.tolist())]
 
 
 def _runs(resource: int, amounts: Iterable[int]) -> Iterator[Segment]:

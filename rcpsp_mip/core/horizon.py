@@ -15,8 +15,10 @@ def safe_horizon(project: Project) -> int:
     After the last release, list and exception, all capacities repeat with one cycle. From there on
     an idle gap as long as the cycle can be cut out of any schedule. So each activity adds at most
     its duration and one shorter gap, which is one period longer where groups keep times apart.
+    A time lag counts like a duration, since no gap inside it can be cut.
     """
-    settled = max((activity.release for activity in project.activities), default=0)
+    releases = [a.release for a in project.activities] + [p.release for p in project.phases]
+    settled = max(releases, default=0)
     cycle = 1
     for resource in project.resources:
         if isinstance(resource.capacity, Cycle):
@@ -25,8 +27,22 @@ def safe_horizon(project: Project) -> int:
         elif not isinstance(resource.capacity, int):
             settled = max(settled, len(resource.capacity))
     gap = cycle - 1 + any(group.rule != "no_overlap" for group in project.groups)
-    horizon = settled + sum(_longest(activity) + gap for activity in project.activities)
+    horizon = settled + sum(reach + gap for reach in _reaches(project))
     return horizon if project.horizon is None else min(horizon, project.horizon)
+
+
+def _reaches(project: Project) -> list[int]:
+    """For each activity and phase, how long after its start its duration or its lags can end."""
+    longest = {activity.name: _longest(activity) for activity in project.activities}
+    reach = dict(longest)
+    for link in project.links:
+        ends = [(link.predecessor, link.type[0], link.min_lag)]
+        if link.max_lag is not None:
+            ends.append((link.successor, link.type[1], -link.max_lag))
+        for name, event, lag in ends:
+            offset = longest.get(name, 0) if event == "F" else 0
+            reach[name] = max(reach.get(name, 0), offset + lag)
+    return list(reach.values())
 
 
 def _longest(activity: Activity) -> int:

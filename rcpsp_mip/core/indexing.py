@@ -25,6 +25,7 @@ from rcpsp_mip.core.instance import (
     Renewable,
     Segment,
 )
+from rcpsp_mip.core.temporal import FINISH, START, Arc, arcs_of
 from rcpsp_mip.errors import about
 from rcpsp_mip.project import Activity, Alternative, Amount, Mode, Project, Work
 from rcpsp_mip.soundness.components import Component
@@ -103,13 +104,12 @@ class _Indexer:
                 self.renewables.append(Renewable(" + ".join(names), "pool", names))
 
     def instance(self) -> Instance:
-        number = {activity.name: j for j, activity in enumerate(self.project.activities)}
-        jobs = [self.job(activity, number) for activity in self.project.activities]
+        jobs, arcs = self.linked_jobs()
         followed = {i for job in jobs for i in job.predecessors}
         last = tuple(j for j in range(len(jobs)) if j not in followed)
         jobs.append(Job("project end", (self.mode(1, Mode(0), []),), last))
         order = TopologicalSorter({j: job.predecessors for j, job in enumerate(jobs)})
-        return Instance(
+        instance = Instance(
             project=self.project,
             jobs=jobs,
             order=list(order.static_order()),
@@ -119,7 +119,36 @@ class _Indexer:
             horizon=self.horizon,
             truncated=self.horizon < self.wanted,
             project_features=self.features,
+            arcs=arcs,
         )
+        if not arcs:
+            return instance
+        return replace(instance, components=instance.network.components(instance.order))
+
+    def linked_jobs(self) -> tuple[list[Job], list[Arc]]:
+        """A phase is lowered to two milestones, one before all its members and one after them."""
+        project, milestone = self.project, (self.mode(1, Mode(0), []),)
+        # The job that stands for the start of each name, and the one for its finish.
+        first = {activity.name: j for j, activity in enumerate(project.activities)}
+        last = dict(first)
+        for n, phase in enumerate(project.phases):
+            first[phase.name] = len(project.activities) + 2 * n
+            last[phase.name] = first[phase.name] + 1
+        jobs = [self.job(activity, last) for activity in project.activities]
+        for phase in project.phases:
+            before = tuple(last[name] for name in phase.predecessors)
+            members = tuple(last[name] for name in phase.members)
+            jobs.append(Job(phase.name, milestone, before, phase.release, phase_event=START))
+            jobs.append(Job(phase.name, milestone, members, 0, phase.deadline, FINISH))
+        for phase in project.phases:
+            for j in (first[name] for name in phase.members):
+                jobs[j] = replace(jobs[j], predecessors=(*jobs[j].predecessors, first[phase.name]))
+        arcs = [
+            arc
+            for link in project.links
+            for arc in arcs_of(link, last[link.predecessor], first[link.successor])
+        ]
+        return jobs, arcs
 
     def job(self, activity: Activity, number: Mapping[str, int]) -> Job:
         groups = self.groups_of[activity.name]

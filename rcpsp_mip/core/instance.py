@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rcpsp_mip.core.temporal import Arc, TemporalNetwork
 from rcpsp_mip.errors import LimitError
 from rcpsp_mip.project import Project, Work
 from rcpsp_mip.soundness.components import Component
@@ -21,6 +22,8 @@ from rcpsp_mip.soundness.features import Feature
 
 # A set of times as the bits of an integer. This one holds them all.
 ALWAYS = -1
+# The distance between two jobs that no path joins. Sums of two stay far from the end of 64 bits.
+NO_PATH = -(2**50)
 
 
 class Renewable(NamedTuple):
@@ -134,9 +137,9 @@ class JobMode:
 
 @dataclass(frozen=True)
 class Job:
-    """An activity of the project, or the dummy sink."""
+    """An activity of the project, or a dummy: the start or the finish of a phase, or the sink."""
 
-    # The activity's name.
+    # The name of the activity or phase.
     name: str
     # Its modes. Mode reduction may have removed some.
     modes: tuple[JobMode, ...]
@@ -146,6 +149,14 @@ class Job:
     release: int = 0
     # It finishes by this time, if one is given.
     deadline: int | None = None
+    # START or FINISH for a phase's dummy, which comes before or after all its members.
+    phase_event: int | None = None
+
+    @cached_property
+    def longest(self) -> int:
+        """The longest duration."""
+        work = self.flexible_work
+        return work.longest if work else max(mode.duration for mode in self.modes)
 
     @cached_property
     def shortest(self) -> int:
@@ -188,9 +199,9 @@ class Instance:
 
     # The project that it was made from.
     project: Project
-    # The activities in the project's order, and then a sink that follows them all.
+    # The activities in the project's order, the phases' dummies, and then a sink that follows them all.
     jobs: Sequence[Job]
-    # The positions of the jobs in a topological order.
+    # The positions of the jobs in a topological order of the predecessors.
     order: Sequence[int]
     # The renewable resources, then the pools, then the groups.
     renewables: Sequence[Renewable]
@@ -204,6 +215,18 @@ class Instance:
     truncated: bool
     # The features that the project uses; `features` are those that are left after indexing.
     project_features: frozenset[Feature]
+    # The temporal constraints beyond the predecessors. They may form cycles.
+    arcs: Sequence[Arc] = ()
+    # The cycle structures and the single jobs, in a topological order. Only with arcs.
+    components: Sequence[Sequence[int]] = ()
+    # The least distance from each start to each other, once preprocessing has found them.
+    distances: NDArray[np.int64] | None = None
+
+    @cached_property
+    def network(self) -> TemporalNetwork:
+        """The arcs and the predecessors together."""
+        durations = [(job.shortest, job.longest) for job in self.jobs]
+        return TemporalNetwork([job.predecessors for job in self.jobs], self.arcs, durations)
 
     @cached_property
     def features(self) -> frozenset[Feature]:
@@ -218,6 +241,7 @@ class Instance:
             Feature.MODES: len(modes) > len(self.jobs),
             Feature.ALTERNATIVES: any(choice.pick for mode in modes for choice in mode.choices),
             Feature.WORK: works,
+            Feature.MAX_LAGS: any(self.network.is_cyclic(jobs) for jobs in self.components),
             Feature.FREE_SHAPES: any(work.shape == "free" for work in works),
             Feature.NON_RENEWABLES: self.non_renewables,
             Feature.RELEASES: any(job.release for job in self.jobs),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rcpsp_mip.core.free_capacity import FreeCapacity, segments_of
 from rcpsp_mip.core.instance import Instance
-from rcpsp_mip.core.plan import Plan, with_sink
+from rcpsp_mip.core.plan import Plan, ready_by_arcs, with_dummies
 from rcpsp_mip.soundness.components import Component
 
 
@@ -22,6 +22,8 @@ def left_justified(instance: Instance, plan: Plan) -> Plan:
         for j in sorted(by_precedence, key=lambda j: placements[j].start):
             job, old = instance.jobs[j], placements[j]
             ready = max([job.release, *(placements[i].finish for i in job.predecessors)])
+            if instance.arcs:
+                ready = max(ready, ready_by_arcs(instance, placements, j, old.finish - old.start))
             if ready >= old.start:
                 continue
             free.give_back(uses[j], old.start)
@@ -31,6 +33,7 @@ def left_justified(instance: Instance, plan: Plan) -> Plan:
                 placements[j] = replace(old, start=start, finish=start + old.finish - old.start)
                 has_moved = True
         # With constant requests a job is held up only by those that start before it, which have
-        # had their turn. Otherwise a later job's move can free capacity for an earlier one.
-        if instance.has_constant_requests or not has_moved:
-            return with_sink(placements)
+        # had their turn. Otherwise a later job's move can free capacity for an earlier one,
+        # or slacken an arc to it.
+        if (instance.has_constant_requests and not instance.arcs) or not has_moved:
+            return with_dummies(instance, placements[: len(instance.project.activities)])

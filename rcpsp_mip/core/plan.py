@@ -1,13 +1,15 @@
 """Plans: schedules in an instance's numbering, and their conversion to and from `Schedule`."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import cast
 
 from rcpsp_mip.core.alternatives import combined
 from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.temporal import FINISH
 from rcpsp_mip.errors import InputError
+from rcpsp_mip.network import phase_spans
 from rcpsp_mip.project import Amount, Mode, Project
 from rcpsp_mip.schedule import Entry, Schedule
 
@@ -38,9 +40,31 @@ def with_sink(placements: Plan) -> Plan:
     return [*placements, Placement(end, end)]
 
 
+def with_dummies(instance: Instance, activities: Plan) -> Plan:
+    """The plan, from the placements of the activities. Each phase lasts just as long as its members."""
+    project, placements = instance.project, list(activities)
+    if project.phases:
+        pairs = zip(project.activities, activities, strict=True)
+        spans = phase_spans(project.phases, {a.name: (p.start, p.finish) for a, p in pairs})
+        placements += [Placement(time, time) for span in spans.values() for time in span]
+    return with_sink(placements)
+
+
 def makespan_of(plan: Plan) -> int:
     """The start of the sink."""
     return plan[-1].start
+
+
+def ready_by_arcs(
+    instance: Instance, placed: Sequence[Placement] | Mapping[int, Placement], j: int, duration: int
+) -> int:
+    """The earliest start of a job of this duration that the arcs from other jobs allow."""
+    ready = 0
+    for tail, tail_event, _, head_event, lag, _ in instance.network.entering[j]:
+        if tail != j:
+            time = (placed[tail].finish if tail_event == FINISH else placed[tail].start) + lag
+            ready = max(ready, time - duration if head_event == FINISH else time)
+    return ready
 
 
 def schedule_from(instance: Instance, plan: Plan) -> Schedule:
@@ -94,6 +118,12 @@ def _usage(project: Project, given_mode: Mode, picks: list[list[str]]) -> dict[s
 
 def plan_from(instance: Instance, schedule: Schedule) -> Plan:
     """The plan of a schedule that has passed the checker."""
+    jobs = range(len(instance.project.activities))
+    return with_dummies(instance, placements_from(instance, schedule, jobs))
+
+
+def placements_from(instance: Instance, schedule: Schedule, activities: Iterable[int]) -> Plan:
+    """The placements of some activities."""
     stands_for = {
         name: renewable.members[0]
         for renewable in instance.renewables
@@ -101,7 +131,7 @@ def plan_from(instance: Instance, schedule: Schedule) -> Plan:
         for name in renewable.members
     }
     placements = []
-    for job in instance.jobs[:-1]:
+    for job in (instance.jobs[j] for j in activities):
         entry = schedule[job.name]
         m = [mode.number for mode in job.modes].index(entry.mode or 1)
         picks = [
@@ -120,4 +150,4 @@ def plan_from(instance: Instance, schedule: Schedule) -> Plan:
         finish = entry.start + (len(rates) or job.modes[m].duration)
         chosen = tuple(tuple(pick.elements()) for pick in picks)
         placements.append(Placement(entry.start, finish, m, chosen, rates))
-    return with_sink(placements)
+    return placements

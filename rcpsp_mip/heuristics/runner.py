@@ -5,7 +5,7 @@ from typing import Any
 
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.options import Options
-from rcpsp_mip.core.plan import Placement, Plan, with_sink
+from rcpsp_mip.core.plan import Placement, Plan, with_dummies, with_sink
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.sgs.arrays import tables
 from rcpsp_mip.heuristics.sgs.genes import gene_layout, named_genes
@@ -135,12 +135,14 @@ class Worker:
                 for choice in self.runner.instance.jobs[j].modes[m].choices
             )
             placements.append(Placement(start, finish, m, picks))
-        return with_sink(placements)
+        instance = self.runner.instance
+        return with_dummies(instance, placements[: len(instance.project.activities)])
 
     def load(self, plan: Plan) -> None:
         """Set the list and the genes for a pass that follows a plan."""
         instance = self.runner.instance
-        order = [j for j in instance.order if j != instance.sink]
+        topological = [j for jobs in instance.components for j in jobs] or instance.order
+        order = [j for j in topological if j != instance.sink]
         self.workspace.order[:] = sorted(order, key=lambda j: plan[j].start)
         self.partial.genes[:] = 0
         for j, placement in enumerate(plan[:-1] if self.choices else ()):

@@ -12,6 +12,9 @@ def energy_counts(
 ) -> list[Count]:
     """The counts that the sink's earliest start rests on, each after those that it needs."""
     jobs, needed, counts = energy.instance.jobs, {energy.instance.sink}, []
+    if energy.instance.arcs:
+        # Which counts a chain of arcs rests on is not traced, so all of them are listed.
+        needed = set(range(len(jobs)))
     for j in reversed(energy.instance.order):
         if j not in needed:
             continue

@@ -9,6 +9,7 @@ from rcpsp_mip.core.phrases import counted, moment, names, series, span
 from rcpsp_mip.core.work_profiles import adds_up
 from rcpsp_mip.errors import shown
 from rcpsp_mip.lower_bounds.certificate import Count
+from rcpsp_mip.lower_bounds.chains import chain_text, cycle_text
 from rcpsp_mip.preprocessing.time_windows import Windows
 from rcpsp_mip.project import Project, Work
 from rcpsp_mip.soundness.components import Component
@@ -25,28 +26,6 @@ def prove_by_windows(widest: Windows, incumbent: Incumbent) -> None:
         incumbent.prove(0, "LB/t")
     else:
         incumbent.prove(widest.lower_bound, "LB/t", chain_text(widest, instance.sink) + ".")
-
-
-def chain_text(widest: Windows, j: int) -> str:
-    """The chain of predecessors that keeps a job from finishing sooner."""
-    jobs, finish = widest.instance.jobs, widest.earliest_finish
-    chain = [j]
-    while before := jobs[chain[-1]].predecessors:
-        latest = max(before, key=finish.__getitem__)
-        if finish[latest] < jobs[chain[-1]].release:
-            break
-        chain.append(latest)
-    chain = [i for i in reversed(chain) if i != widest.instance.sink]
-    links = [repr(jobs[i].name) for i in chain]
-    if len(links) > 12:
-        links[6:-5] = [f"{len(links) - 11} more"]
-    release = jobs[chain[0]].release
-    text = ("The chain " if len(chain) > 1 else "") + " -> ".join(links)
-    text += f", released at time {release}," if release else ""
-    text += f" cannot finish before {moment(widest.instance.project, finish[chain[-1]])}"
-    if finish[chain[-1]] > release + sum(jobs[i].shortest for i in chain):
-        text += ", as it must wait for periods with enough capacity"
-    return text
 
 
 def count_text(project: Project, count: Count, horizon: int | None) -> str:
@@ -138,21 +117,30 @@ def _overspent(instance: Instance) -> str | None:
 
 def _why_empty(widest: Windows) -> str:
     instance = widest.instance
-    for j in instance.order:
+    if instance.arcs and (cycle := cycle_text(instance)):
+        return cycle
+    for members in instance.components or [[j] for j in instance.order]:
+        j = max(members, key=lambda j: _is_late(widest, j))
         job, finish = instance.jobs[j], widest.earliest_finish[j]
-        if not any(mode.feasible_starts >> _ready(widest, job) for mode in job.modes):
-            return _never_fits(instance, job, _ready(widest, job))
+        if finish > instance.horizon and instance.arcs and instance.network.is_cyclic(members):
+            return _never_fit_together(instance, members)
+        if not any(mode.feasible_starts >> _ready(widest, j) for mode in job.modes):
+            return _never_fits(instance, job, _ready(widest, j))
         if (
             job.flexible_work
             and finish > instance.horizon
             and instance.horizon != instance.project.horizon
         ):
-            return _work_never_fits(instance, job, _ready(widest, job), None)
+            return _work_never_fits(instance, job, _ready(widest, j), None)
         if job.deadline is not None and finish > job.deadline:
             due = moment(instance.project, job.deadline)
             return f"{chain_text(widest, j)}, but the deadline of {job.name!r} is {due}."
         if finish > instance.horizon:
             return f"{chain_text(widest, j)}, but the horizon is {instance.horizon}."
+    if instance.arcs:
+        pairs = zip(widest.earliest_start, widest.latest_start, strict=True)
+        stuck = [j for j, (first, last) in enumerate(pairs) if first > last]
+        return _never_fit_together(instance, stuck or instance.order[:-1])
     # Every earliest finish is in time. That of work counts on capacity beyond a gap, which the work
     # cannot span, so the window is empty for some work. The last such is not due to any other.
     j = next(
@@ -162,7 +150,24 @@ def _why_empty(widest: Windows) -> str:
     limits = [job.deadline, *(widest.latest_start[i] for i in instance.successors[j])]
     end = min(limit for limit in limits if limit is not None)
     is_limited = end < instance.horizon or end == instance.project.horizon
-    return _work_never_fits(instance, job, _ready(widest, job), end if is_limited else None)
+    return _work_never_fits(instance, job, _ready(widest, j), end if is_limited else None)
+
+
+def _is_late(widest: Windows, j: int) -> bool:
+    deadline = widest.instance.jobs[j].deadline
+    return widest.earliest_finish[j] > (widest.instance.horizon if deadline is None else deadline)
+
+
+def _never_fit_together(instance: Instance, jobs: Sequence[int]) -> str:
+    for job in (instance.jobs[j] for j in jobs):
+        if not any(mode.feasible_starts for mode in job.modes):
+            return _never_fits(instance, job, job.release)
+    who = names({instance.jobs[j].name: None for j in jobs})
+    horizon = instance.project.horizon
+    until = "" if horizon is None else f" within the horizon of {horizon}"
+    return (
+        f"No start times of {who} meet the links, the dates and the periods with capacity{until}."
+    )
 
 
 def _work_never_fits(instance: Instance, job: Job, ready: int, due: int | None) -> str:
@@ -176,8 +181,13 @@ def _work_never_fits(instance: Instance, job: Job, ready: int, due: int | None) 
     )
 
 
-def _ready(widest: Windows, job: Job) -> int:
-    return max([job.release, *(widest.earliest_finish[i] for i in job.predecessors)])
+def _ready(widest: Windows, j: int) -> int:
+    """When its release, its predecessors and its arcs let a job start."""
+    instance, times = widest.instance, (widest.earliest_start, widest.earliest_finish)
+    job = instance.jobs[j]
+    arcs = instance.network.entering[j] if instance.arcs else ()
+    linked = (times[a.tail_event][a.tail] + a.lag - a.head_event * job.longest for a in arcs)
+    return max([job.release, *linked, *(widest.earliest_finish[i] for i in job.predecessors)])
 
 
 def _never_fits(instance: Instance, job: Job, ready: int) -> str:

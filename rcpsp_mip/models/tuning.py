@@ -30,7 +30,7 @@ def is_packing(instance: Instance) -> bool:
     links = sum(
         bool(instance.jobs[i].shortest) for j in real for i in instance.jobs[j].predecessors
     )
-    return 4 * links < len(real)
+    return 4 * (links + len(instance.arcs)) < len(real)
 
 
 def affordable(formulation: str, windows: Windows, seconds: float) -> bool:
@@ -42,6 +42,8 @@ def best_formulation(windows: Windows, clausal: bool, seconds: float) -> str:
     """The formulation to use when the user names none."""
     if not clausal:
         return "pulse"
+    if windows.instance.arcs:
+        return "interval"
     indexed = "pulse" if is_packing(windows.instance) else "step"
     return (
         indexed

@@ -14,10 +14,12 @@ from rcpsp_mip.models.formulations.registry import nonzeros
 from rcpsp_mip.models.tuning import affordable, is_packing
 from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.bounding import Bounding
+from rcpsp_mip.portfolio.cycle_structures import solve_alone
 from rcpsp_mip.portfolio.first_run import try_without_compiling
 from rcpsp_mip.portfolio.lanes import side_by_side
 from rcpsp_mip.preprocessing.time_windows import Windows
 from rcpsp_mip.soundness.components import Component
+from rcpsp_mip.soundness.features import Feature
 
 
 def run(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:
@@ -57,6 +59,7 @@ class Auto:
             if self.incumbent.is_closed or clock.interrupted:
                 return
         self.first_schedule(clock)
+        self.cycle_structures(clock)
         self.first_bounds(clock)
         if self.model_is_named and self.solve_named_model(clock):
             return
@@ -77,6 +80,16 @@ class Auto:
         else:
             passes = int(shares.FIRST_SEARCH_PASSES * self.thorough)
             self.search(clock.share(shares.FIRST_SEARCH), passes, 1)
+
+    def cycle_structures(self, clock: TimeLimit) -> None:
+        """If maximum lags have kept the search from any schedule, decompose the project."""
+        is_stuck = Feature.MAX_LAGS in self.widest.instance.features and self.incumbent.plan is None
+        if is_stuck and not clock.spent and not self.options.schedules:
+            options = replace(self.options, formulation=None, solver="cpsat", log=None)
+            with self.incumbent.phase("cycle structures alone"):
+                solve_alone(
+                    self.widest, self.incumbent, options, clock.share(shares.CYCLE_STRUCTURES)
+                )
 
     def first_bounds(self, clock: TimeLimit) -> None:
         """The bounds that need no solver."""

@@ -8,6 +8,7 @@ from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.registry import HEURISTICS, heuristic, parameters_of
+from rcpsp_mip.links import Link
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.preprocessing.mode_reduction import reduced
 from rcpsp_mip.preprocessing.time_windows import windows
@@ -24,11 +25,14 @@ def every_kind() -> Iterator[Project]:
         "modes or alternatives": Activity("m", modes=[Mode(1, {"r": 2}), Mode(2, {"r": 1})]),
         "work": Activity("w", work=Work("r", 4, 1, 2, shape="triangular")),
     }
+    links = [Link("a", "b", "SS", 0, 5)]
     fixed = [Activity(name, 2, {"r": 2}) for name in "ab"]
-    for capacity, *wanted in product(_CAPACITIES, (False, True), (False, True)):
+    for capacity, has_links, *wanted in product(_CAPACITIES, *[(False, True)] * 3):
         chosen = [name for name, is_wanted in zip(extras, wanted, strict=True) if is_wanted]
+        kind = (", ".join(chosen) or "fixed durations") + (", links" if has_links else "")
         yield Project(
-            name=f"{', '.join(chosen) or 'fixed durations'}; a capacity of {capacity:,}",
+            links=links if has_links else [],
+            name=f"{kind}; a capacity of {capacity:,}",
             activities=[*fixed, *(extras[name] for name in chosen)],
             resources=[Resource("r", capacity)],
         )

@@ -3,12 +3,20 @@
 A share is of the time that is left when the phase begins, unless its comment says otherwise.
 """
 
+# With links: ordering pairs, before any method.
+PAIR_ORDERING = 1 / 2
+
 # The opening, on one worker.
 FIRST_SEARCH = 1 / 20
 FIRST_SEARCH_PASSES = 1 / 10  # of `thorough_passes`
 MAX_FLOW = 1 / 10
 FEASIBLE_SUBSETS = 1 / 3
 FIRST_BRANCHING_STATES = 40_000
+
+# With maximum lags and no schedule yet: turns of each cycle structure on its own.
+CYCLE_STRUCTURES = 0.8
+FIRST_TURN_PASSES = 100
+FIRST_TURN_SECONDS, TURN_GROWTH = 0.2, 3
 
 # Before a model that the user named, and in `exact`: the search for its warm start.
 WARM_START = 1 / 5

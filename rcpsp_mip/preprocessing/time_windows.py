@@ -1,14 +1,21 @@
 """Time windows: ES and LF, and ES* and LF* (Hartmann 2011, section 2.3)."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count as counting
 
 import numpy as np
 
 from rcpsp_mip.core import bits
 from rcpsp_mip.core.instance import ALWAYS, FlexibleWork, Instance, JobMode
+from rcpsp_mip.core.temporal import FINISH, START
 from rcpsp_mip.preprocessing.energy_windows import Energy
 from rcpsp_mip.soundness.components import Component
+
+_ANY_TIME = 2**62
+# After so many corrections for each job, it pays to look for a cycle that cannot hold.
+_STEPS_PER_JOB = 30
 
 
 @dataclass(frozen=True)
@@ -73,55 +80,136 @@ def windows(
     if not Component.TIME_WINDOWS.applies_to(instance.features):
         Component.TIME_WINDOWS.require(instance.project)
     horizon = instance.horizon if horizon is None else min(horizon, instance.horizon)
-    count = len(instance.jobs)
-    never = instance.horizon + 1
-    earliest_start, earliest_finish = [never] * count, [never] * count
-    for j in instance.order:
-        job = instance.jobs[j]
-        ready = max([job.release, *[earliest_finish[i] for i in job.predecessors]])
-        ready = max(
-            ready,
-            at_least if j == instance.sink else 0,
-            energy.earliest(j, earliest_start) if energy else 0,
+    passes = _Passes(instance, horizon, starred, at_least, energy)
+    if instance.arcs:
+        passes.through_the_network()
+    else:
+        for j in instance.order:
+            passes.forwards(j)
+        for j in reversed(instance.order):
+            passes.backwards(j)
+    return Windows(instance, horizon, *passes.earliest, *passes.latest, starred)
+
+
+class _Passes:
+    """The forward and the backward pass. Each pair of lists is for the starts and the finishes."""
+
+    def __init__(
+        self, instance: Instance, horizon: int, starred: bool, at_least: int, energy: Energy | None
+    ) -> None:
+        self.instance, self.horizon, self.starred = instance, horizon, starred
+        self.at_least, self.energy = at_least, energy
+        count, self.never = len(instance.jobs), instance.horizon + 1
+        self.earliest = [0] * count, [0] * count
+        self.latest = [horizon] * count, [horizon] * count
+
+    def forwards(self, j: int, least_start: int = 0, least_finish: int = 0) -> None:
+        """Set ES and EF of a job, from its predecessors and from what its arcs ask."""
+        instance, job, (earliest_start, earliest_finish) = (
+            self.instance,
+            self.instance.jobs[j],
+            self.earliest,
         )
-        starts = [
-            (start, start + mode.duration)
-            for mode in job.modes
-            if (start := bits.first_from(mode.feasible_starts, ready) if starred else ready)
-            is not None
-        ]
-        if starts:
-            earliest_start[j], earliest_finish[j] = map(min, zip(*starts, strict=True))
-        if job.flexible_work and starred:
-            needed = _periods_for(instance, job.flexible_work, slice(earliest_start[j], None))
+        ready = max(
+            job.release,
+            least_start,
+            self.at_least if j == instance.sink else 0,
+            self.energy.earliest(j, earliest_start) if self.energy else 0,
+            *[earliest_finish[i] for i in job.predecessors],
+        )
+        starts, finishes, work = [], [], job.flexible_work
+        for mode in job.modes:
+            first = max(ready, least_finish - (work.longest if work else mode.duration))
+            start = bits.first_from(mode.feasible_starts, first) if self.starred else first
+            if start is not None:
+                starts.append(start)
+                finishes.append(max(start + mode.duration, least_finish))
+        earliest_start[j] = min(starts, default=self.never)
+        earliest_finish[j] = min(finishes, default=self.never)
+        if work and self.starred:
+            needed = _periods_for(instance, work, slice(earliest_start[j], None))
             earliest_finish[j] = max(earliest_finish[j], earliest_start[j] + needed)
 
-    latest_start, latest_finish = [-1] * count, [-1] * count
-    for j in reversed(instance.order):
-        job = instance.jobs[j]
-        due = min([horizon, *[latest_start[i] for i in instance.successors[j]]])
-        due = min(
-            due,
-            never if job.deadline is None else job.deadline,
-            energy.latest(j, latest_finish) if energy else never,
+    def backwards(self, j: int, most_start: int = _ANY_TIME, most_finish: int = _ANY_TIME) -> None:
+        """Set LS and LF of a job, from its successors and from what its arcs ask."""
+        instance, job, (latest_start, latest_finish) = (
+            self.instance,
+            self.instance.jobs[j],
+            self.latest,
         )
-        starts = []
+        due = min(
+            self.horizon,
+            most_finish,
+            self.never if job.deadline is None else job.deadline,
+            self.energy.latest(j, latest_finish) if self.energy else self.never,
+            *[latest_start[i] for i in instance.successors[j]],
+        )
+        starts, finishes, work = [], [], job.flexible_work
         for mode in job.modes:
-            last = due - mode.duration
-            if mode.flexible_work and starred and due > 0:
-                last = min(
-                    last, due - _periods_for(instance, mode.flexible_work, slice(due - 1, None, -1))
-                )
-            if (
-                start := bits.last_until(mode.feasible_starts, last) if starred else last
-            ) is not None:
-                longest = mode.flexible_work.longest if mode.flexible_work else mode.duration
-                starts.append((start, min(due, start + longest)))
-        if starts:
-            latest_start[j], latest_finish[j] = map(max, zip(*starts, strict=True))
-    return Windows(
-        instance, horizon, earliest_start, earliest_finish, latest_start, latest_finish, starred
-    )
+            last = min(due - mode.duration, most_start)
+            if work and self.starred and due > 0:
+                last = min(last, due - _periods_for(instance, work, slice(due - 1, None, -1)))
+            start = bits.last_until(mode.feasible_starts, last) if self.starred else last
+            if start is not None:
+                starts.append(start)
+                finishes.append(min(due, start + (work.longest if work else mode.duration)))
+        latest_start[j], latest_finish[j] = max(starts, default=-1), max(finishes, default=-1)
+
+    def through_the_network(self) -> None:
+        """Both passes with arcs: label-correcting within each cycle structure."""
+        instance, network, count = self.instance, self.instance.network, len(self.instance.jobs)
+        least, most = ([0] * count, [0] * count), ([_ANY_TIME] * count, [_ANY_TIME] * count)
+
+        def push_forwards(j: int) -> Iterator[int]:
+            self.forwards(j, least[START][j], least[FINISH][j])
+            for _, tail_event, head, head_event, lag, _ in network.leaving[j]:
+                if (time := self.earliest[tail_event][j] + lag) > least[head_event][head]:
+                    least[head_event][head] = time
+                    yield head
+
+        def push_backwards(j: int) -> Iterator[int]:
+            self.backwards(j, most[START][j], most[FINISH][j])
+            for tail, tail_event, _, head_event, lag, _ in network.entering[j]:
+                if (time := self.latest[head_event][j] - lag) < most[tail_event][tail]:
+                    most[tail_event][tail] = time
+                    yield tail
+
+        for members in instance.components:
+            if not self.settle(
+                members, push_forwards, lambda j: self.earliest[START][j] >= self.never
+            ):
+                for j in members:
+                    self.earliest[START][j] = self.earliest[FINISH][j] = self.never
+                return
+        for members in reversed(instance.components):
+            self.settle(members[::-1], push_backwards, lambda j: self.latest[START][j] < 0)
+        # Each end of a window may be due to another mode, while no mode fits between them.
+        so_far = Windows(instance, self.horizon, *self.earliest, *self.latest, self.starred)
+        for j, job in enumerate(instance.jobs):
+            if len(job.modes) > 1 and not any(so_far.width(j, mode) for mode in job.modes):
+                self.latest[START][j] = -1
+
+    def settle(
+        self,
+        members: Sequence[int],
+        push: Callable[[int], Iterator[int]],
+        is_lost: Callable[[int], bool],
+    ) -> bool:
+        """Push until no member's times change. False if a cycle drives one out of the horizon."""
+        queue, is_queued = deque(members), dict.fromkeys(members, True)
+        for steps in counting():
+            j = queue.popleft()
+            is_queued[j] = False
+            for other in push(j):
+                if is_queued.get(other) is False:
+                    queue.append(other)
+                    is_queued[other] = True
+            if not queue:
+                break
+            is_suspect = steps == _STEPS_PER_JOB * len(members)
+            if is_lost(j) or (is_suspect and self.instance.network.broken_cycle(members)):
+                return False
+        return True
 
 
 def _periods_for(instance: Instance, flexible_work: FlexibleWork, slots: slice) -> int:

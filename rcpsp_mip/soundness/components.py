@@ -30,39 +30,41 @@ class Component(Enum):
 
     # Every solve needs these.
     CHECKER = "the checker", PAPERS | LINKS
-    INDEXING = "indexing and the derived horizon", PAPERS
-    TIME_WINDOWS = "time windows and the critical path", PAPERS
+    INDEXING = "indexing and the derived horizon", PAPERS | LINKS
+    TIME_WINDOWS = "time windows and the critical path", PAPERS | LINKS
 
     # Preprocessing, and changes to a schedule.
-    MODE_REDUCTION = "mode reduction", PAPERS
-    MERGING = "merging interchangeable resources", PAPERS
-    POOLS = "pools of alternatives", PAPERS
-    SYMMETRY = "ordering identical activities", PAPERS
-    TIME_REVERSAL = "a backward population", PAPERS - DATED
-    LEFT_JUSTIFICATION = "left-justification", PAPERS
-    IDLE_TIME = "cutting out idle time", PAPERS
+    MODE_REDUCTION = "mode reduction", PAPERS | {F.PHASES}
+    MERGING = "merging interchangeable resources", PAPERS | LINKS
+    POOLS = "pools of alternatives", PAPERS | LINKS
+    SYMMETRY = "ordering identical activities", PAPERS | {F.PHASES}
+    PAIR_ORDERING = "ordering pairs that cannot overlap", PAPERS | LINKS
+    TIME_REVERSAL = "a backward population", (PAPERS | LINKS) - DATED
+    LEFT_JUSTIFICATION = "left-justification", PAPERS | LINKS
+    IDLE_TIME = "cutting out idle time", PAPERS | LINKS
 
     # Lower bounds and proofs.
-    CONSUMPTION = "the least consumption", PAPERS
-    ENERGY = "the energy bound and its windows", PAPERS
-    MAX_FLOW = "the max-flow bound", PAPERS
-    FEASIBLE_SUBSETS = "the feasible-subset bound", CONSTANT | {F.MODES}
-    BRANCH_AND_BOUND = "the branch and bound", CONSTANT | {F.MODES}
-    POOL_RELAXATION = "the pool relaxation", PAPERS
-    WINDOW_SPLITTING = "window splitting", PAPERS
+    CONSUMPTION = "the least consumption", PAPERS | LINKS
+    ENERGY = "the energy bound and its windows", PAPERS | LINKS
+    MAX_FLOW = "the max-flow bound", PAPERS | LINKS
+    FEASIBLE_SUBSETS = "the feasible-subset bound", CONSTANT | LINKS | {F.MODES}
+    BRANCH_AND_BOUND = "the branch and bound", CONSTANT | {F.MODES, F.PHASES}
+    POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS
+    WINDOW_SPLITTING = "window splitting", PAPERS | LINKS
+    CYCLE_STRUCTURES = "solving cycle structures alone", PAPERS | LINKS
     VERIFIER = "the verifier", PAPERS
     CONFLICTS = "the search for a conflict", PAPERS
 
     # Formulations.
-    PULSE = "the formulation pulse", PAPERS
-    PULSE_STRONG = "the formulation pulse-strong", PAPERS
-    STEP = "the formulation step", PAPERS
-    INTERVAL = "the formulation interval", PAPERS
-    REDUNDANT_ROWS = "redundant rows", PAPERS
+    PULSE = "the formulation pulse", PAPERS | LINKS
+    PULSE_STRONG = "the formulation pulse-strong", PAPERS | LINKS
+    STEP = "the formulation step", PAPERS | LINKS
+    INTERVAL = "the formulation interval", PAPERS | LINKS
+    REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS
 
     # Heuristics.
-    GREEDY = "the greedy pass", PAPERS
-    SEARCH = "the method search", PAPERS
+    GREEDY = "the greedy pass", PAPERS | LINKS
+    SEARCH = "the method search", PAPERS | LINKS
     RULE = "the method rule", FIXED_DURATIONS
     SAMPLING = "the method sampling", FIXED_DURATIONS
     TOURNAMENT = "the method tournament", FIXED_DURATIONS

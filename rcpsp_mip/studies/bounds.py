@@ -13,8 +13,9 @@ from rcpsp_mip.core.options import seconds
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import LimitError
 from rcpsp_mip.lower_bounds.certificate import FORMAT, Certificate
+from rcpsp_mip.lower_bounds.chains import chain_text
 from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy
-from rcpsp_mip.lower_bounds.reasons import chain_text, prove_by_windows
+from rcpsp_mip.lower_bounds.reasons import prove_by_windows
 from rcpsp_mip.lower_bounds.verifier import verify
 from rcpsp_mip.models.exact import lp_bound
 from rcpsp_mip.models.formulations.registry import require_formulation

@@ -68,8 +68,15 @@ def test_every_kind_of_project_needs_another_kernel():
     for project in every_kind():
         instance = reduced(index(project, merge=True))
         worker = Worker(Runner(windows(instance), Incumbent(instance, TimeLimit(1)), Options()))
-        kinds.add((worker.partial.free.itemsize, worker.choices is None, worker.shapes is None))
-    assert len(kinds) == 3 * 2 * 2
+        kinds.add(
+            (
+                worker.partial.free.itemsize,
+                worker.choices is None,
+                worker.shapes is None,
+                bool(instance.arcs),
+            )
+        )
+    assert len(kinds) == 3 * 2 * 2 * 2
 
 
 def test_compile_makes_a_project_ready(run, medical):

@@ -25,8 +25,10 @@ from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations.registry import FORMULATIONS
 from rcpsp_mip.operators import SerialScheme
 from rcpsp_mip.portfolio.bounding import Bounding
+from rcpsp_mip.portfolio.cycle_structures import solve_alone
 from rcpsp_mip.preprocessing.energy_windows import Energy
 from rcpsp_mip.preprocessing.mode_reduction import reduced
+from rcpsp_mip.preprocessing.pair_ordering import with_ordered_pairs
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.soundness.features import Feature
@@ -82,7 +84,7 @@ def heuristic(method):
 
 def phase(run, judge=is_sound):
     def probe(plan, best):
-        run(Bounding(incumbent := fresh(plan), Options()))
+        run(Bounding(incumbent := fresh(plan, ordered(plan)), Options()))
         return judge(incumbent, best)
 
     return probe
@@ -110,7 +112,10 @@ def max_flow(plan, best):
 def branch_and_bound(plan, best):
     bounding = Bounding(fresh(plan), Options())
     bounding.branch(CLOCK)
-    return is_exact(bounding.incumbent, best) if bounding.branch_and_bound else best is None
+    if bounding.branch_and_bound:
+        return is_exact(bounding.incumbent, best)
+    # A group of starts or finishes is lowered to a request that varies.
+    return best is None or Feature.VARYING_REQUESTS in bounding.instance.features
 
 
 def moving(move):
@@ -173,6 +178,18 @@ def serial_scheme(plan, best):
     return schedule is None or schedule.makespan >= best
 
 
+def ordered(plan):
+    instance = index(plan)
+    return instance if windows(instance).is_empty else with_ordered_pairs(instance, CLOCK)
+
+
+def cycle_structures(plan, best):
+    if (widest := windows((incumbent := fresh(plan)).instance)).is_empty:
+        return best is None
+    solve_alone(widest, incumbent, Options(workers=2), CLOCK.part())
+    return is_sound(incumbent, best)
+
+
 def keeps_the_optimum(instance_of, **keywords):
     return lambda plan, best: is_exact(solved(instance_of(plan), **keywords), best)
 
@@ -185,6 +202,8 @@ PROBES = {
     Component.MERGING: keeps_the_optimum(lambda plan: index(plan, merge=True)),
     Component.POOLS: keeps_the_optimum(index),
     Component.SYMMETRY: keeps_the_optimum(index, formulation="step"),
+    Component.PAIR_ORDERING: keeps_the_optimum(ordered, strengthened=True),
+    Component.CYCLE_STRUCTURES: cycle_structures,
     Component.TIME_REVERSAL: heuristic("search"),
     Component.LEFT_JUSTIFICATION: moving(left_justified),
     Component.IDLE_TIME: moving(without_idle_time),

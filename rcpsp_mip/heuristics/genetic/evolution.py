@@ -12,6 +12,7 @@ from rcpsp_mip.heuristics.genetic.forward_backward import improve
 from rcpsp_mip.heuristics.genetic.population import Population, admit, move
 from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.genes import Genes, named_genes
+from rcpsp_mip.heuristics.sgs.lag_arrays import Lags
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
 from rcpsp_mip.heuristics.sgs.mode_selection import repair_modes
 from rcpsp_mip.heuristics.sgs.serial import PartialSchedule
@@ -162,6 +163,7 @@ def evolve(
     shapes: Shapes | None,
     partial: PartialSchedule,
     workspace: Workspace,
+    lags: Lags | None,
     population: Population,
     guests: Population,
     all_settings: Array,
@@ -189,7 +191,16 @@ def evolve(
                 repair_modes(tables, choices)
             settings.children += 1
             home = improve(
-                tables, choices, shapes, partial, workspace, population, settings, weight, direction
+                tables,
+                choices,
+                shapes,
+                lags,
+                partial,
+                workspace,
+                population,
+                settings,
+                weight,
+                direction,
             )
         if home >= 0:
             # The radius shrinks to nothing, so the search moves from exploring to refining.

@@ -11,8 +11,10 @@ from rcpsp_mip.heuristics.activity_lists import copy, reverse_by_finish
 from rcpsp_mip.heuristics.genetic.population import Population, threshold
 from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.genes import named_genes
+from rcpsp_mip.heuristics.sgs.lag_arrays import Lags
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
 from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, serial_sgs
+from rcpsp_mip.heuristics.sgs.unscheduling import serial_sgs_with_lags
 from rcpsp_mip.heuristics.sgs.work_profiles import Shapes
 from rcpsp_mip.heuristics.workspace import Workspace, record
 from rcpsp_mip.kernels.jit import Array, Record, inner
@@ -23,6 +25,7 @@ _PASSES = 3
 _MIDDLE_RESELECTION, _OUTER_RESELECTION = 0.3, 0.6
 # A schedule is justified only if it is at most this much longer than the worst member's.
 _PROMISING_GAP = 1
+_NO_CUTOFF = 2**40
 # For distances, modes are told apart modulo this, which keeps coordinates within 16 bits.
 _MODE_CLASSES = 4
 
@@ -57,6 +60,7 @@ def improve(
     tables: ProjectArrays,
     choices: Choices | None,
     shapes: Shapes | None,
+    lags: Lags | None,
     partial: PartialSchedule,
     workspace: Workspace,
     population: Population,
@@ -73,13 +77,21 @@ def improve(
     for step in range(_PASSES):
         if choices is not None:
             choices.style[0].reselection = _MIDDLE_RESELECTION if step == 1 else _OUTER_RESELECTION
-        value = serial_sgs(tables, choices, shapes, partial, workspace.order, direction, begin)
-        end = min(value, horizon + 1)
         # A backward pass that began at a makespan has found a schedule of just that length.
         anchored = direction == 1 and not stationary
+        side, order = 1 - direction if stationary else 0, workspace.order
+        if lags is None:
+            value = serial_sgs(tables, choices, shapes, partial, order, direction, begin)
+        else:
+            # With dates, a latest finish does not tell how much must follow a job.
+            promising = threshold(population, side) + _PROMISING_GAP if stationary else np.inf
+            cutoff = int(promising) if promising < horizon else _NO_CUTOFF
+            value = serial_sgs_with_lags(
+                tables, choices, shapes, lags, partial, order, direction, begin, cutoff
+            )
+        end = min(value, horizon + 1)
         makespan = horizon - begin if anchored and value <= horizon else value
         record(workspace, partial, makespan, direction, horizon if anchored else value)
-        side = 1 - direction if stationary else 0
         if not anchored and value > threshold(population, side) + _PROMISING_GAP:
             break
         is_best = not anchored and value <= best_value

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_mip.core.instance import Instance, Segment
+from rcpsp_mip.heuristics.sgs.lag_arrays import list_predecessors
 from rcpsp_mip.kernels.jit import Array
 from rcpsp_mip.kernels.simd import LANES, SPAN
 from rcpsp_mip.preprocessing.time_windows import Windows
@@ -60,13 +61,14 @@ def tables(windows: Windows) -> ProjectArrays:
     jobs, options = [], []
     links: list[int] = []
     modes: list[tuple[int, ...]] = []
+    predecessors, successors = _list_precedences(instance)
     for backwards in (False, True):
         for j, job in enumerate(instance.jobs[:-1]):
             times = windows.earliest_start[j], windows.latest_finish[j]
             release, due = (horizon - times[1], horizon - times[0]) if backwards else times
             jobs.append((len(links), release, due, len(modes), len(job.modes)))
             # The sink's number ends the list and fills its block; its finish stays 0.
-            links += instance.successors[j] if backwards else job.predecessors
+            links += successors[j] if backwards else predecessors[j]
             links += [count] * (WIDTH - len(links) % WIDTH)
             for mode in job.modes:
                 piece, stride = packer.pack(mode.segments, mode.duration, backwards)
@@ -85,6 +87,20 @@ def tables(windows: Windows) -> ProjectArrays:
         pitch=pitch,
         horizon=horizon,
     )
+
+
+def _list_precedences(
+    instance: Instance,
+) -> tuple[Sequence[Sequence[int]], Sequence[Sequence[int]]]:
+    """The jobs before and after each job in an activity list."""
+    if not instance.arcs:
+        return [job.predecessors for job in instance.jobs], instance.successors
+    predecessors = list_predecessors(instance)
+    successors: list[list[int]] = [[] for _ in predecessors]
+    for j, before in enumerate(predecessors):
+        for i in before:
+            successors[i].append(j)
+    return predecessors, successors
 
 
 def _is_instant(instance: Instance, resource: int) -> bool:

@@ -120,3 +120,18 @@ def place(
         if start + mode.duration <= tables.horizon:
             book(tables.pieces, mode.piece, free, start, 1)
     return start, start + mode.duration
+
+
+@inner
+def unplace(
+    tables: ProjectArrays, choices: Choices, free: Array, direction: int, j: int, start: int
+) -> None:
+    """Undo `place`. The job remembers its picks, and prefers them the next time."""
+    mode = tables.modes[tables.jobs[direction, j].mode + choices.mode[j]]
+    book(tables.pieces, mode.piece, free, start, -1)
+    options = choices.terms[tables.jobs[0, j].mode + choices.mode[j]].options
+    for o in range(options[0], options[1]):
+        if choices.picked[o]:
+            book(tables.pieces, tables.options[direction, o], free, start, -1)
+            for k in range(len(choices.totals)):
+                choices.spent[k] -= choices.option_consumption[o, k]

@@ -62,6 +62,29 @@ def clear(tables: ProjectArrays, partial: PartialSchedule, direction: int) -> No
             restore(free, cell, capacity)
 
 
+@inlined
+def place_job(
+    tables: ProjectArrays,
+    choices: Choices | None,
+    shapes: Shapes | None,
+    free: Array,
+    direction: int,
+    j: int,
+    ready: int,
+) -> tuple[int, int]:
+    """The earliest start and finish from `ready` on. It is booked unless it passes the horizon."""
+    if shapes is not None:  # noqa: SIM102, for Numba prunes only a plain test
+        if shapes.works[direction, j].content:
+            return place_work(shapes, free, direction, j, ready, tables.horizon)
+    if choices is not None:
+        return place(tables, choices, free, direction, j, ready)
+    mode = tables.modes[tables.jobs[direction, uint64(j)].mode]
+    start = earliest_fit(tables, free, mode, ready)
+    if start + mode.duration <= tables.horizon:
+        book(tables.pieces, mode.piece, free, start, 1)
+    return start, start + mode.duration
+
+
 @inner
 def serial_sgs(
     tables: ProjectArrays,
@@ -88,20 +111,7 @@ def serial_sgs(
     for j in order:
         job = jobs[j]
         ready = max(begin, ready_time(tables.links, partial.finish, job)) + partial.delay[j]
-        start = finish = -1
-        if shapes is not None:  # noqa: SIM102, for Numba prunes only a plain test
-            if shapes.works[direction, j].content:
-                start, finish = place_work(shapes, free, direction, int64(j), ready, horizon)
-        if start >= 0:
-            pass  # A work content, which is placed already.
-        elif choices is None:
-            mode = tables.modes[job.mode]
-            start = earliest_fit(tables, free, mode, ready)
-            finish = start + mode.duration
-            if finish <= horizon:
-                book(tables.pieces, mode.piece, free, start, 1)
-        else:
-            start, finish = place(tables, choices, free, direction, int64(j), ready)
+        start, finish = place_job(tables, choices, shapes, free, direction, int64(j), ready)
         if finish > horizon:
             late += finish - start
             start = finish = horizon + 1

@@ -297,17 +297,25 @@ def place_work(
     else:
         start, finish = _shape(shapes, work, free, ready, horizon, work.high - shapes.cut[j])
     if finish <= horizon:
-        _book(shapes, work, free, start, finish)
+        _book(shapes, work, free, start, finish, 1)
     return start, finish
 
 
 @inner
-def _book(shapes: Shapes, work: Record, free: Array, start: int, finish: int) -> None:
-    """Take a work content's profile, and its place in its groups, from the free capacity."""
+def unplace_work(
+    shapes: Shapes, free: Array, direction: int, j: int, start: int, finish: int
+) -> None:
+    """Undo `place_work`."""
+    _book(shapes, shapes.works[direction, j], free, start, finish, -1)
+
+
+@inner
+def _book(shapes: Shapes, work: Record, free: Array, start: int, finish: int, sign: int) -> None:
+    """Take a profile and its place in its groups from the free capacity; with -1, give them back."""
     for slot in range(start, finish):
-        free[uint64(work.cell + slot)] -= shapes.rates[uint64(work.rates + slot - start)]
+        free[uint64(work.cell + slot)] -= sign * shapes.rates[uint64(work.rates + slot - start)]
     for m in range(work.first_group, work.end_group):
         membership = shapes.memberships[m]
         first = finish if membership.kind == AT_FINISH else start
         for slot in range(first, finish if membership.kind == THROUGHOUT else first + 1):
-            free[membership.cell + slot] = 0
+            free[membership.cell + slot] -= sign

@@ -7,10 +7,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import ClassVar, Generic, Protocol, TypeVar
+from typing import ClassVar, Generic, Protocol, Self, TypeVar
 
 from rcpsp_mip.core.instance import FlexibleWork, Option
-from rcpsp_mip.core.plan import Placement, Plan, with_sink
+from rcpsp_mip.core.plan import Placement, Plan, with_dummies
+from rcpsp_mip.core.temporal import FINISH
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.formats.solvers.names import tags
 from rcpsp_mip.models.formulations.work import Rates
@@ -26,6 +27,9 @@ class Event(Protocol):
     def time(self) -> Terms:
         """When it happens."""
 
+    def shifted(self, periods: int) -> Self:
+        """The event that comes a fixed time later."""
+
 
 AnyEvent = TypeVar("AnyEvent", bound=Event)
 
@@ -40,6 +44,10 @@ class Timing(Generic[AnyEvent]):
     finish: AnyEvent
     # For each mode, whether the job runs in it.
     modes: list[Literal]
+
+    def event(self, which: int) -> AnyEvent:
+        """The start or the finish."""
+        return self.finish if which == FINISH else self.start
 
 
 class Formulation(ABC, Generic[AnyEvent]):
@@ -106,6 +114,7 @@ class Formulation(ABC, Generic[AnyEvent]):
             )
             self.picked.append([self.pick(j, m) for m in range(len(self.timings[j].modes))])
         self.respect_precedences()
+        self.respect_time_lags()
         self.respect_capacities()
         self.respect_non_renewables()
         program.section = "symmetry"
@@ -123,6 +132,19 @@ class Formulation(ABC, Generic[AnyEvent]):
                 if self.windows.latest_finish[i] > self.windows.earliest_start[j]:
                     self.program.section = f"precedence.{self.tags[i]}.{self.tags[j]}"
                     self.order(self.timings[i].finish, self.timings[j].start)
+
+    def respect_time_lags(self) -> None:
+        """An event of each arc's head lies at least its lag after an event of its tail."""
+        latest = self.windows.latest_start, self.windows.latest_finish
+        for tail, tail_event, head, head_event, lag, _ in self.instance.arcs:
+            self.clock.require_time()
+            # No formulation lets a job start before its ES, but a short mode may end before its EF.
+            earliest = self.windows.earliest_start[head]
+            earliest += self.instance.jobs[head].shortest if head_event == FINISH else 0
+            if latest[tail_event][tail] + lag > earliest:
+                self.program.section = f"link.{self.tags[tail]}.{self.tags[head]}"
+                earlier = self.timings[tail].event(tail_event).shifted(lag)
+                self.order(earlier, self.timings[head].event(head_event))
 
     def respect_non_renewables(self) -> None:
         """No non-renewable resource is overspent."""
@@ -179,7 +201,8 @@ class Formulation(ABC, Generic[AnyEvent]):
         """Add a variable for each start, finish and mode, so that a solution explains itself."""
         program, horizon = self.program, self.windows.horizon
         program.section = "define"
-        for j, (job, tag) in enumerate(zip(self.instance.jobs[:-1], self.tags, strict=False)):
+        activities = self.instance.jobs[: len(self.instance.project.activities)]
+        for j, (job, tag) in enumerate(zip(activities, self.tags, strict=False)):
             if not self.timings:
                 program.named(f"start.{tag}", [], 0, 0)
                 program.named(f"finish.{tag}", [], 0, 0)
@@ -209,7 +232,7 @@ class Formulation(ABC, Generic[AnyEvent]):
     def plan(self, values: Sequence[int]) -> Plan:
         """The plan that an assignment stands for."""
         placements = []
-        for j, timing in enumerate(self.timings[:-1]):
+        for j, timing in enumerate(self.timings[: len(self.instance.project.activities)]):
             chosen = [value_of([(mode, 1)], values) for mode in timing.modes]
             m = chosen.index(max(chosen))
             picks = tuple(
@@ -225,4 +248,4 @@ class Formulation(ABC, Generic[AnyEvent]):
             start, finish = (value_of(e.time, values) for e in (timing.start, timing.finish))
             rates = self.rates[j].profile(values) if j in self.rates else ()
             placements.append(Placement(start, finish, m, picks, rates))
-        return with_sink(placements)
+        return with_dummies(self.instance, placements)

@@ -24,6 +24,10 @@ class Moment:
 
     time: Terms
 
+    def shifted(self, periods: int) -> "Moment":
+        """The event that comes a fixed time later."""
+        return Moment(self.time + constant(periods))
+
 
 class Intervals(Formulation[Moment]):
     """The interval formulation: an interval for each segment, a cumulative for each resource."""
@@ -39,7 +43,7 @@ class Intervals(Formulation[Moment]):
         """A variable for each job and mode, and a few terms for each segment and precedence."""
         jobs = windows.instance.jobs
         modes = [mode for job in jobs for mode in job.modes]
-        links = sum(len(job.predecessors) for job in jobs)
+        links = sum(len(job.predecessors) for job in jobs) + len(windows.instance.arcs)
         rates = sum(mode.flexible_work.longest for mode in modes if mode.flexible_work)
         segments = sum(len(mode.segments) + len(mode.optional) for mode in modes)
         return len(modes) + 4 * rates, 2 * links + 2 * segments + 20 * rates

@@ -30,6 +30,10 @@ class Pulses:
         """The sum of t times x."""
         return list(zip(self.literals, self.times, strict=True))
 
+    def shifted(self, periods: int) -> "Pulses":
+        """The event that comes a fixed time later."""
+        return Pulses([time + periods for time in self.times], self.literals)
+
     def within(self, first: int, last: int) -> Terms:
         """1 if it happens from `first` to `last`."""
         inside = self.literals[bisect_left(self.times, first) : bisect_right(self.times, last)]
@@ -51,6 +55,8 @@ class Pulse(TimeIndexed[Pulses]):
         instance, variables, nonzeros = windows.instance, 0, 0
         for j, mode, width in widths(windows):
             links = len(instance.jobs[j].predecessors) + len(instance.successors[j])
+            if instance.arcs:
+                links = len(instance.network.entering[j]) + len(instance.network.leaving[j])
             slots = sum(segment.length for segment in mode.segments)
             optional = mode.optional
             if mode.flexible_work:

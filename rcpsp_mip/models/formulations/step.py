@@ -52,7 +52,10 @@ class Step(TimeIndexed[Steps]):
             spans = {(segment.offset, segment.length) for segment in mode.segments}
             covers = sum(width + length for _, length in spans)
             covers += sum(width + segment.length for segment in mode.optional)
-            links = len(windows.instance.jobs[j].predecessors)
+            instance = windows.instance
+            links = len(
+                instance.network.entering[j] if instance.arcs else instance.jobs[j].predecessors
+            )
             variables += width + covers
             nonzeros += 2 * width * (1 + links) + 3 * covers
             nonzeros += sum(width + segment.length for segment in mode.segments)

@@ -3,9 +3,17 @@
 from itertools import combinations
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rcpsp_mip.models.formulations.base import Formulation
-from rcpsp_mip.models.program import Terms, scaled
+from rcpsp_mip.models.formulations.interval import Intervals
+from rcpsp_mip.models.program import Rule, Terms, scaled
+from rcpsp_mip.preprocessing.pair_ordering import conflicting_pairs
 from rcpsp_mip.soundness.components import Component
+
+# With more pairs that cannot overlap, their Booleans would take too long to build.
+_MOST_PAIRS = 20_000
 
 
 def strengthen(formulation: Formulation[Any]) -> None:
@@ -16,6 +24,28 @@ def strengthen(formulation: Formulation[Any]) -> None:
         formulation.program.section = "redundant"
         _non_renewables_hold_together(formulation)
         _the_modes_fit_the_makespan(formulation)
+    if isinstance(formulation, Intervals) and formulation.instance.distances is not None:
+        formulation.program.section = "order"
+        _conflicting_pairs_take_turns(formulation, formulation.instance.distances)
+
+
+def _conflicting_pairs_take_turns(formulation: Intervals, distances: NDArray[np.int64]) -> None:
+    """A Boolean for the order of each pair that cannot overlap, on which the solver can branch."""
+    program, windows, timings = formulation.program, formulation.windows, formulation.timings
+    shortest = np.array([job.shortest for job in formulation.instance.jobs])
+    ends_before = np.array(windows.latest_finish)[:, None] <= np.array(windows.earliest_start)
+    is_ordered = ends_before | (distances >= shortest[:, None])
+    is_open = (conflicting_pairs(formulation.instance) >= 0) & ~is_ordered & ~is_ordered.T
+
+    def goes_first(i: int, j: int) -> Rule:
+        return lambda plan: plan[i].start < plan[j].start
+
+    pairs = np.argwhere(np.triu(is_open)).tolist()
+    for i, j in pairs if len(pairs) <= _MOST_PAIRS else ():
+        name = f"before.{formulation.tags[i]}.{formulation.tags[j]}"
+        before = program.boolean(name, goes_first(i, j))
+        program.at_most(timings[i].finish.time, timings[j].start.time, before)
+        program.at_most(timings[j].finish.time, timings[i].start.time, ~before)
 
 
 def _non_renewables_hold_together(formulation: Formulation[Any]) -> None:

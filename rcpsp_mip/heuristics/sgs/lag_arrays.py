@@ -1,0 +1,93 @@
+"""The temporal network as the arrays that the serial SGS with time lags reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.temporal import Arc
+from rcpsp_mip.kernels.jit import Array, RandomState
+from rcpsp_mip.soundness.features import Feature
+
+ARC = np.dtype([(name, "i4") for name in ("tail_event", "head", "head_event", "lag")])
+# Less than any distance that could matter, and far from the end of 32 bits.
+_FAR_BELOW = -(2**30)
+
+
+class LagTables(NamedTuple):
+    """What all threads share. The first index of each is the direction."""
+
+    # The arcs that leave job j are those from `first_arc[j]` up to `first_arc[j + 1]`.
+    first_arc: Array
+    arcs: Array
+    # The longest paths between all starts, which replace the arcs between jobs of fixed duration.
+    # Empty for a project without cycles, and for a large one.
+    distances: Array
+    # The longest duration of each job.
+    longest: Array
+
+
+class Lags(NamedTuple):
+    """The tables, and one thread's state during a pass."""
+
+    tables: LagTables
+    # For the start and for the finish of each job: the earliest time that its arcs allow so far.
+    earliest: Array
+    # The start of each job that is scheduled, and `UNSCHEDULED` for the others.
+    scheduled_at: Array
+    # Where each job stands in the activity list.
+    position: Array
+    random: RandomState
+
+
+def lag_tables(instance: Instance) -> LagTables | None:
+    """None for a project without links."""
+    if not instance.arcs:
+        return None
+    network, count = instance.network, instance.sink
+    shortest, longest = np.array(network.durations[:-1]).T
+    distances = np.zeros((2, 0, 0), np.int32)
+    arcs = [arc for arc in network.arcs if arc.head != instance.sink]
+    if instance.distances is not None and Feature.MAX_LAGS in instance.features:
+        forwards = instance.distances[:-1, :-1]
+        # Backwards, the finishes are the starts.
+        backwards = (forwards + shortest - longest[:, None]).T
+        both = np.stack([forwards, backwards])
+        distances = np.ascontiguousarray(both.clip(_FAR_BELOW, -_FAR_BELOW), np.int32)
+        varies = (shortest != longest).tolist()
+        arcs = [arc for arc in arcs if varies[arc.tail] or varies[arc.head]]
+    mirrored = [Arc(a.head, 1 - a.head_event, a.tail, 1 - a.tail_event, a.lag) for a in arcs]
+    records = np.zeros((2, len(arcs)), ARC)
+    first_arc = np.zeros((2, count + 1), np.int64)
+    for direction, directed in enumerate((arcs, mirrored)):
+        directed = sorted(directed, key=lambda arc: arc.tail)
+        records[direction] = [(a.tail_event, a.head, a.head_event, a.lag) for a in directed]
+        first_arc[direction] = np.searchsorted([arc.tail for arc in directed], range(count + 1))
+    return LagTables(first_arc, records, distances, longest.copy())
+
+
+def lags_for(tables: LagTables | None, random: RandomState) -> Lags | None:
+    """One thread's arrays."""
+    if tables is None:
+        return None
+    scheduled_at, position = np.zeros((2, len(tables.longest)), np.int32)
+    return Lags(tables, np.zeros((2, len(position)), np.int32), scheduled_at, position, random)
+
+
+def list_predecessors(instance: Instance) -> list[list[int]]:
+    """For each job, those that an activity list should put before it. They form no cycle.
+
+    Within a cycle structure these are the jobs that must start before it.
+    """
+    network = instance.network
+    component = {j: n for n, members in enumerate(instance.components) for j in members}
+    return [
+        list(
+            {
+                a.tail: None
+                for a in arcs
+                if component[a.tail] != component[j] or network.start_lag(a) > 0
+            }
+        )
+        for j, arcs in enumerate(network.entering[:-1])
+    ]

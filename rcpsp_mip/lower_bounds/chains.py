@@ -1,0 +1,90 @@
+"""The reasons that lie in the temporal network: the critical chain, or a cycle that cannot hold."""
+
+from itertools import groupby
+
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.phrases import moment, series
+from rcpsp_mip.core.temporal import FINISH, START, Arc
+from rcpsp_mip.links import Link, link_text
+from rcpsp_mip.preprocessing.time_windows import Windows
+
+# A longer chain is shortened to its two ends.
+_LONGEST_SHOWN = 12
+
+
+def chain_text(widest: Windows, j: int) -> str:
+    """The chain of predecessors and links that keeps a job from finishing sooner."""
+    instance, jobs = widest.instance, widest.instance.jobs
+    chain, arcs, seen = [j], list[Arc](), {j}
+    while arc := _tightest(widest, chain[-1], seen):
+        chain.append(arc.tail)
+        arcs.append(arc)
+        seen.add(arc.tail)
+    real = [i for i in reversed(chain) if i != instance.sink]
+    release, finish = jobs[real[0]].release, widest.earliest_finish[real[-1]]
+    text = _arrows([jobs[i].name for i in real])
+    text = f"The chain {text}" if len(real) > 1 else text
+    has_lags = any(arc.cause for arc in arcs)
+    text += ", with its time lags," if has_lags else ""
+    text += f"{'' if has_lags else ','} released at time {release}," if release else ""
+    text += f" cannot finish before {moment(instance.project, finish)}"
+    lengths = [instance.network.start_lag(arc) for arc in arcs] if has_lags else []
+    unhindered = (
+        sum(lengths) + jobs[j].shortest if has_lags else sum(jobs[i].shortest for i in real)
+    )
+    if finish > release + unhindered and not instance.is_stationary:
+        text += ", as it must wait for periods with enough capacity"
+    return text
+
+
+def _tightest(widest: Windows, j: int, seen: set[int]) -> Arc | None:
+    """The arc that holds a job back most, unless its release does or the chain would loop."""
+    job, times = widest.instance.jobs[j], (widest.earliest_start, widest.earliest_finish)
+
+    def allowed_start(arc: Arc) -> int:
+        time = times[arc.tail_event][arc.tail] + arc.lag
+        return time - job.shortest if arc.head_event == FINISH else time
+
+    if widest.instance.arcs:
+        entering = [arc for arc in widest.instance.network.entering[j] if arc.tail not in seen]
+    else:
+        entering = [Arc(i, FINISH, j, START, 0) for i in job.predecessors]
+    arc = max(entering, key=allowed_start, default=None)
+    return arc if arc and allowed_start(arc) >= job.release else None
+
+
+def _arrows(names: list[str]) -> str:
+    shown = [repr(name) for name, _ in groupby(names)]
+    if len(shown) > _LONGEST_SHOWN:
+        shown[6:-5] = [f"{len(shown) - 11} more"]
+    return " -> ".join(shown)
+
+
+def cycle_text(instance: Instance) -> str | None:
+    """A cycle of links that cannot hold, with its rules, if there is one."""
+    network, jobs = instance.network, instance.jobs
+    cyclic = (members for members in instance.components if network.is_cyclic(members))
+    if not (cycle := next(filter(None, map(network.broken_cycle, cyclic)), None)):
+        return None
+    rules = []
+    for arc in cycle:
+        tail, head = jobs[arc.tail], jobs[arc.head]
+        if isinstance(arc.cause, Link):
+            rules.append(link_text(arc.cause))
+        elif arc.cause:
+            rules.append(
+                f"{head.name!r} must follow {tail.name!r} (they cannot overlap on {arc.cause!r}, "
+                "and the links rule out the other order)"
+            )
+        elif tail.phase_event == START or head.phase_event == FINISH:
+            member, phase = (head, tail) if tail.phase_event == START else (tail, head)
+            rules.append(f"{member.name!r} lies in {phase.name!r}")
+        else:
+            rules.append(f"{head.name!r} must follow {tail.name!r}")
+    names = [jobs[arc.tail].name for arc in cycle]
+    path = (
+        " -> ".join(map(repr, names * 2)) if len(set(names)) == 1 else _arrows([*names, names[0]])
+    )
+    return (
+        f"The cycle {path} cannot hold with these durations: {series(list(dict.fromkeys(rules)))}."
+    )
