@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from rcpsp_mip.project import Project
+from rcpsp_mip.project import Activity, Project
 from rcpsp_mip.validation.dates import WEEKDAYS
 
 
@@ -18,18 +18,39 @@ def is_released_at(project: Project, name: str, time: int) -> bool:
     """Whether a milestone's release, or that of a milestone before it, is this very time.
 
     A time is both the end of one working day and the beginning of the next. A milestone is dated
-    by the day that ends, unless that day lies before a release that it has to wait for.
+    by the day that ends, unless that day lies before a release that it has to wait for. It
+    waits through predecessors, phases and links without a lag.
     """
     if not (project.calendar and time):
         return False
-    waiting, seen = [name], {name}
+    phases = {phase.name: phase for phase in project.phases}
+    # An event is a name with "S" for its start, or "F" for its finish.
+    held_by: dict[tuple[str, str], list[tuple[str, str]]] = {}
+    if project.links or phases:
+        if all(item.release != time for item in project.activities) and all(
+            phase.release != time for phase in project.phases
+        ):
+            return False
+        for link in project.links:
+            if link.min_lag == 0:
+                events = held_by.setdefault((link.successor, link.type[1]), [])
+                events.append((link.predecessor, link.type[0]))
+        for phase in project.phases:
+            for member in phase.members:
+                held_by.setdefault((member, "S"), []).append((phase.name, "S"))
+                held_by.setdefault((phase.name, "F"), []).append((member, "F"))
+    waiting, seen = [(name, "F")], {(name, "F")}
     while waiting:
-        activity = project.activity(waiting.pop())
-        if activity.work is None and any(mode.duration == 0 for mode in activity.all_modes):
-            if activity.release == time:
+        name, end = event = waiting.pop()
+        item, before = phases.get(name) or project.activity(name), set(held_by.get(event, ()))
+        if end == "S":
+            if item.release == time:
                 return True
-            waiting += set(activity.predecessors) - seen
-            seen.update(activity.predecessors)
+            before |= {(other, "F") for other in item.predecessors}
+        elif isinstance(item, Activity) and any(mode.duration == 0 for mode in item.all_modes):
+            before |= {(name, "S")} if item.work is None else set()
+        waiting += before - seen
+        seen |= before
     return False
 
 
@@ -43,7 +64,8 @@ def dated_periods(project: Project, name: str, start: int, finish: int) -> tuple
 
 def last_period(project: Project, makespan: int) -> int:
     """The period whose date is a schedule's last day. Only a milestone can be released at the end."""
-    is_released = any(activity.release == makespan for activity in project.activities)
+    releases = [a.release for a in project.activities] + [p.release for p in project.phases]
+    is_released = makespan in releases
     return max(makespan + bool(project.calendar and is_released), 1)
 
 

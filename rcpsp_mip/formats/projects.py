@@ -32,7 +32,7 @@ DOCUMENT_WRITERS = {
     ".xlsx": "tables.workbook_writer.content",
 }
 PROJECT_WRITERS = {
-    ".csv": "tables.tasks.csv",
+    ".csv": "tables.tasks_writer.csv",
     ".xml": "benchmarks.lemmen.text",
     ".sm": "benchmarks.psplib_writer.sm",
     ".smt": "benchmarks.psplib_writer.smt",

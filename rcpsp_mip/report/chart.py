@@ -17,12 +17,13 @@ from rcpsp_mip.core.horizon import capacities
 from rcpsp_mip.core.phrases import is_released_at, last_period
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.project import Project, Resource
+from rcpsp_mip.report import wording
 from rcpsp_mip.schedule import Entry, Result, Schedule
 from rcpsp_mip.validation.dates import WEEKDAYS
 
 # Told apart with the common kinds of colour blindness (Okabe and Ito).
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
-PAUSED, CLOSED, CAPACITY = "#8a94a0", "#e3e6ea", "#b3261e"
+PAUSED, CLOSED, CAPACITY, PHASE = "#8a94a0", "#e3e6ea", "#b3261e", "#1c2128"
 # More steps than this could not be told apart on a page.
 _FINEST = 1500
 
@@ -57,6 +58,7 @@ class Chart:
     def __init__(self, result: Result) -> None:
         self.project = project_of(result)
         self.entries = sorted(result.schedule or Schedule([]), key=lambda e: (e.start, e.finish))
+        self.lines = wording.outline(self.project, self.entries)
         self.periods = last_period(self.project, result.makespan or 0)
         self.renewables = [resource for resource in self.project.resources if resource.renewable]
         # The column of each period.
@@ -123,7 +125,12 @@ class Chart:
     def legend(self) -> list[tuple[str, str]]:
         """Each colour with its meaning."""
         meanings = [(colour, " + ".join(mix)) for mix, colour in self.colours.items()]
+        meanings += [(PHASE, "phase")] * bool(self.project.phases)
         return meanings + [(CLOSED, "closed")] * bool(self.closed)
+
+    def summary(self, span: Entry) -> list[Block]:
+        """The bar of a phase. One that takes no time has none, like a milestone."""
+        return [Block(*self.extent(span), 0.35, PHASE)] * (span.finish != span.start)
 
     def blocks(self, entry: Entry) -> list[Block]:
         """A bar is thin while its activity waits. The height of work follows its rate."""

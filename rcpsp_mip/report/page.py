@@ -52,6 +52,7 @@ def _rendered(template: str, result: Result, comparison: Comparison | None) -> s
             share=lambda columns: f"{100 * columns / chart.width:.3f}%",
             outline=lambda resource: _outline(chart, resource),
             users=users,
+            waits=wording.waits(chart.project),
             spent=lambda name: sum(cast(int, (e.usage or {})[name]) for e in users[name]),
             progress=_progress(result),
         )

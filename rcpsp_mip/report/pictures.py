@@ -14,7 +14,7 @@ _MOST_LABELS, _MOST_PANELS = 320, 12
 
 
 def gantt(result: Result, ax: Any = None) -> Any:
-    """Draw a Gantt chart, with a bar for each activity.
+    """Draw a Gantt chart, with a bar for each activity, and a thin one for each phase.
 
     With a calendar the x axis counts calendar days from the start, and else periods.
 
@@ -87,7 +87,7 @@ def overview(result: Result, kind: str) -> bytes:
 
 
 def _height(chart: Chart) -> float:
-    count = len(chart.entries)
+    count = len(chart.lines)
     return 10 if count > _MOST_LABELS else max(1.2, count * (0.26 if count < 30 else 0.125))
 
 
@@ -101,10 +101,12 @@ def _bars(chart: Chart, ax: Any) -> Any:
     from matplotlib.collections import PolyCollection
     from matplotlib.patches import Patch
 
-    shapes, colours, milestones, count = [], [], [], len(chart.entries)
-    for row, entry in enumerate(chart.entries):
-        is_work = chart.project.activity(entry.activity).work
-        for left, right, height, colour in chart.blocks(entry):
+    shapes, colours, milestones, count = [], [], [], len(chart.lines)
+    for row, (entry, _, is_phase) in enumerate(chart.lines):
+        is_work = not is_phase and chart.project.activity(entry.activity).work
+        for left, right, height, colour in (
+            chart.summary(entry) if is_phase else chart.blocks(entry)
+        ):
             bottom = row + 0.38 * (1 if is_work else height)
             top = bottom - 0.76 * height
             shapes.append([(left, bottom), (right, bottom), (right, top), (left, top)])
@@ -115,8 +117,11 @@ def _bars(chart: Chart, ax: Any) -> Any:
         ax.scatter(
             *zip(*milestones, strict=True), s=24, c="black", marker="D", zorder=4, clip_on=False
         )
-    labels = [literal(entry.activity) for entry in chart.entries] if count <= _MOST_LABELS else []
+    labels = [literal(line.entry.activity) for line in chart.lines] if count <= _MOST_LABELS else []
     ax.set_yticks(range(len(labels)), labels, size=9 if count < 30 else 7)
+    for label, line in zip(ax.get_yticklabels(), chart.lines, strict=False):
+        if line.is_phase:
+            label.set_fontweight("bold")
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(max(count, 1) - 0.4, -0.6)
     _timeline(chart, ax)

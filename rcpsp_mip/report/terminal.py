@@ -22,7 +22,7 @@ from rcpsp_mip.studies.whatif import Comparison
 # A faulty schedule may lie beyond any calendar.
 _LAST_DATED = 100_000
 _BOUNDS = {
-    "LB": "the longest chain of predecessors",
+    "LB": "the longest chain of predecessors and links",
     "LB/t": "the same, each activity waiting for enough capacity",
     "energy": "all the work before an activity, or before the end, against the capacity",
     "counting": "activities that compete for the same periods",

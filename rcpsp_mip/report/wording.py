@@ -2,10 +2,50 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from rcpsp_mip.core.phrases import counted, dated_periods, day, last_period, names, span
+from rcpsp_mip.formats.tables.link_notation import link_cell
+from rcpsp_mip.network import phase_spans
 from rcpsp_mip.project import Amount, Project
 from rcpsp_mip.schedule import Conflict, Entry, Result, Status
+
+# Phases deeper than this are indented no further.
+_DEEPEST = 8
+
+
+class Line(NamedTuple):
+    """A line of a table or chart. A phase's entry has only its span. `depth` counts phases above."""
+
+    entry: Entry
+    depth: int
+    is_phase: bool
+
+
+def outline(project: Project, entries: Iterable[Entry]) -> list[Line]:
+    """The activities and phases in the order in which they start, each phase above its members."""
+    entries = list(entries)
+    spans = phase_spans(project.phases, {e.activity: (e.start, e.finish or 0) for e in entries})
+    entries += [Entry(name, *times) for name, times in spans.items()]
+    parents = {member: phase.name for phase in project.phases for member in phase.members}
+    under: dict[str | None, list[Entry]] = {}
+    for entry in sorted(entries, key=lambda entry: (entry.start, entry.finish)):
+        under.setdefault(parents.get(entry.activity), []).append(entry)
+    ordered, waiting = [], [(entry, 0) for entry in reversed(under.get(None, []))]
+    while waiting:
+        entry, depth = waiting.pop()
+        ordered.append(Line(entry, depth, entry.activity in spans))
+        waiting += [(member, depth + 1) for member in reversed(under.get(entry.activity, []))]
+    return ordered
+
+
+def waits(project: Project) -> dict[str, list[str]]:
+    """What each activity and phase comes after, with links as a table has them: "pour SS+2"."""
+    after = {activity.name: list(activity.predecessors) for activity in project.activities}
+    after |= {phase.name: list(phase.predecessors) for phase in project.phases}
+    for link in project.links:
+        after[link.successor].append(link_cell(vars(link), in_quotes=False))
+    return after
 
 
 def periods(entry: Entry) -> str:
@@ -46,20 +86,22 @@ def engagement(project: Project, entry: Entry, resource: str) -> str:
 def size(project: Project) -> str:
     """How large a project is."""
     activities = counted(len(project.activities), "activity", "activities")
-    return f"{activities}, {counted(len(project.resources), 'resource')}"
+    counts = {"phase": len(project.phases), "link": len(project.links)}
+    network = [counted(number, kind) for kind, number in counts.items() if number]
+    return ", ".join([activities, *network, counted(len(project.resources), "resource")])
 
 
 def schedule_rows(project: Project, entries: Iterable[Entry]) -> tuple[list[str], list[list[str]]]:
-    """The headings, and the activities in the order in which they start."""
+    """The headings, and a row for each line of the `outline`."""
     rows = [
         (
-            entry.activity,
+            "  " * min(depth, _DEEPEST) + entry.activity + " (phase)" * is_phase,
             periods(entry),
             *dates(project, entry),
-            entry.mode if project.activity(entry.activity).modes else None,
+            entry.mode if not is_phase and project.activity(entry.activity).modes else None,
             usage(entry),
         )
-        for entry in sorted(entries, key=lambda entry: (entry.start, entry.finish))
+        for entry, depth, is_phase in outline(project, entries)
     ]
     return filled(("Activity", "Periods", "From", "To", "Mode", "Uses"), rows)
 

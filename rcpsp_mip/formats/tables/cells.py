@@ -55,7 +55,8 @@ class Sheet:
     """Rows with their numbers. A CSV file's sheet has no name.
 
     Hidden rows, which include those struck through, count from 1 and hidden columns from 0.
-    `workdays` is the number of periods in a week, if the project has a calendar.
+    `workdays` is the number of periods in a week, if the project has a calendar. `indents` has the
+    indentation of cells in spaces, by row and column, where their text does not show it.
     """
 
     name: str
@@ -65,6 +66,7 @@ class Sheet:
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
     workdays: int | None = None
+    indents: Mapping[tuple[int, int], int] = field(default_factory=dict)
 
     def warn(self, place: str, message: str) -> None:
         """Say that something had to be guessed."""
@@ -101,6 +103,10 @@ def text_of(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return "" if value is None else str(value).strip()
+
+
+def _leading_spaces(text: str) -> int:
+    return len(text[: len(text) - len(text.lstrip())].expandtabs(4))
 
 
 def number_of(word: str) -> int:
@@ -155,6 +161,11 @@ class Row:
     def text(self, key: str) -> str:
         """The cell as a text."""
         return text_of(self.value(key))
+
+    def indent(self, key: str) -> int:
+        """How far a cell's text is indented, in spaces."""
+        indent = self.table.sheet.indents.get((self.line, self.table.columns[key]), 0)
+        return indent + _leading_spaces(str(self.value(key)))
 
     def parsed(self, key: str, parse: Callable[[str], T]) -> T | None:
         """The cell's text through a function, whose errors then name the cell."""
@@ -332,7 +343,21 @@ def csv_sheet(source: Source) -> Sheet:
     for number, cells in rows[-1:]:
         if text.count('"') % 2 and "\n" in "".join(cells):
             raise InputError(f"line {number}: a quote is never closed; is the file cut short?")
-    return Sheet("", rows[bool(named) :], source.name)
+    return Sheet("", rows[bool(named) :], source.name, indents=_indents(text, separator))
+
+
+def _indents(text: str, separator: str) -> dict[tuple[int, int], int]:
+    """The spaces before cells, which the first reading skips so that it sees a quote after them."""
+    cell = re.compile(rf'( *)(?:"(?:[^"]|"")*+")?[^\n{re.escape(separator)}]*(.?)', re.DOTALL)
+    indents, line, row = dict[tuple[int, int], int](), 0, list[int]()
+    for match in cell.finditer(text if "\n " in text or f"{separator} " in text else ""):
+        row.append(len(match[1]))
+        line += match[0].count("\n") + (not match[2])
+        if match[2] != separator:
+            # A row has the number of its last line.
+            indents |= {(line, column): indent for column, indent in enumerate(row) if indent}
+            row = []
+    return indents
 
 
 def _unguarded(cell: str) -> str:

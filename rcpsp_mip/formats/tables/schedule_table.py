@@ -97,16 +97,44 @@ def _follow_predecessors(entries: list[Entry], rows: list[Row], project: Project
         and project.calendar.date_of(entry.start + 1) in (row.when("first_day"), row.when("start"))
         and row.when("start") != entry.start
     ]
+    if not movable:
+        return
+    before = _finished_before(project)
     while waiting := [
         position
         for position in movable
-        for name in activities[entries[position].activity].predecessors
-        if finishes.get(name) == entries[position].start + 1
+        for name, lag in before(entries[position].activity)
+        if name in finishes and finishes[name] + lag == entries[position].start + 1
     ]:
         entry = entries[waiting[0]]
         time = finishes[entry.activity] = entry.start + 1
         entries[waiting[0]] = replace(entry, start=time, finish=entry.finish and time)
         movable.remove(waiting[0])
+
+
+def _finished_before(project: Project) -> Callable[[str], Iterator[tuple[str, int]]]:
+    """For a milestone, each activity whose finish it waits for, with the lag."""
+    members = {phase.name: phase.members for phase in project.phases}
+    parents = {member: name for name in members for member in members[name]}
+    waits = {a.name: [(name, 0) for name in a.predecessors] for a in project.activities}
+    waits |= {p.name: [(name, 0) for name in p.predecessors] for p in project.phases}
+    for link in project.links:
+        # A start is a finish less the duration, where that is fixed.
+        lead = 0 if link.type[0] == "F" else project.activity(link.predecessor).duration
+        if lead is not None:
+            waits[link.successor].append((link.predecessor, link.min_lag - lead))
+
+    def before(milestone: str) -> Iterator[tuple[str, int]]:
+        waiting, holder = list(waits[milestone]), milestone
+        while holder in parents:
+            holder = parents[holder]
+            waiting += waits[holder]
+        while waiting:
+            name, lag = waiting.pop()
+            waiting += [(member, lag) for member in members.get(name, ())]
+            yield name, lag
+
+    return before
 
 
 def _duration(entry: Entry, activity: Activity) -> int:

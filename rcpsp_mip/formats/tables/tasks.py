@@ -1,33 +1,31 @@
 """The table of tasks: a row for each activity or mode, and a column for each resource."""
 
-import json
 import re
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from rcpsp_mip.core.phrases import names
 from rcpsp_mip.errors import InputError, unknown
-from rcpsp_mip.formats.files import Placed, Source
-from rcpsp_mip.formats.tables import columns, doubts, notation
+from rcpsp_mip.formats.files import Placed, Source, naming
+from rcpsp_mip.formats.tables import columns, doubts, link_notation, notation, outline
 from rcpsp_mip.formats.tables.cells import (
     Row,
     Sheet,
     csv_sheet,
-    csv_text,
     find_table,
     header_of,
-    is_remark,
     key_of,
 )
 from rcpsp_mip.formats.tables.columns import LENGTH, NAME, NAMES, NUMBER, WHEN, WORD, Columns
-from rcpsp_mip.project import Project
-from rcpsp_mip.soundness.features import Feature, refuse_to_lose
+from rcpsp_mip.formats.tables.phase_links import tie_to_members
+from rcpsp_mip.links import Link
 
 _TIMED = {"predecessors": NAMES, "release": WHEN, "deadline": WHEN}
-_WORK = {
+WORK = {
     "work_resource": NAME,
     "work_content": NUMBER,
     "min_rate": NUMBER,
@@ -38,7 +36,7 @@ _WORK = {
 # The resources' columns stand between the common columns and the rare ones.
 ACTIVITIES: tuple[Columns, Columns] = (
     {"task": NAME, "duration": LENGTH, **_TIMED},
-    {"mode": NUMBER, "alternatives": columns.ALTERNATIVES, **_WORK},
+    {"mode": NUMBER, "alternatives": columns.ALTERNATIVES, **WORK},
 )
 EXPERIMENTS: tuple[Columns, Columns] = (
     {"task": NAME, "duration": LENGTH, "repetitions": NUMBER},
@@ -52,8 +50,8 @@ _SYNONYMS = {
     "deadline": "due due_date",
     "id": "no no. nr nr. # task_id",
 }
-_CAPACITY_ROWS = ("capacity", "capacities", "available", "availability")
-_HEADINGS = {
+CAPACITY_ROWS = ("capacity", "capacities", "available", "availability")
+HEADINGS = {
     "id",
     *" ".join(_SYNONYMS.values()).split(),
     *(key for part in (*ACTIVITIES, *EXPERIMENTS) for key in part),
@@ -83,17 +81,72 @@ class Tasks:
         totals = [row for row in self.table.rows if self.holds_capacities(row)]
         if totals[1:]:
             raise InputError(f"{totals[1].place}: a second row of capacities; remove one")
+        if kind == "activity":
+            self.find_outline_columns(totals)
         self.resources = dict(self.find_resources(totals))
         without_column = {r["name"] for r in document["resources"]} - {*self.resources.values()}
         doubts.question_ignored_columns(self.table, totals, without_column)
-        for row in self.table.rows:
-            if not self.holds_capacities(row):
-                self.add(row)
+        rows = [row for row in self.table.rows if not self.holds_capacities(row)]
+        self.members = self.find_members(rows) if kind == "activity" else {}
+        for row in rows:
+            self.add(row)
+
+    def find_outline_columns(self, totals: list[Row]) -> None:
+        """A heading such as Level is an outline's only if there is no such resource."""
+        table = self.table
+        resources = {r["name"].casefold() for r in self.document.get("resources", ())}
+        for title in list(table.others):
+            key, column = outline.HEADINGS.get(key_of(title)), table.columns[f"column {title}"]
+            has_capacity = title.casefold() in resources or any(r.shown(column) for r in totals)
+            if key and key not in table.columns and not has_capacity:
+                table.others.remove(title)
+                table.columns[key] = table.columns.pop(f"column {title}")
+        if "outline_number" in table.columns:
+            table.columns.setdefault("id", table.columns["outline_number"])
+
+    def find_members(self, rows: list[Row]) -> dict[str, list[str]]:
+        """The names of the summary rows, each with those of its members."""
+        firsts: dict[str, Row] = {}
+        for row in rows:
+            firsts.setdefault(outline.name_of(row), row)
+        named = [row for name, row in firsts.items() if name]
+        known = {*firsts, *(row.text("id") for row in named)}
+
+        def follows(row: Row, other: Row) -> bool:
+            items = link_notation.predecessors_in(row.text("predecessors"), known)
+            return any(item.name in (outline.name_of(other), other.text("id")) for item in items)
+
+        def is_task(row: Row, under: list[Row]) -> bool:
+            return self.uses_resources(row) or any(
+                follows(r, row) or follows(row, r) for r in under
+            )
+
+        if (parents := outline.stated_parents(named)) is None:
+            parents = outline.guessed_parents(named, is_task)
+        members: dict[str, list[str]] = {}
+        for name, parent in parents.items():
+            members.setdefault(parent, []).append(name)
+        return members
+
+    def uses_resources(self, row: Row) -> bool:
+        """Whether a row has requests, alternatives, modes or work."""
+        keys = [*self.resources, *ACTIVITIES[1]]
+        return any(row.text(key) not in ("", "0", "-", "\u2013") for key in keys)
+
+    def summary_values(self, row: Row) -> dict[str, Any]:
+        """A phase has no duration of its own, and uses nothing."""
+        if self.uses_resources(row):
+            self.table.sheet.warn(
+                row.place,
+                f"{outline.name_of(row)!r} is a phase, which uses nothing, so its requests are "
+                "left out; give them to the tasks under it",
+            )
+        return columns.values_in(row, {"task": NAME, **_TIMED})
 
     def holds_capacities(self, row: Row) -> bool:
         """A row called Capacity with nothing but amounts."""
         is_bare = not any(row.text(key) for key in self.columns if key != "task")
-        return is_bare and key_of(row.text("task")).rstrip(":") in _CAPACITY_ROWS
+        return is_bare and key_of(row.text("task")).rstrip(":") in CAPACITY_ROWS
 
     def find_resources(self, totals: list[Row]) -> Iterator[tuple[str, str]]:
         """The resource of each further column. Its capacity may stand in the table itself."""
@@ -107,7 +160,7 @@ class Tasks:
             stated = doubts.STATED_CAPACITY.fullmatch(title)
             if stated and capacity is None and name not in known:
                 name, capacity = stated["name"], int(stated["capacity"])
-                doubts.question_capacity(self.table, self.table.columns[key], _HEADINGS)
+                doubts.question_capacity(self.table, self.table.columns[key], HEADINGS)
             elif stated and capacity not in (None, int(stated["capacity"])):
                 self.table.sheet.warn(
                     place, f"{title!r} gets the capacity {capacity}, from {totals[0].place}"
@@ -135,16 +188,17 @@ class Tasks:
 
     def add(self, row: Row) -> None:
         """Further rows of one task are its modes."""
-        values = columns.values_in(row, self.columns)
-        if requests := self.requests(row, values.get("duration")):
+        is_summary = outline.name_of(row) in self.members
+        values = self.summary_values(row) if is_summary else columns.values_in(row, self.columns)
+        if not is_summary and (requests := self.requests(row, values.get("duration"))):
             values["requests"] = requests
         if not values:
             return
         columns.require(row, values, "task")
         name, number = values.pop("task"), values.pop("mode", None)
-        if work := {k.removeprefix("work_"): values.pop(k) for k in _WORK if k in values}:
+        if work := {k.removeprefix("work_"): values.pop(k) for k in WORK if k in values}:
             values["work"] = work
-        else:
+        elif not is_summary:
             columns.require(row, values, "duration", *["repetitions"] * (self.kind != "activity"))
         if name in self.items and not (number and "modes" in self.items[name]):
             first = self.document.places[self.kind, name]
@@ -153,6 +207,8 @@ class Tasks:
             )
         item = self.items.setdefault(name, {"name": name})
         self.document.places.setdefault((self.kind, name), row.place)
+        if is_summary:
+            self.document.places.setdefault(("phase", name), row.place)
         self.rows.setdefault(name, row)
         if (own := row.text("id")) and self.ids.setdefault(own, name) != name:
             raise InputError(f"{row.place}: the ID {own} appears twice; IDs must differ")
@@ -188,7 +244,10 @@ class Tasks:
         return requests
 
     def linked(self, known: Collection[str]) -> list[dict[str, Any]]:
-        """The items, with their predecessors as lists of names. An ID stands for its task."""
+        """The items, with their predecessors as lists of names. An ID stands for its task.
+
+        Links and phases go into the document.
+        """
         names_and_ids = {*known, *self.ids}
         by_number: dict[Decimal, list[str]] = {}
         for word in filter(_NUMBER.fullmatch, names_and_ids):
@@ -205,26 +264,58 @@ class Tasks:
             return equal[0]
 
         for item in self.items.values():
-            text = item.pop("predecessors", "")
-            if text in known or text.casefold() not in ("", "-", "\u2013", "none", "n/a"):
-                row = self.rows[item["name"]]
-                words = [spelled_as_known(w, row) for w in notation.names_in(text, names_and_ids)]
-                for word in words:
-                    if word in known and self.ids.get(word, word) != word:
-                        raise InputError(
-                            f"{self.document.places[self.kind, item['name']]}: the predecessor "
-                            f"{word!r} is one task's name and another's ID; rename one"
-                        )
-                item["predecessors"] = [self.ids.get(word, word) for word in words]
+            text, row = item.pop("predecessors", ""), self.rows[item["name"]]
+            if text not in known and text.casefold() in ("", "-", "\u2013", "none", "n/a"):
+                continue
+            for written in link_notation.predecessors_in(text, names_and_ids):
+                word = spelled_as_known(written.name, row)
+                if word in known and self.ids.get(word, word) != word:
+                    raise InputError(
+                        f"{self.document.places[self.kind, item['name']]}: the predecessor "
+                        f"{word!r} is one task's name and another's ID; rename one"
+                    )
+                name = self.ids.get(word, word)
+                if written.type:
+                    self.add_link(written._replace(name=name), row, known)
+                else:
+                    item.setdefault("predecessors", []).append(name)
         doubts.question_spilled_predecessors(self.table, names_and_ids)
         self.question_totals()
-        return list(self.items.values())
+        for name, item in self.items.items():
+            if name in self.members:
+                phase = {"name": name, "members": self.members[name], **item}
+                self.document.setdefault("phases", []).append(phase)
+        return [item for name, item in self.items.items() if name not in self.members]
+
+    def add_link(self, written: link_notation.Written, row: Row, known: Collection[str]) -> None:
+        """A link from a row's cell of predecessors."""
+        place = row.place_of("predecessors")
+        with naming(place):
+            if written.name not in known:
+                raise InputError(unknown("predecessor", written.name, known))
+            link: dict[str, Any] = {
+                "predecessor": written.name,
+                "successor": outline.name_of(row),
+                "type": written.type,
+                **link_notation.lags_of(written, row, partial(self.duration_of, written.name)),
+            }
+            self.document.places.setdefault(("link", Link(**link).label), place)
+        self.document.setdefault("links", []).append(link)
+
+    def duration_of(self, name: str) -> int:
+        """What a lag in percent is a share of."""
+        if "duration" not in self.items.get(name, {}):
+            raise InputError(f"{name!r} has no fixed duration here; give the lag in days, not in %")
+        return int(self.items[name]["duration"])
 
     def question_totals(self) -> None:
         """Look for a row of totals among the tasks that have no links."""
-        items = self.items.values()
+        items = [item for name, item in self.items.items() if name not in self.members]
         linked = {name for item in items for name in item.get("predecessors", ())}
         linked |= {item["name"] for item in items if "predecessors" in item}
+        for link in self.document.get("links", ()):
+            linked |= {link["predecessor"], link["successor"]}
+        linked.update(*self.members.values())
         doubts.question_totals(
             [(self.rows[item["name"]], item.get("duration", 0)) for item in items],
             {row.line for name, row in self.rows.items() if name not in linked},
@@ -236,57 +327,12 @@ class Tasks:
         sheet.warn(sheet.place(self.table.header), "there are no tasks under these headings")
 
 
-def rows_of(
-    items: Sequence[Mapping[str, Any]], resources: Collection[str], layout: tuple[Columns, Columns]
-) -> list[list[Any]]:
-    """The headings, and a row for each item or mode."""
-    common, rare = layout
-    first = "Task" if layout is ACTIVITIES else "Experiment"
-    titles = [first, *map(columns.title_of, list(common)[1:]), *map(_heading, resources)]
-    rows: list[list[Any]] = [[*titles, *map(columns.title_of, rare)]]
-    for item in items:
-        work = {
-            ("work_" + k if "work_" + k in _WORK else k): v
-            for k, v in (item.get("work") or {}).items()
-        }
-        modes = [{**mode, "mode": m} for m, mode in enumerate(item.get("modes") or (), 1)]
-        for position, mode in enumerate(modes or [{}]):
-            values = {"task": item["name"], **({} if position else {**item, **work}), **mode}
-            amounts = [
-                notation.profile_text((values.get("requests") or {}).get(r)) for r in resources
-            ]
-            rows.append(
-                [*columns.cells_of(values, common), *amounts, *columns.cells_of(values, rare)]
-            )
-            if doubts.is_like_total(name := str(item["name"])) and rows[-1][0] == name:
-                rows[-1][0] = json.dumps(name, ensure_ascii=False)
-    return rows
-
-
-def _heading(resource: str) -> str:
-    """A resource's name must not be taken for another kind of heading."""
-    if is_remark(resource) or resource.endswith((")", "]")) or key_of(resource) in _HEADINGS:
-        return f"{notation.quoted(resource, '#')} (resource)"
-    return notation.quoted(resource)
-
-
 def read_csv(source: Source) -> Placed:
     """A plain task list."""
     document = Placed(name=source.stem)
     tasks = Tasks(csv_sheet(source), document)
     document["activities"] = tasks.linked(tasks.items)
+    tie_to_members(document, source.name)
     if not tasks.items:
         tasks.warn_of_no_rows()
     return document
-
-
-def csv(project: Project) -> str:
-    """A plain task list with a row of capacities, and without the columns that stay empty."""
-    kept = (Feature.MODES, Feature.ALTERNATIVES, Feature.WORK, Feature.RELEASES, Feature.DEADLINES)
-    refuse_to_lose(project, [*kept, Feature.VARYING_REQUESTS], ".csv")
-    capacities = {resource.name: resource.capacity for resource in project.resources}
-    items = project.to_dict()["activities"]
-    items += [{"name": "Capacity", "requests": capacities}] * bool(capacities)
-    by_column = zip(*rows_of(items, capacities, ACTIVITIES), strict=True)
-    used = [c for n, c in enumerate(by_column) if n < 3 or any(cell is not None for cell in c[1:])]
-    return csv_text(zip(*used, strict=True))

@@ -12,7 +12,7 @@ from rcpsp_mip.errors import InputError, require_known, unknown
 from rcpsp_mip.formats.files import Placed, Source, naming
 from rcpsp_mip.formats.native.experiments import batch_sizes
 from rcpsp_mip.formats.tables import columns, notation
-from rcpsp_mip.formats.tables.cells import Row, Sheet, find_table, key_of, text_of
+from rcpsp_mip.formats.tables.cells import Row, Sheet, find_table, header_of, key_of, text_of
 from rcpsp_mip.formats.tables.columns import (
     FLAG,
     LENGTH,
@@ -25,8 +25,10 @@ from rcpsp_mip.formats.tables.columns import (
     Columns,
     Kind,
 )
+from rcpsp_mip.formats.tables.phase_links import tie_to_members
 from rcpsp_mip.formats.tables.tasks import Tasks, has_tasks
 from rcpsp_mip.formats.tables.xlsx import sheets_in
+from rcpsp_mip.links import Link
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.dates import WEEKDAYS, as_date, weekday
 
@@ -44,6 +46,7 @@ _WEEK = Kind(
     lambda row, key: row.parsed(key, _weekdays),
     lambda days: ", ".join(weekday(day)[:3].title() for day in days),
 )
+_TYPE = Kind(lambda row, key: row.parsed(key, str.upper), str)
 SETTINGS: Columns = {
     "name": NAME,
     "start": WHEN,
@@ -51,6 +54,7 @@ SETTINGS: Columns = {
     "horizon": WHEN,
     "format": NUMBER,
 }
+LAGS: Columns = {"type": _TYPE, "min_lag": LENGTH, "max_lag": LENGTH}
 # The first column of each is required.
 TABLES: dict[str, Columns] = {
     "resources": {
@@ -70,8 +74,24 @@ TABLES: dict[str, Columns] = {
         **{"duration": LENGTH, "stretch": NUMBER, "release": WHEN, "deadline": WHEN},
         **{"after": NAME, "not_after": NAME, "rule": WORD, "horizon": WHEN},
     },
+    "links": {"predecessor": NAME, "successor": NAME, **LAGS},
+    "phases": {
+        **{"phase": NAME, "members": NAMES, "predecessors": NAMES},
+        **{"release": WHEN, "deadline": WHEN},
+    },
 }
-_SHEETS = ("project", "activities", "experiments", *TABLES, "help")
+_SHEETS = (
+    "project",
+    "activities",
+    "experiments",
+    "resources",
+    "calendar",
+    "groups",
+    "scenarios",
+    "help",
+)
+# People have sheets of their own by these names, so each counts only with these headings.
+_NETWORK_SHEETS = {"links": ["predecessor", "successor"], "phases": ["phase", "members"]}
 
 
 def read(source: Source) -> Placed:
@@ -91,7 +111,17 @@ def read(source: Source) -> Placed:
     }
     known = {name for table in tasks.values() for name in table.items}
     known |= set(_batches(tasks["experiments"])) if "experiments" in tasks else set()
+    phases = list(_rows(sheets, "phases"))
+    known |= {values["phase"] for _, values in phases}
     document |= {key: table.linked(known) for key, table in tasks.items()}
+    _add_phases(phases, known, document)
+    for row, values in _rows(sheets, "links"):
+        columns.require(row, values, "successor")
+        with naming(row.place):
+            require_known("predecessor", values["predecessor"], known)
+            require_known("successor", values["successor"], known)
+            document.places.setdefault(("link", Link(**values).label), row.place)
+        document.setdefault("links", []).append(values)
     if not known:
         next(iter(tasks.values())).warn_of_no_rows()
     for row, values in _rows(sheets, "calendar"):
@@ -105,6 +135,7 @@ def read(source: Source) -> Placed:
     for key in ("experiments", "groups", "scenarios"):
         if not document.get(key) and (key != "experiments" or "activities" in document):
             document.pop(key, None)
+    tie_to_members(document, source.name)
     return document
 
 
@@ -114,7 +145,10 @@ def _named(sheets: list[Sheet], source: Source) -> dict[str, Sheet]:
     others = []
     for sheet in sorted((s for s in sheets if s.rows), key=lambda sheet: sheet.is_hidden):
         key = key_of(sheet.name).replace("tasks", "activities")
-        if key in _SHEETS and key not in named:
+        is_network = (
+            key in _NETWORK_SHEETS and header_of(sheet, _NETWORK_SHEETS[key], None) is not None
+        )
+        if (key in _SHEETS or is_network) and key not in named:
             named[key] = sheet
         else:
             others.append(sheet)
@@ -133,7 +167,9 @@ def _named(sheets: list[Sheet], source: Source) -> dict[str, Sheet]:
         if "did you mean" in doubt and not sheet.is_hidden:
             raise InputError(f"{doubt} To have it ignored, give it a name unlike that")
         kind = "hidden sheet" if sheet.is_hidden else "sheet"
-        warnings.warn(f"{source.name}: the {kind} {sheet.name!r} is ignored", stacklevel=2)
+        headings = " and ".join(map(str.title, _NETWORK_SHEETS.get(key_of(sheet.name), ())))
+        why = f"; to be read, it needs the headings {headings}" * bool(headings)
+        warnings.warn(f"{source.name}: the {kind} {sheet.name!r} is ignored{why}", stacklevel=2)
     return named
 
 
@@ -229,6 +265,22 @@ def _batches(experiments: Tasks) -> Iterator[str]:
         with naming(experiments.document.places["experiment", name]):
             count = len(batch_sizes(item["repetitions"], item.get("batches")))
         yield from (f"{name}.{number}" for number in range(1, count + 1))
+
+
+def _add_phases(rows: list[tuple[Row, dict[str, Any]]], known: set[str], document: Placed) -> None:
+    """Further rows of one phase continue its lists."""
+    phases: dict[str, dict[str, Any]] = {}
+    for row, values in rows:
+        name = values.pop("phase")
+        phase = phases.setdefault(name, {"name": name, "members": []})
+        document.places.setdefault(("phase", name), row.place)
+        for key, value in values.items():
+            if key in ("members", "predecessors"):
+                phase.setdefault(key, []).extend(notation.names_in(value, known))
+            elif phase.setdefault(key, value) != value:
+                raise InputError(f"{row.place}: the rows of {name!r} differ in their {key}")
+    if phases:
+        document.setdefault("phases", []).extend(phases.values())
 
 
 def _group(row: Row, values: dict[str, Any], known: set[str]) -> dict[str, Any]:

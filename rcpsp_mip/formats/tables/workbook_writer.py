@@ -1,20 +1,24 @@
 """Writing a project as a workbook, with every sheet and column, so that it serves as a template."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from rcpsp_mip.formats.files import PathLike, Source
 from rcpsp_mip.formats.native import schema
 from rcpsp_mip.formats.tables import columns, tasks
+from rcpsp_mip.formats.tables.tasks_writer import rows_of
 from rcpsp_mip.formats.tables.workbook import SETTINGS, TABLES
 from rcpsp_mip.formats.tables.xlsx import sheets_in, workbook_of
 
+_MEMBERS_IN_A_ROW = 50
 _HELP = """\
 Project|Start|The date of the first day. Without it, times are numbers.
 Project|Workdays|Such as Mon-Fri. Work pauses over other days. Empty: every day.
 Project|Horizon|The last day allowed. May stay empty.
 Activities|Duration|In days, or such as 2 weeks. 0 is a milestone.
 Activities|Predecessors|Tasks that must finish first, with commas between.
+Activities|Predecessors|Or links: dig SS+2 starts 2 days after dig starts. Also FF-1, FS+50%, FS+3..7.
+Activities|Outline level|Add this column to make phases: a row holds the deeper rows under it.
 Activities|Release, Deadline|The first and last date allowed. A number means: after so many days.
 Activities|A resource's name|How much it needs each day: 2, or day by day: 2 0 1.
 Activities|Mode|For several ways to do a task: a row for each, numbered 1, 2, ...
@@ -28,6 +32,11 @@ Resources|Repeat|Instead: a pattern of any length from the first day on. It skip
 Resources|By period|Instead: one amount for each day, and none after the last.
 Calendar|From, To|With a resource: its capacity on these days. Without: holidays.
 Groups|Rule|no_overlap, different_start or different_finish, between the activities.
+Links|Predecessor, Successor|An optional sheet, with a row for each link between two tasks.
+Links|Type|FS, SS, FF or SF: the predecessor's finish or start, and then the successor's.
+Links|Min lag, Max lag|The least and the most days between the two. Either may be negative.
+Phases|Phase, Members|An optional sheet. A phase spans its members: tasks or other phases.
+Phases|Predecessors, Release, Deadline|They bind every member.
 Scenarios|Scenario|For the command whatif. Rows with one name are changed together."""
 
 
@@ -50,11 +59,13 @@ def content(document: Mapping[str, Any]) -> bytes:
         for change in scenario["changes"] or [{}]
     ]
     sheets = {
-        "Activities": tasks.rows_of(data.get("activities", []), names, tasks.ACTIVITIES),
-        "Experiments": tasks.rows_of(data.get("experiments", []), names, tasks.EXPERIMENTS),
+        "Activities": rows_of(data.get("activities", []), names, tasks.ACTIVITIES),
+        "Experiments": rows_of(data.get("experiments", []), names, tasks.EXPERIMENTS),
         "Resources": _rows("resources", map(_resource, resources)),
         "Calendar": _rows("calendar", exceptions),
         "Groups": _rows("groups", ({**g, "group": g.get("name")} for g in data.get("groups", []))),
+        **({"Links": _rows("links", data["links"])} if data.get("links") else {}),
+        **({"Phases": _rows("phases", _phases(data["phases"]))} if data.get("phases") else {}),
         "Scenarios": _rows("scenarios", changes),
         "Help": [["Sheet", "Column", "Meaning"], *(line.split("|") for line in _HELP.split("\n"))],
     }
@@ -72,6 +83,14 @@ def filled_sheets(path: PathLike) -> list[str]:
 def _rows(sheet: str, items: Iterable[Mapping[str, Any]]) -> list[list[Any]]:
     titles = list(map(columns.title_of, TABLES[sheet]))
     return [titles, *(columns.cells_of(item, TABLES[sheet]) for item in items)]
+
+
+def _phases(phases: Iterable[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:
+    """A cell holds only so much, so a long list of members goes on in further rows."""
+    for phase in phases:
+        for first in range(0, len(phase["members"]), _MEMBERS_IN_A_ROW):
+            members = phase["members"][first : first + _MEMBERS_IN_A_ROW]
+            yield {**({} if first else phase), "phase": phase["name"], "members": members}
 
 
 def _resource(resource: Mapping[str, Any]) -> dict[str, Any]:

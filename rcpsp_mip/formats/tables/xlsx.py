@@ -128,14 +128,23 @@ def _is_struck_through(cell: Any) -> bool:
         return False
 
 
+def _indent(cell: Any) -> int:
+    """A step of indentation is about three spaces wide."""
+    try:
+        return 0 if cell.value is None else 3 * int(cell.alignment.indent)
+    except IndexError:
+        return 0
+
+
 def _sheet(worksheet: Any, markup: _Markup, source: Source) -> Sheet:
     worksheet.reset_dimensions()
-    rows, cells = {}, 0
+    rows, cells, indents = {}, 0, dict[tuple[int, int], int]()
     for number, row in enumerate(worksheet.iter_rows(), 1):
         cells += len(row)
         limits.within("the number of cells in a sheet", max(cells, number), limits.SHEET_CELLS)
         if any(cell.value is not None for cell in row):
             rows[number] = list(map(_value, row))
+            indents |= {(number, c): n for c, n in enumerate(map(_indent, row)) if n}
             if any(map(_is_struck_through, row)):
                 markup.hidden_rows.add(number)
     for number, column in markup.not_computed:
@@ -163,6 +172,7 @@ def _sheet(worksheet: Any, markup: _Markup, source: Source) -> Sheet:
         is_hidden=worksheet.sheet_state != "visible",
         hidden_rows=markup.hidden_rows,
         hidden_columns=markup.hidden_columns,
+        indents=indents,
     )
 
 
