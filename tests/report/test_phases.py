@@ -25,7 +25,7 @@ def test_every_report_has_the_span_of_a_phase(tmp_path):
     )
     starts = {"dig": (0, 2), "order": (1, 2), "pour": (4, 7)}
     schedule = rm.Schedule([rm.Entry(name, *times) for name, times in starts.items()])
-    result = rm.Result(status=rm.Status.FEASIBLE, schedule=schedule, project=project)
+    result = rm.Result(status=rm.Status.FEASIBLE, makespan=7, schedule=schedule, project=project)
     assert terminal.result_text(project, result).split("\n")[1:5] == [
         "<shell> (phase)  1-7",
         "  dig            1-2",

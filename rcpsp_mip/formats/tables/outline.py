@@ -68,7 +68,7 @@ def guessed_parents(rows: Sequence[Row], is_task: Callable[[Row, list[Row]], boo
         row = by_name[next(iter(tasks))]
         row.table.sheet.warn(
             row.place,
-            f"by {sign}, these rows could be summaries, but are read as tasks: {names(tasks)}. {advice}",
+            f"by {sign}, these rows look like phases but are read as tasks: {names(tasks)}. {advice}",
         )
 
     def holder(name: str | None) -> str | None:

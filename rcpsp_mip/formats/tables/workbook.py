@@ -47,6 +47,10 @@ _WEEK = Kind(
     lambda days: ", ".join(weekday(day)[:3].title() for day in days),
 )
 _TYPE = Kind(lambda row, key: row.parsed(key, str.upper), str)
+_LIMIT = Kind(
+    lambda row, key: "none" if row.text(key).casefold() == "none" else LENGTH.read(row, key),
+    lambda lag: lag if lag == "none" else int(lag),
+)
 SETTINGS: Columns = {
     "name": NAME,
     "start": WHEN,
@@ -54,7 +58,6 @@ SETTINGS: Columns = {
     "horizon": WHEN,
     "format": NUMBER,
 }
-LAGS: Columns = {"type": _TYPE, "min_lag": LENGTH, "max_lag": LENGTH}
 # The first column of each is required.
 TABLES: dict[str, Columns] = {
     "resources": {
@@ -73,8 +76,15 @@ TABLES: dict[str, Columns] = {
         **dict.fromkeys(("activity", "experiment", "group"), NAME),
         **{"duration": LENGTH, "stretch": NUMBER, "release": WHEN, "deadline": WHEN},
         **{"after": NAME, "not_after": NAME, "rule": WORD, "horizon": WHEN},
+        **{"type": _TYPE, "min_lag": LENGTH, "max_lag": _LIMIT},
     },
-    "links": {"predecessor": NAME, "successor": NAME, **LAGS},
+    "links": {
+        "predecessor": NAME,
+        "successor": NAME,
+        "type": _TYPE,
+        "min_lag": LENGTH,
+        "max_lag": LENGTH,
+    },
     "phases": {
         **{"phase": NAME, "members": NAMES, "predecessors": NAMES},
         **{"release": WHEN, "deadline": WHEN},

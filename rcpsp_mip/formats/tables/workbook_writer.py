@@ -1,4 +1,4 @@
-"""Writing a project as a workbook, with every sheet and column, so that it serves as a template."""
+"""Writing a project as a workbook, with empty sheets and columns too, to serve as a template."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -9,6 +9,7 @@ from rcpsp_mip.formats.tables import columns, tasks
 from rcpsp_mip.formats.tables.tasks_writer import rows_of
 from rcpsp_mip.formats.tables.workbook import SETTINGS, TABLES
 from rcpsp_mip.formats.tables.xlsx import sheets_in, workbook_of
+from rcpsp_mip.scenarios import LINK_KEYS
 
 _MEMBERS_IN_A_ROW = 50
 _HELP = """\
@@ -37,7 +38,8 @@ Links|Type|FS, SS, FF or SF: the predecessor's finish or start, and then the suc
 Links|Min lag, Max lag|The least and the most days between the two. Either may be negative.
 Phases|Phase, Members|An optional sheet. A phase spans its members: tasks or other phases.
 Phases|Predecessors, Release, Deadline|They bind every member.
-Scenarios|Scenario|For the command whatif. Rows with one name are changed together."""
+Scenarios|Scenario|For the command whatif. Rows with one name are changed together.
+Scenarios|Type, Min lag, Max lag|Add these columns to change the link from After to Activity."""
 
 
 def content(document: Mapping[str, Any]) -> bytes:
@@ -66,7 +68,7 @@ def content(document: Mapping[str, Any]) -> bytes:
         "Groups": _rows("groups", ({**g, "group": g.get("name")} for g in data.get("groups", []))),
         **({"Links": _rows("links", data["links"])} if data.get("links") else {}),
         **({"Phases": _rows("phases", _phases(data["phases"]))} if data.get("phases") else {}),
-        "Scenarios": _rows("scenarios", changes),
+        "Scenarios": _scenario_rows(changes),
         "Help": [["Sheet", "Column", "Meaning"], *(line.split("|") for line in _HELP.split("\n"))],
     }
     titles = map(columns.title_of, SETTINGS)
@@ -83,6 +85,14 @@ def filled_sheets(path: PathLike) -> list[str]:
 def _rows(sheet: str, items: Iterable[Mapping[str, Any]]) -> list[list[Any]]:
     titles = list(map(columns.title_of, TABLES[sheet]))
     return [titles, *(columns.cells_of(item, TABLES[sheet]) for item in items)]
+
+
+def _scenario_rows(changes: list[dict[str, Any]]) -> list[list[Any]]:
+    """The last columns, for links, are left out if unused: the first release would refuse them."""
+    rows = _rows("scenarios", changes)
+    if any(change.get(key) is not None for change in changes for key in LINK_KEYS):
+        return rows
+    return [row[: -len(LINK_KEYS)] for row in rows]
 
 
 def _phases(phases: Iterable[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:

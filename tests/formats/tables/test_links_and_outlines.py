@@ -190,3 +190,16 @@ def test_links_and_phases_survive_being_saved(tmp_path_factory, names, kind, lag
     for name in ("p.csv", "p.xlsx"):
         rm.write(project, path := tmp_path_factory.getbasetemp() / name)
         assert rm.read(path) == project
+
+
+def test_a_workbook_keeps_the_changes_of_a_link(tmp_path):
+    changes = [
+        rm.Change(activity="b", after="a", type="SS", min_lag=-1, max_lag=0),
+        rm.Change(activity="b", after="a", min_lag=0, max_lag="none"),
+    ]
+    project = rm.Project(
+        activities=[rm.Activity("a", 1), rm.Activity("b", 1)],
+        scenarios=[rm.Scenario("overlap", changes)],
+    )
+    rm.write(project, tmp_path / "p.xlsx")
+    assert rm.read(tmp_path / "p.xlsx") == project
