@@ -4,14 +4,16 @@ from dataclasses import replace
 from random import Random
 
 import rcpsp_mip as rm
+from rcpsp_mip.links import LINK_TYPES
 from rcpsp_mip.project import RULES, SHAPES
 from tests.enumeration import allowed
 from tests.projects import PEOPLE, project
 from tests.reference import has_schedule
 
 # The branch and bound needs a project in which nothing varies with time, so half are of that kind.
-STEADY = ("modes", "budget", "milestones")
+STEADY = ("modes", "budget", "milestones", "phases")
 FEATURES = (*STEADY, "alternatives", "work", "calendars", "profiles", "groups", "dates", "horizon")
+FEATURES += ("lags", "max_lags")
 
 
 def large_project(random, size):
@@ -75,8 +77,50 @@ def large_project(random, size):
         least, most = sum(map(min, costs)), sum(map(max, costs))
         capacities["cash"] = least + int((most - least) * random.uniform(0, 0.6))
     horizon = random.randint(span * 2 // 3, 2 * span) if "horizon" in features else None
-    random.shuffle(activities)
-    return project(*activities, groups=groups, horizon=horizon, **capacities)
+    drawn = project(*activities, groups=groups, horizon=horizon, **capacities)
+    if "phases" in features:
+        drawn = _with_phases(drawn, random, span if "dates" in features else None)
+    if features & {"lags", "max_lags"}:
+        drawn = _with_links(drawn, random, longest, "max_lags" in features)
+    return replace(drawn, activities=random.sample(drawn.activities, size))
+
+
+def _with_phases(plan, random, span):
+    """Phases of activities that are listed in a row, some inside the next, some after another."""
+    activities, phases, outermost = list(plan.activities), [], []
+    for first in range(1, len(activities) - 4, 6):
+        last = first + random.randint(1, 4)
+        members = [a.name for a in activities[first:last]]
+        if outermost and random.random() < 0.3:
+            members, before = [*members, outermost.pop()], ["a0"] * random.randint(0, 1)
+        else:
+            before = random.sample(["a0", *outermost], random.randint(0, 1))
+        dates = {}
+        if span and random.random() < 0.4:
+            dates = {"release": random.randint(0, span // 3), "deadline": 2 * span}
+        phases.append(rm.Phase(f"p{first}", members, before, **dates))
+        outermost.append(phases[-1].name)
+    if phases:
+        waiting = activities[-1]
+        before = [*waiting.predecessors, random.choice(phases).name]
+        activities[-1] = replace(waiting, predecessors=before)
+    return replace(plan, activities=activities, phases=phases)
+
+
+def _with_links(plan, random, longest, cycles):
+    """Links of every type between near neighbours. With `cycles`, some have a maximum lag."""
+    names, links = [activity.name for activity in plan.activities], []
+    for _ in range(random.randint(2, len(names) // 2)):
+        j = random.randrange(1, len(names))
+        lag, i = random.randint(-longest, longest), random.randrange(max(0, j - 5), j)
+        most = (
+            longest + random.randint(0, 3 * longest) if cycles and random.random() < 0.5 else None
+        )
+        links.append(rm.Link(names[i], names[j], random.choice(LINK_TYPES), lag, most))
+    for phase in plan.phases:
+        if random.random() < 0.3:
+            links.append(rm.Link(phase.name, names[-1], "FF", random.randint(-longest, longest)))
+    return replace(plan, links=links)
 
 
 def large_case(seed):

@@ -74,3 +74,11 @@ def with_cycles(plan, random):
         name = random.choice(names)
         links.append(rm.Link(name, name, "SF", random.randint(0, 2), random.randint(2, 4)))
     return replace(plan, links=[*plan.links, *links])
+
+
+def with_network(plan, random):
+    """Some of the three."""
+    adders = [with_phases, with_lags, with_cycles]
+    for add in [add for add in adders if random.random() < 0.5] or [random.choice(adders)]:
+        plan = add(plan, random)
+    return plan

@@ -1,5 +1,6 @@
 """Projects for the tests: random ones, and short ways to write one down."""
 
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 
@@ -8,13 +9,21 @@ from hypothesis import strategies as st
 import rcpsp_mip as rm
 from rcpsp_mip.project import RULES, SHAPES
 from tests.enumeration import admissible
+from tests.networks import with_network
 
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
 SAMPLES = ROOT / "tests" / "samples"
 PEOPLE = ("ann", "bob", "cy")
 # The sets of features on which solving is tested.
-MIXES = [(), ("modes",), ("modes", "alternatives"), ("work",), ("modes", "alternatives", "work")]
+MIXES = [
+    ("links", "modes", "work"),
+    (),
+    ("modes",),
+    ("modes", "alternatives"),
+    ("work",),
+    ("modes", "alternatives", "work"),
+]
 
 
 def project(*activities, horizon=None, groups=(), **capacities):
@@ -83,11 +92,12 @@ def tiny_project(random, features=()):
         rm.Group(random.choice(RULES), random.sample(names, random.randint(2, len(names))))
         for _ in range(random.choice([0, 1, 1, 2]) if len(names) > 1 else 0)
     ]
+    listed = list(activities)
     random.shuffle(activities)
     people = {}
     if "alternatives" in features:
         people = {name: random.choice([1, 1, 1, capacity(1)]) for name in PEOPLE}
-    return project(
+    drawn = project(
         *activities,
         horizon=horizon,
         groups=groups,
@@ -96,6 +106,10 @@ def tiny_project(random, features=()):
         cash=random.randint(0 if harsh else 6, 12),
         **people,
     )
+    if "links" not in features:
+        return drawn
+    linked = with_network(replace(drawn, activities=listed), random)
+    return replace(linked, activities=[linked.activity(a.name) for a in activities])
 
 
 def tiny_projects(*features):

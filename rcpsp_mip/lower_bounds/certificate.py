@@ -16,7 +16,8 @@ _LARGEST_SUM = 2**62
 class Count:
     """Activities that need more of some resources in some periods than these hold.
 
-    With `activity`, that is so if it starts by the time `starts_by`; hence it starts later.
+    With `activity`, that is so if it starts by the time `starts_by`; hence it starts later. A
+    phase may stand there too: it starts later if the count shows that, and else finishes later.
     """
 
     # The resources whose capacities are added up.

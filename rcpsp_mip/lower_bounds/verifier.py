@@ -5,7 +5,6 @@ It shares nothing with the code that finds bounds but a work's shortest or least
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from graphlib import TopologicalSorter
 from itertools import groupby
 from typing import Any
 
@@ -13,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcpsp_mip.core.work_profiles import least_violating, shortest
+from rcpsp_mip.links import Phase
 from rcpsp_mip.lower_bounds.certificate import Certificate, Count
+from rcpsp_mip.lower_bounds.event_graph import Event, EventGraph, Times
 from rcpsp_mip.project import Activity, Amount, Mode, Project, Work, require_project
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.validation import limits
 
 Vector = NDArray[Any]
-# The earliest start and the latest finish of each activity.
-Spans = dict[str, tuple[int, int]]
 
 
 def verify(project: Project, certificate: Mapping[str, Any]) -> list[str]:
@@ -60,12 +59,17 @@ def verify(project: Project, certificate: Mapping[str, Any]) -> list[str]:
         return []
     sums = _Arithmetic(project, claim.lower_bound - 1)
     for number, count in enumerate(claim.counts, 1):
-        if faults := [f"count {number}: {fault}" for fault in sums.faults(count)]:
-            return faults
+        # A count on a phase holds back its start if it can, and otherwise its finish.
+        for end in "SF" if count.activity in sums.phases else "S":
+            if not (faults := list(sums.faults(count, end))):
+                break
+        else:
+            return [f"count {number}: {fault}" for fault in faults]
         if count.activity is None or count.starts_by is None:
             return []
-        sums.release[count.activity] = max(sums.release[count.activity], count.starts_by + 1)
-    if sums.spans({}) is None:
+        event = count.activity, end
+        sums.given.earliest[event] = max(sums.given.earliest[event], count.starts_by + 1)
+    if sums.times({}) is None:
         return []
     return [f"nothing in it rules out a schedule that ends by time {sums.horizon}"]
 
@@ -83,13 +87,29 @@ class _Arithmetic:
             for r in project.resources
             if r.renewable
         }
-        self.release = {activity.name: activity.release for activity in project.activities}
-        links = {activity.name: activity.predecessors for activity in project.activities}
-        self.order = [self.activities[name] for name in TopologicalSorter(links).static_order()]
+        self.phases = {phase.name for phase in project.phases}
         self.starts = {
-            activity.name: [(mode, self.fitting(mode)) for mode in self.modes(activity)]
-            for activity in self.order
+            name: [(mode, s) for mode in self.modes(activity) if len(s := self.fitting(mode))]
+            for name, activity in self.activities.items()
         }
+        # What the dates say of each event, and the counts so far.
+        self.given = Times({}, {})
+        end = horizon if project.horizon is None else min(horizon, project.horizon)
+        items: list[Activity | Phase] = [*project.activities, *project.phases]
+        for item in items:
+            due = end if item.deadline is None else min(end, item.deadline)
+            for event in (item.name, "S"), (item.name, "F"):
+                self.given.earliest[event], self.given.latest[event] = item.release, due
+        self.graph = EventGraph(project)
+        # Narrowing would find such a cycle too, but only by going round it up to the horizon.
+        self.is_impossible = not all(self.starts.values()) or self.graph.has_positive_cycle(
+            {name: self.durations(activity) for name, activity in self.activities.items()}
+        )
+
+    def durations(self, activity: Activity) -> tuple[int, int]:
+        """The shortest and the longest."""
+        modes = [mode for mode, _ in self.starts[activity.name]]
+        return min(mode.duration for mode in modes), max(_longest(activity, m) for m in modes)
 
     def modes(self, activity: Activity) -> list[Mode]:
         """Work takes its lowest rate, or more, for as long as its shortest profile, or longer."""
@@ -116,57 +136,57 @@ class _Arithmetic:
             allowed &= np.sum([fits(*option) for option in entry.of.items()], axis=0) >= entry.pick
         return starts[allowed]
 
-    def spans(self, starts_by: Mapping[str, int]) -> Spans | None:
-        """ES* and LF*, or None if some activity has no start left."""
-        first: dict[str, int] = {}
-        done: dict[str, int] = {}
-        for a in self.order:
-            ready = max([self.release[a.name], *(done[name] for name in a.predecessors)])
-            if not (runs := self.runs(a, ready, self.horizon)):
-                return None
-            first[a.name] = min(int(starts[0]) for _, starts in runs)
-            done[a.name] = min(int(starts[0]) + mode.duration for mode, starts in runs)
-            if a.work:
-                periods = _periods_for(a.work, self.most(a.work)[first[a.name] :])
-                done[a.name] = max(done[a.name], first[a.name] + periods)
-        end = self.horizon if self.project.horizon is None else self.project.horizon
-        due = {
-            a.name: min(self.horizon, end, end if a.deadline is None else a.deadline)
-            for a in self.order
-        }
-        for a in reversed(self.order):
-            if done[a.name] > due[a.name]:
-                return None
-            last = max(int(starts[-1]) for _, starts in self.runs(a, first[a.name], due[a.name]))
-            if a.work:
-                periods = _periods_for(a.work, self.most(a.work)[: due[a.name]][::-1])
-                ((_, starts),) = self.starts[a.name]
-                last = int(starts[starts <= min(last, due[a.name] - periods)].max(initial=-1))
-                # It never pauses, so it lasts longest at its lowest rate.
-                due[a.name] = min(due[a.name], last + a.work.content // a.work.min_rate)
-            last = min(last, starts_by.get(a.name, last))
-            if last < first[a.name] or done[a.name] > due[a.name]:
-                return None
-            for name in a.predecessors:
-                due[name] = min(due[name], last)
-        return {name: (first[name], due[name]) for name in first}
+    def times(self, supposed: Mapping[Event, int]) -> Times | None:
+        """ES* to LF* if some events come by the times supposed, or None if no time is left."""
+        if self.is_impossible:
+            return None
+        times = Times(dict(self.given.earliest), dict(self.given.latest))
+        for event, time in supposed.items():
+            times.latest[event] = min(times.latest[event], time)
+        is_left = self.graph.settle(times, lambda n: n in self.phases or self.narrow(n, times))
+        return times if is_left else None
 
-    def runs(self, activity: Activity, ready: int, due: int) -> list[tuple[Mode, Vector]]:
-        """Each mode that fits between two times, with its starts."""
-        runs = [
-            (mode, starts[slice(*starts.searchsorted([ready, due - mode.duration + 1]))])
-            for mode, starts in self.starts[activity.name]
-        ]
+    def narrow(self, name: str, times: Times) -> bool:
+        """Keep the times at which an activity can start and finish. False if there are none."""
+        activity, start, finish = self.activities[name], (name, "S"), (name, "F")
+        if not (runs := self.runs(activity, times)):
+            return False
+        first = min(int(starts[0]) for _, starts in runs)
+        last = max(int(starts[-1]) for _, starts in runs)
+        done = min(int(starts[0]) + mode.duration for mode, starts in runs)
+        due = max(int(starts[-1]) + _longest(activity, mode) for mode, starts in runs)
+        due = min(due, times.latest[finish])
+        if work := activity.work:
+            ((mode, starts),) = runs
+            done = max(done, first + _periods_for(work, self.most(work)[first:]))
+            periods = _periods_for(work, self.most(work)[:due][::-1])
+            last = int(starts[starts <= due - periods].max(initial=-1))
+            due = min(due, last + _longest(activity, mode))
+        done = max(done, times.earliest[finish])
+        times.earliest.update({start: first, finish: done})
+        times.latest.update({start: last, finish: due})
+        return first <= last and done <= due
+
+    def runs(self, activity: Activity, times: Times) -> list[tuple[Mode, Vector]]:
+        """Each mode that fits an activity's times, with its starts."""
+        (earliest, latest), start, finish = times, (activity.name, "S"), (activity.name, "F")
+        runs = []
+        for mode, starts in self.starts[activity.name]:
+            first = max(earliest[start], earliest[finish] - _longest(activity, mode))
+            last = min(latest[start], latest[finish] - mode.duration)
+            # Of another type, the two would have every start converted for each search.
+            ends = np.array([first, last + 1], starts.dtype)
+            runs.append((mode, starts[slice(*starts.searchsorted(ends))]))
         return [(mode, starts) for mode, starts in runs if len(starts)]
 
     def most(self, work: Work) -> Vector:
         """The most work that can be done in each period."""
         return np.minimum(self.capacity[work.resource], work.max_rate)
 
-    def faults(self, count: Count) -> Iterator[str]:
-        """Why a count is not the contradiction that it claims to be."""
-        named = [*count.needs, *filter(None, [count.activity])]
-        strangers = [name for name in named if name not in self.release]
+    def faults(self, count: Count, end: str) -> Iterator[str]:
+        """Why a count is not the contradiction that it claims to be, for this end of its activity."""
+        named = [*count.needs, *({count.activity} - {None, *self.phases})]
+        strangers = [name for name in named if name not in self.activities]
         strangers += [name for name in count.resources if name not in self.capacity]
         if strangers:
             yield f"{strangers[0]!r} is no activity or renewable resource of the project"
@@ -179,16 +199,18 @@ class _Arithmetic:
             yield f"the periods hold {held}, not {count.capacity}"
         if sum(count.needs.values()) <= held:
             yield f"a need of {sum(count.needs.values())} is not more than the {held} there is"
-        spans = self.spans({count.activity: count.starts_by or 0} if count.activity else {})
-        for name, need in count.needs.items() if spans else ():
-            assert spans is not None
-            least = self.least(self.activities[name], count, inside, *spans[name])
+        times = self.times({(count.activity, end): count.starts_by or 0} if count.activity else {})
+        if times is None:
+            return
+        for name, need in count.needs.items():
+            least = self.least(self.activities[name], count, inside, times)
             if least < need:
                 yield f"{name!r} may need as little as {least} in these periods, not {need}"
 
-    def least(self, activity: Activity, count: Count, inside: Vector, ready: int, due: int) -> int:
+    def least(self, activity: Activity, count: Count, inside: Vector, times: Times) -> int:
         """The least that an activity takes from the resources in the periods, however it runs."""
         if work := activity.work:
+            ready, due = times.earliest[activity.name, "S"], times.latest[activity.name, "F"]
             elsewhere = int(self.most(work)[ready:due][~inside[ready:due]].sum())
             return max(0, work.content - elsewhere) * (work.resource in count.resources)
 
@@ -199,7 +221,7 @@ class _Arithmetic:
             return total
 
         totals = []
-        for mode, starts in self.runs(activity, ready, due):
+        for mode, starts in self.runs(activity, times):
             parts = [taken(*request, mode, starts) for request in mode.requests.items()]
             for entry in mode.alternatives:
                 options = [taken(*option, mode, starts) for option in entry.of.items()]
@@ -214,6 +236,11 @@ def _with_fixed_profile(activity: Activity) -> Activity:
     if work and shortest(work) is None and (rates := least_violating(work)):
         return replace(activity, work=None, duration=len(rates), requests={work.resource: rates})
     return activity
+
+
+def _longest(activity: Activity, mode: Mode) -> int:
+    """Work never pauses, so it lasts longest at its lowest rate."""
+    return activity.work.content // activity.work.min_rate if activity.work else mode.duration
 
 
 def _runs(amount: Amount, mode: Mode) -> Iterator[tuple[int, int, int]]:

@@ -52,8 +52,8 @@ class Component(Enum):
     POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS
     WINDOW_SPLITTING = "window splitting", PAPERS | LINKS
     CYCLE_STRUCTURES = "solving cycle structures alone", PAPERS | LINKS
-    VERIFIER = "the verifier", PAPERS
-    CONFLICTS = "the search for a conflict", PAPERS
+    VERIFIER = "the verifier", PAPERS | LINKS
+    CONFLICTS = "the search for a conflict", PAPERS | LINKS
 
     # Formulations.
     PULSE = "the formulation pulse", PAPERS | LINKS

@@ -203,7 +203,9 @@ def _windows(instance: Instance) -> list[Window]:
     if starred.is_empty:
         return []
     times = plain.earliest_start, plain.latest_finish, starred.earliest_start, starred.latest_finish
-    return [Window(job.name, *(t[j] for t in times)) for j, job in enumerate(instance.jobs[:-1])]
+    # The jobs after the activities stand for the phases and the project's end.
+    activities = instance.project.activities
+    return [Window(a.name, *(t[j] for t in times)) for j, a in enumerate(activities)]
 
 
 def _certificate(project: Project, ranked: list[Proof]) -> dict[str, Any] | None:

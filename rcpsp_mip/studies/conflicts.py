@@ -10,7 +10,9 @@ from rcpsp_mip.core.phrases import day, moment, names, series, span
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.core.work_profiles import adds_up
 from rcpsp_mip.errors import LimitError
+from rcpsp_mip.links import Link, Phase, link_text
 from rcpsp_mip.lower_bounds.reasons import rates_text
+from rcpsp_mip.network import innermost_first
 from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource, Work, require_project
 from rcpsp_mip.schedule import Conflict, Constraint, Progress, Status
 from rcpsp_mip.solve import pipeline
@@ -19,6 +21,7 @@ from rcpsp_mip.soundness.features import features
 from rcpsp_mip.validation import limits
 
 T = TypeVar("T")
+Dated = TypeVar("Dated", Activity, Phase)
 
 # Below this many activities the solver alone is quick, and nothing has to be compiled.
 _SMALL = 35
@@ -118,17 +121,33 @@ class _Judge:
 
 
 def _among(project: Project, activities: Collection[str]) -> Project:
-    """The project with only these activities."""
+    """The project with only these activities, and the phases that still have a member.
+
+    Whatever binds a phase binds each member on its own, so fewer members are a relaxation.
+    """
     kept = set(activities)
-    groups = [replace(g, activities=[n for n in g.activities if n in kept]) for g in project.groups]
+    for phase in innermost_first(project.phases):
+        if not kept.isdisjoint(phase.members):
+            kept.add(phase.name)
+
+    def left(given: Sequence[str]) -> list[str]:
+        return [name for name in given if name in kept]
+
+    groups = [replace(group, activities=left(group.activities)) for group in project.groups]
     return replace(
         project,
         activities=[
-            replace(a, predecessors=[name for name in a.predecessors if name in kept])
+            replace(a, predecessors=left(a.predecessors))
             for a in project.activities
             if a.name in kept
         ],
         groups=[group for group in groups if len(group.activities) > 1],
+        links=[link for link in project.links if {link.predecessor, link.successor} <= kept],
+        phases=[
+            replace(phase, members=left(phase.members), predecessors=left(phase.predecessors))
+            for phase in project.phases
+            if phase.name in kept
+        ],
     )
 
 
@@ -136,22 +155,34 @@ def _constraints(project: Project) -> Iterator[Constraint]:
     if project.horizon is not None:
         text = f"everything must end by the horizon, {moment(project, project.horizon)}"
         yield Constraint("horizon", (), text)
-    for a in project.activities:
-        if a.release:
-            date = f" (the start of {day(project, a.release + 1)})" if project.calendar else ""
-            text = f"{a.name!r} is not released before time {a.release}{date}"
-            yield Constraint("release", (a.name,), text)
-        if a.deadline is not None:
-            text = f"{a.name!r} has its deadline at {moment(project, a.deadline)}"
-            yield Constraint("deadline", (a.name,), text)
-        if a.work and not adds_up(a.work):
-            yield Constraint("work", (a.name,), f"no {rates_text(a.name, a.work)}")
-        for name in a.predecessors:
-            yield Constraint("link", (name, a.name), f"{a.name!r} must follow {name!r}")
+    items: list[Activity | Phase] = [*project.activities, *project.phases]
+    for item in items:
+        who = f"the phase {item.name!r}" if isinstance(item, Phase) else repr(item.name)
+        if item.release:
+            date = f" (the start of {day(project, item.release + 1)})" if project.calendar else ""
+            text = f"{who} is not released before time {item.release}{date}"
+            yield Constraint("release", (item.name,), text)
+        if item.deadline is not None:
+            text = f"{who} has its deadline at {moment(project, item.deadline)}"
+            yield Constraint("deadline", (item.name,), text)
+        if isinstance(item, Activity) and item.work and not adds_up(item.work):
+            yield Constraint("work", (item.name,), f"no {rates_text(item.name, item.work)}")
+        yield from (_following(name, item.name) for name in item.predecessors)
+    yield from dict.fromkeys(map(_linking, project.links))
     for group in project.groups:
         yield _grouping(group.activities, group.rule)
     for resource in project.resources:
         yield Constraint("capacity", (resource.name,), _capacity_text(project, resource))
+
+
+def _following(predecessor: str, successor: str) -> Constraint:
+    return Constraint(
+        "link", (predecessor, successor), f"{successor!r} must follow {predecessor!r}"
+    )
+
+
+def _linking(link: Link) -> Constraint:
+    return Constraint("link", (link.predecessor, link.successor), link_text(link))
 
 
 def _grouping(activities: Sequence[str], rule: str) -> Constraint:
@@ -177,6 +208,16 @@ def _capacity_text(project: Project, resource: Resource) -> str:
 def _under(project: Project, constraints: Collection[Constraint]) -> Project:
     """The project with only these constraints. Nothing is taken from a resource that is left out."""
     kept = {(constraint.kind, *constraint.names) for constraint in constraints}
+    # Only their texts tell the links on one pair apart.
+    stated = set(constraints)
+
+    def timed(item: Dated) -> Dated:
+        return replace(
+            item,
+            predecessors=[n for n in item.predecessors if _following(n, item.name) in stated],
+            release=item.release if ("release", item.name) in kept else 0,
+            deadline=item.deadline if ("deadline", item.name) in kept else None,
+        )
 
     def amounts(wanted: Any) -> dict[str, Any]:
         return {name: n if ("capacity", name) in kept else 0 for name, n in wanted.items()}
@@ -192,13 +233,10 @@ def _under(project: Project, constraints: Collection[Constraint]) -> Project:
 
     activities = [
         replace(
-            a,
+            timed(a),
             **uses(a),
             work=work(a),
             modes=[replace(mode, **uses(mode)) for mode in a.modes],
-            predecessors=[name for name in a.predecessors if ("link", name, a.name) in kept],
-            release=a.release if ("release", a.name) in kept else 0,
-            deadline=a.deadline if ("deadline", a.name) in kept else None,
         )
         for a in project.activities
     ]
@@ -212,6 +250,8 @@ def _under(project: Project, constraints: Collection[Constraint]) -> Project:
             r if ("capacity", r.name) in kept else replace(r, capacity=ample)
             for r in project.resources
         ],
-        groups=[g for g in project.groups if _grouping(g.activities, g.rule) in constraints],
+        groups=[g for g in project.groups if _grouping(g.activities, g.rule) in stated],
+        links=[link for link in project.links if _linking(link) in stated],
+        phases=[timed(phase) for phase in project.phases],
         horizon=project.horizon if ("horizon",) in kept else None,
     )

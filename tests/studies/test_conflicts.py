@@ -40,8 +40,8 @@ def test_the_activities_and_the_limit_are_named_and_no_slack_deadline(
     assert {(c.kind, *c.names) for c in found.constraints} == constraints
 
 
-@settings(max_examples=25)
-@given(tiny_projects("modes", "alternatives", "work"))
+@settings(max_examples=40)
+@given(tiny_projects("modes", "alternatives", "work") | tiny_projects("links", "modes", "work"))
 def test_a_conflict_is_infeasible_on_its_own_and_needs_each_part(tiny):
     assume(optimum(tiny) is None)
     found = rm.conflict(tiny, workers=1)
@@ -62,3 +62,31 @@ def test_a_feasible_project_has_none_and_a_time_out_is_admitted():
     assert rm.conflict(replace(guilty, activities=guilty.activities[::2])) is None
     hurried = rm.conflict(guilty, time_limit=0)
     assert (hurried.activities, hurried.smallest) == (("a", "b", "c"), False)
+
+
+def test_of_several_links_on_a_pair_only_those_that_clash_are_named():
+    links = [rm.Link("a", "b", "FS", 2), rm.Link("a", "b", "FF"), rm.Link("a", "b", "SS", 0, 4)]
+    plan = rm.Project(activities=[A("a", 3), A("b", 1, {}, ["a"]), A("c", 1)], links=links * 2)
+    found = rm.conflict(plan, workers=1)
+    assert (found.activities, found.smallest) == (("a", "b"), True)
+    assert found.constraints == (
+        ("link", ("a", "b"), "'b' must start at least 2 periods after 'a' finishes"),
+        ("link", ("a", "b"), "'b' must start 0 to 4 periods after 'a' starts"),
+    )
+
+
+def test_phases_take_part_with_the_members_that_matter():
+    phases = [
+        rm.Phase("shell", ["walls", "idle"], release=2),
+        rm.Phase("walls", ["a", "b"], deadline=50),
+        rm.Phase("idle", ["c"], release=1),
+        rm.Phase("roof", ["d"], ["idle", "shell"], deadline=8),
+    ]
+    plan = rm.Project(activities=[A("a", 1), A("b", 4), A("c", 1), A("d", 3)], phases=phases)
+    found = rm.conflict(plan, workers=1)
+    assert (found.activities, found.smallest) == (("b", "d"), True)
+    assert [constraint.text for constraint in found.constraints] == [
+        "the phase 'shell' is not released before time 2",
+        "the phase 'roof' has its deadline at time 8",
+        "'roof' must follow 'shell'",
+    ]
