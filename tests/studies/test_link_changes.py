@@ -3,6 +3,7 @@ import pytest
 import rcpsp_mip as rm
 from rcpsp_mip import Link
 from rcpsp_mip.studies.changes import changed
+from tests.projects import INSTANCES
 
 SS, FF, CURE = Link("a", "c", "SS", 1), Link("a", "c", "FF", 2), Link("b", "c", "FS", 3, 7)
 PROJECT = rm.Project(
@@ -69,3 +70,10 @@ def test_a_phase_changes_as_an_activity_does():
 def test_a_bad_change_is_refused(keys, words):
     with pytest.raises(rm.InputError, match=words):
         after(**keys)
+
+
+def test_whatif_on_the_concrete_slab():
+    """The pour ends at 9, or 13 if the slab begins at 10. Backfill and stripping cannot overlap."""
+    compared = rm.whatif(rm.read(INSTANCES / "concrete.toml"), workers=1)
+    results = [compared.base, *compared.scenarios.values()]
+    assert [(r.status, r.makespan) for r in results] == [("optimal", n) for n in (14, 16, 17)]

@@ -116,3 +116,14 @@ def test_what_a_format_lacks_is_refused(tmp_path):
     ]:
         with pytest.raises(rm.UnsupportedError, match=words):
             rm.write(project, tmp_path / f"p{ending}")
+
+
+def test_a_campaign_finds_the_files_and_their_bounds(tmp_path, run):
+    (folder := tmp_path / "set").mkdir()
+    (folder / "small.sch").write_text(TEXT)
+    (folder / "bounds.csv").write_text("instance,lower,upper\nsmall.sch,6,6\n")
+    done = run(
+        "bench", str(folder), "--schedules", "50", "--processes", "1", "--reference-time", "0"
+    )
+    assert done.code == 0, done.err
+    assert "1 with a known optimum" in done.out
