@@ -126,6 +126,13 @@ def _classical(random):
     return project(*activities, crew=random.randint(3, 4), rig=random.randint(2, 3))
 
 
+def _features(plan):
+    """A phase's dates count as those of an activity do, since indexing gives them to jobs."""
+    dated = {Feature.RELEASES for phase in plan.phases if phase.release}
+    dated |= {Feature.DEADLINES for phase in plan.phases if phase.deadline is not None}
+    return features(plan) | dated
+
+
 @cache
 def case(feature, among, seed):
     """A project with this feature and some others from `among`, and its optimum or None."""
@@ -135,5 +142,5 @@ def case(feature, among, seed):
         for other, add in ADD.items():
             if other is feature or (other in among and random.random() < 0.25):
                 plan = add(plan, random)
-        if feature in features(plan) <= among:
+        if feature in _features(plan) <= among:
             return plan, optimum(plan, plan.horizon or FAR)
