@@ -28,12 +28,16 @@ class Written(NamedTuple):
 
 def predecessors_in(text: str, known: Container[str]) -> list[Written]:
     """The items of a cell. What is exactly a known name or ID is never taken for a link."""
+    # With a decimal comma the ID 1.2 is 1,2, which is not the tasks 1 and 2.
+    whole = _item(text, known)
+    if re.fullmatch(r"\d+,\d+", whole.name) and _is_whole(whole, known):
+        return [whole]
     listed = [_item(part, known) for part in notation.parts(text, ",;\n")]
     names = notation.names_in(text, known)
     has_quoted_link = '"' in text and any(item.type for item in listed)
     if all(name in known for name in names) and not has_quoted_link:
         return list(map(Written, names))
-    readings = listed, [_item(text, known)], [_item(word, known) for word in text.split()]
+    readings = listed, [whole], [_item(word, known) for word in text.split()]
     return next((r for r in readings if all(_is_whole(item, known) for item in r)), listed)
 
 

@@ -203,3 +203,10 @@ def test_a_workbook_keeps_the_changes_of_a_link(tmp_path):
     )
     rm.write(project, tmp_path / "p.xlsx")
     assert rm.read(tmp_path / "p.xlsx") == project
+
+
+def test_an_id_with_a_decimal_comma_is_no_list(read):
+    rows = "1;A;;\n1,1;x;1;\n1,2;y;1;\n2;z;1;\n3;p;1;1,2\n4;q;1;1,2SS+1\n5;r;1;1, 2\n"
+    project = read("ID;Task;Days;After\n" + rows)
+    assert [project.activity(name).predecessors for name in "pqr"] == [("y",), (), ("A", "z")]
+    assert project.links == (Link("y", "q", "SS", 1),)
