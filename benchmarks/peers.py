@@ -28,6 +28,10 @@ ROWS = {
     "j120t": ("j120", "*_1.sm", 1, [1], 1),
     "rg300": ("rg300", "*", 1, [10], 4),
     "mmlib50": ("mmlib50", "*", 1, [10], 9),
+    "max_j10": ("max_j10", "*", 1, [10], 1),
+    "max_j30": ("max_j30", "*", 1, [10], 1),
+    "max_ubo100": ("max_ubo100", "*", 1, [10, 1], 1),
+    "max_ubo200": ("max_ubo200", "*", 1, [10, 1], 1),
 }
 
 
@@ -37,7 +41,9 @@ def ours(file, limit):
 
 
 def job_shop(file, limit):
-    data = pyjobshop.read(file, "patterson" if file.suffix == ".rcp" else "psplib")
+    data = pyjobshop.read(
+        file, {".rcp": "patterson", ".sch": "rcpsp_max"}.get(file.suffix, "psplib")
+    )
     result = pyjobshop.solve(data, time_limit=limit, num_workers=2)
     makespan = None if result.objective == float("inf") else round(result.objective)
     return result.status.name in ("OPTIMAL", "INFEASIBLE"), makespan, None
@@ -94,15 +100,18 @@ def compare(row, data, scratch):
             runs[name][file.stem] = closed, makespan, seconds
             if result and bounds:
                 assert not contradicts(result, bounds[file.stem]), file
-                if makespan and makespan < bounds[file.stem][1]:
-                    print(f"{file.stem}: {makespan} is below the table", file=sys.stderr)
-                    rm.write_result(result, f"{file.stem}.json")
     for name in runs:
         report(row, name, runs[name], bounds)
     theirs = runs[sides[-1][0]]
-    if share > 1 or row == "j120t":
-        both = {stem: run for stem, run in runs[sides[0][0]].items() if theirs.get(stem, (0, 0))[1]}
-        report(row, f"{sides[0][0]}, where the peer has a schedule", both, bounds)
+    if share > 1 or row == "j120t" or "ubo" in row:
+        for name, _, _ in sides[:-1]:
+            both = {stem: run for stem, run in runs[name].items() if theirs.get(stem, (0, 0))[1]}
+            report(row, f"{name}, where the peer has a schedule", both, bounds)
+    if "ubo" in row:
+        table = fmean(known[1] for known in bounds.values() if known)
+        print(
+            f"| {row} | the table | {len(bounds)} | | {sum(map(bool, bounds.values()))} | | {table:.2f} | |"
+        )
 
 
 if __name__ == "__main__":

@@ -51,6 +51,7 @@ class TemporalNetwork:
         self.durations = durations
         self.arcs = [Arc(i, FINISH, j, START, 0) for j, js in enumerate(predecessors) for i in js]
         self.arcs += arcs
+        self._broken_cycles: dict[int, list[Arc]] = {}
         self.leaving: list[list[Arc]] = [[] for _ in predecessors]
         self.entering: list[list[Arc]] = [[] for _ in predecessors]
         for arc in self.arcs:
@@ -63,25 +64,16 @@ class TemporalNetwork:
         return lag - (self.durations[arc.head][1] if arc.head_event == FINISH else 0)
 
     def components(self, order: Sequence[int]) -> list[list[int]]:
-        """The cycle structures and single jobs in a topological order, each in the order given."""
-        import networkx
+        """The cycle structures and single jobs in a topological order.
 
-        graph = networkx.DiGraph()
-        graph.add_nodes_from(order)
-        graph.add_edges_from(dict.fromkeys((arc.tail, arc.head) for arc in self.arcs))
-        condensed, rank = networkx.condensation(graph), {j: n for n, j in enumerate(order)}
-        return [
-            sorted(condensed.nodes[node]["members"], key=rank.__getitem__)
-            for node in networkx.topological_sort(condensed)
-        ]
+        Within each, a job comes after those that cannot start later than it; else as in `order`.
+        """
+        onward = [arc for arc in self.arcs if self.start_lag(arc) >= 0]
+        return _condensed(self.arcs, [j for jobs in _condensed(onward, order) for j in jobs])
 
     def is_cyclic(self, component: Sequence[int]) -> bool:
         """Whether it is a cycle structure. A job that is linked to itself is one."""
         return len(component) > 1 or any(a.head == a.tail for a in self.leaving[component[0]])
-
-    @cached_property
-    def _broken_cycles(self) -> dict[int, list[Arc]]:
-        return {}
 
     def broken_cycle(self, component: Sequence[int]) -> list[Arc]:
         """The arcs of a cycle in it that cannot hold whatever the durations; empty if there is none."""
@@ -110,3 +102,17 @@ class TemporalNetwork:
             return []
         arcs = [graph.edges[edge]["arc"] for edge in networkx.utils.pairwise(events)]
         return [arc for arc in arcs if arc.cause or arc.tail != arc.head]
+
+
+def _condensed(arcs: Iterable[Arc], order: Sequence[int]) -> list[list[int]]:
+    """The strongly connected components in a topological order, each in the order given."""
+    import networkx
+
+    graph = networkx.DiGraph()
+    graph.add_nodes_from(order)
+    graph.add_edges_from(dict.fromkeys((arc.tail, arc.head) for arc in arcs))
+    condensed, rank = networkx.condensation(graph), {j: n for n, j in enumerate(order)}
+    return [
+        sorted(condensed.nodes[node]["members"], key=rank.__getitem__)
+        for node in networkx.topological_sort(condensed)
+    ]

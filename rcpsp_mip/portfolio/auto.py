@@ -180,7 +180,10 @@ class Auto:
         bounding, packing = self.bounding, is_packing(self.bounding.instance)
         size = nonzeros("step", bounding.within(self.incumbent.target))
         building = size / shares.NONZEROS_BUILT_A_SECOND
-        if not packing:
+        if bounding.instance.arcs:
+            # With links the whole model is the interval one, and this bound is often the best.
+            bounding.feasible_subset_bound(clock)
+        elif not packing:
             # With modes it often wins outright, where only the non-renewable resources are scarce.
             has_modes = bounding.instance.has_choices
             builds = shares.INTERVAL_BUILDS_WITH_MODES if has_modes else shares.INTERVAL_BUILDS

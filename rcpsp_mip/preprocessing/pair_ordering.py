@@ -45,7 +45,11 @@ def with_ordered_pairs(instance: Instance, clock: TimeLimit) -> Instance:
                     return replace(instance, arcs=[*instance.arcs, *added])
                 _add_path(distances, i, j, shortest[i])
     distances[distances < NO_PATH // 2] = NO_PATH
-    return replace(instance, arcs=[*instance.arcs, *added], distances=distances)
+    # The new arcs join no components, but they change the order within them.
+    heads = distances.max(axis=0).tolist()
+    components = [sorted(jobs, key=heads.__getitem__) for jobs in instance.components]
+    arcs = [*instance.arcs, *added]
+    return replace(instance, arcs=arcs, components=components, distances=distances)
 
 
 def conflicting_pairs(instance: Instance) -> Matrix:

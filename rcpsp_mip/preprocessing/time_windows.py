@@ -1,6 +1,5 @@
 """Time windows: ES and LF, and ES* and LF* (Hartmann 2011, section 2.3)."""
 
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count as counting
@@ -14,8 +13,8 @@ from rcpsp_mip.preprocessing.energy_windows import Energy
 from rcpsp_mip.soundness.components import Component
 
 _ANY_TIME = 2**62
-# After so many corrections for each job, it pays to look for a cycle that cannot hold.
-_STEPS_PER_JOB = 30
+# After so many sweeps over a cycle structure, it pays to look for a cycle that cannot hold.
+_SWEEPS = 60
 
 
 @dataclass(frozen=True)
@@ -103,7 +102,9 @@ class _Passes:
         self.earliest = [0] * count, [0] * count
         self.latest = [horizon] * count, [horizon] * count
 
-    def forwards(self, j: int, least_start: int = 0, least_finish: int = 0) -> None:
+    def forwards(
+        self, j: int, least_start: int = 0, least_finish: int = 0, is_first: bool = True
+    ) -> None:
         """Set ES and EF of a job, from its predecessors and from what its arcs ask."""
         instance, job, (earliest_start, earliest_finish) = (
             self.instance,
@@ -114,7 +115,7 @@ class _Passes:
             job.release,
             least_start,
             self.at_least if j == instance.sink else 0,
-            self.energy.earliest(j, earliest_start) if self.energy else 0,
+            self.energy.earliest(j, earliest_start) if self.energy and is_first else 0,
             *[earliest_finish[i] for i in job.predecessors],
         )
         starts, finishes, work = [], [], job.flexible_work
@@ -130,7 +131,13 @@ class _Passes:
             needed = _periods_for(instance, work, slice(earliest_start[j], None))
             earliest_finish[j] = max(earliest_finish[j], earliest_start[j] + needed)
 
-    def backwards(self, j: int, most_start: int = _ANY_TIME, most_finish: int = _ANY_TIME) -> None:
+    def backwards(
+        self,
+        j: int,
+        most_start: int = _ANY_TIME,
+        most_finish: int = _ANY_TIME,
+        is_first: bool = True,
+    ) -> None:
         """Set LS and LF of a job, from its successors and from what its arcs ask."""
         instance, job, (latest_start, latest_finish) = (
             self.instance,
@@ -141,7 +148,7 @@ class _Passes:
             self.horizon,
             most_finish,
             self.never if job.deadline is None else job.deadline,
-            self.energy.latest(j, latest_finish) if self.energy else self.never,
+            self.energy.latest(j, latest_finish) if self.energy and is_first else self.never,
             *[latest_start[i] for i in instance.successors[j]],
         )
         starts, finishes, work = [], [], job.flexible_work
@@ -159,16 +166,26 @@ class _Passes:
         """Both passes with arcs: label-correcting within each cycle structure."""
         instance, network, count = self.instance, self.instance.network, len(self.instance.jobs)
         least, most = ([0] * count, [0] * count), ([_ANY_TIME] * count, [_ANY_TIME] * count)
+        if (distances := instance.distances) is not None:
+            # The longest paths give at once most of what the corrections would find.
+            least[START][:] = distances.max(axis=0).tolist()
+            most[START][:] = (self.horizon - distances[:, instance.sink]).tolist()
+        # Energy takes too long to ask at every correction, so each job asks it once.
+        forwards_seen, backwards_seen = set[int](), set[int]()
 
         def push_forwards(j: int) -> Iterator[int]:
-            self.forwards(j, least[START][j], least[FINISH][j])
+            self.forwards(j, least[START][j], least[FINISH][j], j not in forwards_seen)
+            forwards_seen.add(j)
+            least[START][j] = self.earliest[START][j]
             for _, tail_event, head, head_event, lag, _ in network.leaving[j]:
                 if (time := self.earliest[tail_event][j] + lag) > least[head_event][head]:
                     least[head_event][head] = time
                     yield head
 
         def push_backwards(j: int) -> Iterator[int]:
-            self.backwards(j, most[START][j], most[FINISH][j])
+            self.backwards(j, most[START][j], most[FINISH][j], j not in backwards_seen)
+            backwards_seen.add(j)
+            most[FINISH][j] = self.latest[FINISH][j]
             for tail, tail_event, _, head_event, lag, _ in network.entering[j]:
                 if (time := self.latest[head_event][j] - lag) < most[tail_event][tail]:
                     most[tail_event][tail] = time
@@ -196,18 +213,17 @@ class _Passes:
         is_lost: Callable[[int], bool],
     ) -> bool:
         """Push until no member's times change. False if a cycle drives one out of the horizon."""
-        queue, is_queued = deque(members), dict.fromkeys(members, True)
-        for steps in counting():
-            j = queue.popleft()
-            is_queued[j] = False
-            for other in push(j):
-                if is_queued.get(other) is False:
-                    queue.append(other)
-                    is_queued[other] = True
-            if not queue:
+        is_stale = dict.fromkeys(members, True)
+        for sweep in counting():
+            for j in members:
+                if is_stale[j]:
+                    is_stale[j] = False
+                    is_stale.update((other, True) for other in push(j) if other in is_stale)
+                    if is_lost(j) and any(is_stale.values()):
+                        return False
+            if not any(is_stale.values()):
                 break
-            is_suspect = steps == _STEPS_PER_JOB * len(members)
-            if is_lost(j) or (is_suspect and self.instance.network.broken_cycle(members)):
+            if sweep == _SWEEPS and self.instance.network.broken_cycle(members):
                 return False
         return True
 
