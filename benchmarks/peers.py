@@ -108,10 +108,8 @@ def compare(row, data, scratch):
             both = {stem: run for stem, run in runs[name].items() if theirs.get(stem, (0, 0))[1]}
             report(row, f"{name}, where the peer has a schedule", both, bounds)
     if "ubo" in row:
-        table = fmean(known[1] for known in bounds.values() if known)
-        print(
-            f"| {row} | the table | {len(bounds)} | | {sum(map(bool, bounds.values()))} | | {table:.2f} | |"
-        )
+        uppers = [known[1] for known in bounds.values() if known]
+        print(f"| {row} | the table | {len(bounds)} | | {len(uppers)} | | {fmean(uppers):.2f} | |")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ networkx is imported only for a project that has links.
 """
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 from rcpsp_mip.links import Link

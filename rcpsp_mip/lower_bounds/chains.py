@@ -22,16 +22,22 @@ def chain_text(widest: Windows, j: int) -> str:
         seen.add(arc.tail)
     real = [i for i in reversed(chain) if i != instance.sink]
     release, finish = jobs[real[0]].release, widest.earliest_finish[real[-1]]
-    text = _arrows([jobs[i].name for i in real])
-    text = f"The chain {text}" if len(real) > 1 else text
-    has_lags = any(arc.cause for arc in arcs)
-    text += ", with its time lags," if has_lags else ""
-    text += f"{'' if has_lags else ','} released at time {release}," if release else ""
+    # A phase is named only where the chain ends with it, or begins with its release.
+    kept = {real[-1], real[0]} if release else {real[-1]}
+    names = [jobs[i].name for i in real if jobs[i].phase_event is None or i in kept]
+    parts = [f"The chain {_arrows(names)}" if len(names) > 1 else _arrows(names)]
+    if release:
+        parts.append(f"released at time {release}")
+    if any(isinstance(arc.cause, Link) for arc in arcs):
+        parts.append("with its time lags")
+    if shared := {arc.cause: None for arc in arcs if isinstance(arc.cause, str)}:
+        parts.append(f"in which some cannot overlap on {series(list(map(repr, shared)))}")
+    text = ", ".join(parts) + ("," if len(parts) > 1 else "")
     text += f" cannot finish before {moment(instance.project, finish)}"
-    lengths = [instance.network.start_lag(arc) for arc in arcs] if has_lags else []
-    unhindered = (
-        sum(lengths) + jobs[j].shortest if has_lags else sum(jobs[i].shortest for i in real)
-    )
+    if instance.arcs:
+        unhindered = sum(map(instance.network.start_lag, arcs)) + jobs[j].shortest
+    else:
+        unhindered = sum(jobs[i].shortest for i in real)
     if finish > release + unhindered and not instance.is_stationary:
         text += ", as it must wait for periods with enough capacity"
     return text

@@ -159,8 +159,8 @@ class FeasibleSubsetLp:
                 self._add_subset(subset)
         return self._in_integers(weight, price)
 
-    def bound(self, clock: TimeLimit) -> int:
-        """The fewest periods that the whole project can take; at most 1 more than the horizon."""
+    def bound(self, clock: TimeLimit) -> tuple[int, DualWeights]:
+        """The fewest periods for the whole project, at most the horizon plus 1; and its weights."""
         stationary = self.stationary
         whole = RemainingWork(
             np.ones(len(stationary.origin)),
@@ -168,7 +168,8 @@ class FeasibleSubsetLp:
             stationary.spare.astype(float),
         )
         duals = self.dual_weights(whole, clock)
-        return int(duals.supply.searchsorted(duals.least.sum() - duals.price @ stationary.spare))
+        needed = duals.least.sum() - duals.price @ stationary.spare
+        return int(duals.supply.searchsorted(needed)), duals
 
     def _in_integers(
         self, weight: NDArray[np.floating], price: NDArray[np.floating]

@@ -15,7 +15,7 @@ from rcpsp_mip.models.backends.outcome import SECOND_OPINION, Outcome, Request
 from rcpsp_mip.models.backends.solvers import name_of
 from rcpsp_mip.models.formulations.base import Formulation
 from rcpsp_mip.models.formulations.registry import formulate, size_of
-from rcpsp_mip.models.formulations.strengthening import strengthen
+from rcpsp_mip.models.formulations.strengthening import WeightedWork, strengthen
 from rcpsp_mip.models.tuning import best_formulation, cpsat_parameters
 from rcpsp_mip.preprocessing.symmetry import identical_jobs, in_order
 from rcpsp_mip.preprocessing.time_windows import Windows
@@ -31,6 +31,7 @@ def attempt(
     start: Plan | None = None,
     *,
     strengthened: bool = False,
+    weighted_work: WeightedWork | None = None,
     scope: Scope = "whole",
 ) -> bool:
     """Look for the best schedule within the windows, which must hold the start if there is one.
@@ -45,7 +46,7 @@ def attempt(
     try:
         formulation = formulate(chosen, windows, name == "cpsat", clock, sets)
         if strengthened and formulation.timings:
-            strengthen(formulation)
+            strengthen(formulation, weighted_work)
         values = None if start is None else formulation.program.values(in_order(start, sets))
         feed = SolverFeed(formulation, incumbent, name, scope)
         on_bound = feed.take_bound

@@ -11,6 +11,8 @@ from rcpsp_mip.preprocessing.time_windows import Windows
 # Nonzeros that can be built and loaded in a small part of each second, and at the most.
 _NONZEROS_A_SECOND = 60_000
 _NONZEROS = 3_000_000
+# With links, beyond this the interval model finds and proves more.
+_NONZEROS_WITH_LINKS = 300_000
 
 _CLAUSE_LEARNING = (
     "linearization_level:0 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
@@ -42,7 +44,7 @@ def best_formulation(windows: Windows, clausal: bool, seconds: float) -> str:
     """The formulation to use when the user names none."""
     if not clausal:
         return "pulse"
-    if windows.instance.arcs:
+    if windows.instance.arcs and nonzeros("step", windows) > _NONZEROS_WITH_LINKS:
         return "interval"
     indexed = "pulse" if is_packing(windows.instance) else "step"
     return (

@@ -181,9 +181,9 @@ class Auto:
         size = nonzeros("step", bounding.within(self.incumbent.target))
         building = size / shares.NONZEROS_BUILT_A_SECOND
         if bounding.instance.arcs:
-            # With links the whole model is the interval one, and this bound is often the best.
+            # With links this bound is often the best, and its weights strengthen the step model.
             bounding.feasible_subset_bound(clock)
-        elif not packing:
+        if not packing:
             # With modes it often wins outright, where only the non-renewable resources are scarce.
             has_modes = bounding.instance.has_choices
             builds = shares.INTERVAL_BUILDS_WITH_MODES if has_modes else shares.INTERVAL_BUILDS

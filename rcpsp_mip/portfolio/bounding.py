@@ -14,6 +14,7 @@ from rcpsp_mip.errors import LimitError, UnsupportedError
 from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy
 from rcpsp_mip.models.exact import Scope, attempt
 from rcpsp_mip.models.formulations.registry import expresses
+from rcpsp_mip.models.formulations.strengthening import WeightedWork
 from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.window_splitting import WindowSplitting
 from rcpsp_mip.preprocessing.energy_windows import Energy
@@ -34,6 +35,8 @@ class Bounding:
         self.instance = incumbent.instance
         self.parts: WindowSplitting | None = None
         self._has_no_model = self._has_subset_bound = False
+        # With links there is no branch and bound to use the dual weights, so the models get them.
+        self.weighted_work: WeightedWork | None = None
         self._lock = threading.Lock()
 
     @property
@@ -104,7 +107,12 @@ class Bounding:
         self._has_subset_bound = True
         with self.incumbent.phase("feasible-subset bound"):
             if lp := FeasibleSubsetLp.of(self.stationary, self.incumbent.target):
-                bound = lp.bound(clock)
+                bound, duals = lp.bound(clock)
+                if self.instance.arcs and not self.instance.has_choices:
+                    weights = dict(
+                        zip(self.stationary.origin.tolist(), duals.weight.tolist(), strict=True)
+                    )
+                    self.weighted_work = WeightedWork(weights, duals.supply.tolist())
                 self._has_subset_bound = not clock.spent
                 reason = (
                     "Only some activities can run at the same time, and no mix of those does all "
@@ -194,7 +202,13 @@ class Bounding:
         try:
             with self.incumbent.phase(phase):
                 return attempt(
-                    options, narrowed, self.incumbent, clock, strengthened=True, scope=scope
+                    options,
+                    narrowed,
+                    self.incumbent,
+                    clock,
+                    strengthened=True,
+                    weighted_work=self.weighted_work,
+                    scope=scope,
                 )
         except (LimitError, UnsupportedError):
             self._has_no_model = True

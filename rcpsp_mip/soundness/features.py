@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection
 from enum import Enum
 
 from rcpsp_mip.errors import UnsupportedError
+from rcpsp_mip.links import Phase
 from rcpsp_mip.project import Activity, Project, Resource
 
 # Gives the first item of a project that uses a feature, in words, or None.
@@ -22,6 +23,14 @@ def _activity(uses: Callable[[Activity], object]) -> Finder:
     return lambda project: next(
         (f"activity {a.name!r}" for a in project.activities if uses(a)), None
     )
+
+
+def _dated(uses: Callable[[Activity | Phase], object]) -> Finder:
+    def first(project: Project) -> str | None:
+        phase = next((f"phase {phase.name!r}" for phase in project.phases if uses(phase)), None)
+        return _activity(uses)(project) or phase
+
+    return first
 
 
 def _resource(uses: Callable[[Resource], object]) -> Finder:
@@ -94,8 +103,8 @@ class Feature(Enum):
         "Work.shape",
         _activity(lambda a: a.work and a.work.shape == "free"),
     )
-    RELEASES = "release times", "Activity.release", _activity(lambda a: a.release)
-    DEADLINES = "deadlines", "Activity.deadline", _activity(lambda a: a.deadline is not None)
+    RELEASES = "release times", "Activity.release", _dated(lambda a: a.release)
+    DEADLINES = "deadlines", "Activity.deadline", _dated(lambda a: a.deadline is not None)
     VARYING_REQUESTS = "requests that vary", "Activity.requests", _activity(_has_varying_request)
 
     LAGS = (

@@ -178,6 +178,12 @@ def serial_scheme(plan, best):
     return schedule is None or schedule.makespan >= best
 
 
+def subsets_and_their_rows(bounding):
+    """With links, the bound's weights also become rows of the step model."""
+    bounding.feasible_subset_bound(CLOCK)
+    bounding.solve_below_incumbent(CLOCK, 1, "step")
+
+
 def ordered(plan):
     instance = index(plan)
     return instance if windows(instance).is_empty else with_ordered_pairs(instance, CLOCK)
@@ -210,7 +216,7 @@ PROBES = {
     Component.CONSUMPTION: critical_path,
     Component.ENERGY: energy,
     Component.MAX_FLOW: max_flow,
-    Component.FEASIBLE_SUBSETS: phase(lambda bounding: bounding.feasible_subset_bound(CLOCK)),
+    Component.FEASIBLE_SUBSETS: phase(subsets_and_their_rows, is_exact),
     Component.BRANCH_AND_BOUND: branch_and_bound,
     Component.POOL_RELAXATION: phase(lambda bounding: bounding.solve_pool_relaxation(CLOCK, 1)),
     Component.WINDOW_SPLITTING: phase(lambda bounding: bounding.solve_in_parts(CLOCK, 1), is_exact),

@@ -1,14 +1,16 @@
 """Redundant rows that `auto` adds. Clause learning is slow to find such sums on its own."""
 
+from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rcpsp_mip.models.formulations.base import Formulation
 from rcpsp_mip.models.formulations.interval import Intervals
-from rcpsp_mip.models.program import Rule, Terms, scaled
+from rcpsp_mip.models.formulations.step import Step
+from rcpsp_mip.models.program import TRUE, Rule, Terms, scaled
 from rcpsp_mip.preprocessing.pair_ordering import conflicting_pairs
 from rcpsp_mip.soundness.components import Component
 
@@ -16,7 +18,16 @@ from rcpsp_mip.soundness.components import Component
 _MOST_PAIRS = 20_000
 
 
-def strengthen(formulation: Formulation[Any]) -> None:
+class WeightedWork(NamedTuple):
+    """The dual weights of the feasible-subset bound, for jobs that have one mode."""
+
+    # What each job weighs in each of its periods.
+    weights: Mapping[int, int]
+    # The most that can run in the last t periods before the horizon, for each t up to it.
+    supply: Sequence[int]
+
+
+def strengthen(formulation: Formulation[Any], weighted_work: WeightedWork | None = None) -> None:
     """Every schedule meets these rows."""
     if not Component.REDUNDANT_ROWS.applies_to(formulation.instance.features):
         return
@@ -27,6 +38,29 @@ def strengthen(formulation: Formulation[Any]) -> None:
     if isinstance(formulation, Intervals) and formulation.instance.distances is not None:
         formulation.program.section = "order"
         _conflicting_pairs_take_turns(formulation, formulation.instance.distances)
+    if isinstance(formulation, Step) and weighted_work:
+        formulation.program.section = "weighted"
+        _weighted_work_fits_on_both_sides(formulation, weighted_work)
+
+
+def _weighted_work_fits_on_both_sides(formulation: Step, work: WeightedWork) -> None:
+    """At each time, the weighted work before it and the rest after it both fit their periods.
+
+    Where resources are scarce this leaves little slack, so a wasteful beginning fails at once.
+    """
+    horizon, jobs, supply = formulation.windows.horizon, formulation.instance.jobs, work.supply
+    total = sum(weight * jobs[j].shortest for j, weight in work.weights.items())
+    for time in range(1, horizon):
+        formulation.clock.require_time()
+        after: Terms = []
+        for j, weight in work.weights.items():
+            start, duration = formulation.timings[j].start, jobs[j].shortest
+            if start.times[0] >= time:
+                after.append((TRUE, weight * duration))
+            elif weight and start.times[-1] + duration > time:
+                after += [(~start.by(time - 1 - period), weight) for period in range(duration)]
+        before_at_most = supply[horizon] - supply[horizon - time]
+        formulation.program.row(after, total - before_at_most, supply[horizon - time])
 
 
 def _conflicting_pairs_take_turns(formulation: Intervals, distances: NDArray[np.int64]) -> None:
