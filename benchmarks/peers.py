@@ -29,9 +29,9 @@ ROWS = {
     "rg300": ("rg300", "*", 1, [10], 4),
     "mmlib50": ("mmlib50", "*", 1, [10], 9),
     "max_j10": ("max_j10", "*", 1, [10], 1),
-    "max_j30": ("max_j30", "*", 1, [10], 1),
-    "max_ubo100": ("max_ubo100", "*", 1, [10, 1], 1),
-    "max_ubo200": ("max_ubo200", "*", 1, [10, 1], 1),
+    "max_j30": ("max_j30", "*", 1, [10], 3),
+    "max_ubo100": ("max_ubo100", "*", 1, [10, 1], 2),
+    "max_ubo200": ("max_ubo200", "*", 1, [10, 1], 2),
 }
 
 
@@ -69,7 +69,7 @@ def varied(files, folder):
 
 def report(row, name, runs, bounds):
     found = {stem: makespan for stem, (_, makespan, _) in runs.items() if makespan}
-    above = [makespan / bounds[stem][1] - 1 for stem, makespan in found.items() if bounds]
+    above = [makespan / bounds[stem][1] - 1 for stem, makespan in found.items() if bounds.get(stem)]
     cells = [row, name, len(runs), sum(run[0] for run in runs.values()), len(found)]
     cells += [f"{fmean(above):.2%}" if above else "", f"{fmean(found.values() or [0]):.2f}"]
     print(
@@ -107,6 +107,9 @@ def compare(row, data, scratch):
         for name, _, _ in sides[:-1]:
             both = {stem: run for stem, run in runs[name].items() if theirs.get(stem, (0, 0))[1]}
             report(row, f"{name}, where the peer has a schedule", both, bounds)
+    if share > 1:
+        same = {stem: runs[sides[0][0]][stem] for stem in theirs}
+        report(row, f"{sides[0][0]}, on the peer's files", same, bounds)
     if "ubo" in row:
         uppers = [known[1] for known in bounds.values() if known]
         print(f"| {row} | the table | {len(bounds)} | | {len(uppers)} | | {fmean(uppers):.2f} | |")

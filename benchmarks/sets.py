@@ -5,6 +5,7 @@ python benchmarks/sets.py DATA/j30 [--files '*_1.sm'] [--every 10] [--time-limit
 
 import argparse
 import csv
+import resource
 import time
 from math import inf
 from pathlib import Path
@@ -19,7 +20,9 @@ from rcpsp_mip.portfolio.precompile import compile_for
 
 
 def files_of(folder, pattern="*", every=1):
-    return [file for file in sorted(Path(folder).glob(pattern)) if file.suffix != ".csv"][::every]
+    return [
+        file for file in sorted(Path(folder).glob(pattern)) if file.suffix not in (".csv", ".md")
+    ][::every]
 
 
 def known_bounds(folder):
@@ -97,7 +100,8 @@ def main():
         f"{fmean(above or [0]):.3%} above the best known,",
         f"mean makespan {fmean([r.makespan for r in found] or [0]):.2f},",
         f"mean proved gap {fmean([r.gap for r in found] or [0]):.2%},",
-        f"{sum(seconds):.1f} s in all, {max(seconds):.1f} s at the most",
+        f"{sum(seconds):.1f} s in all, {max(seconds):.1f} s at the most,",
+        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB",
     )
 
 
