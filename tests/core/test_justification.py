@@ -22,7 +22,7 @@ def could_start_earlier(plan, schedule):
 
 @pytest.mark.parametrize("way", WAYS, ids=str)
 @settings(max_examples=40)
-@given(tiny_projects(*MIXES[-1]))
+@given(tiny_projects(*MIXES[-1]) | tiny_projects("links", *MIXES[-1]))
 def test_no_activity_can_start_earlier_on_its_own(way, tiny):
     result = rm.solve(tiny, workers=1, **way)
     assume(result.schedule)

@@ -116,7 +116,7 @@ class _Island(Worker):
     def __init__(self, search: Search, number: int, places: int) -> None:
         super().__init__(search, search.rounds, number)
         instance, self.weight = search.instance, search.weight
-        count, self.lags = instance.sink, lags_for(search.lag_tables, self.workspace.random)
+        count, self.lags = instance.sink, lags_for(search.lag_tables)
         # Where there are modes to choose, they count for the distance beside the times.
         coordinates = count * (1 + any(len(job.modes) > 1 for job in instance.jobs))
         self.population = population_for(places, count, coordinates, self.layout)

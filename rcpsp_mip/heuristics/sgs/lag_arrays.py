@@ -6,7 +6,7 @@ import numpy as np
 
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.temporal import Arc
-from rcpsp_mip.kernels.jit import Array, RandomState
+from rcpsp_mip.kernels.jit import Array
 from rcpsp_mip.soundness.features import Feature
 
 ARC = np.dtype([(name, "i4") for name in ("tail_event", "head", "head_event", "lag")])
@@ -37,7 +37,6 @@ class Lags(NamedTuple):
     scheduled_at: Array
     # Where each job stands in the activity list.
     position: Array
-    random: RandomState
 
 
 def lag_tables(instance: Instance) -> LagTables | None:
@@ -66,12 +65,12 @@ def lag_tables(instance: Instance) -> LagTables | None:
     return LagTables(first_arc, records, distances, longest.copy())
 
 
-def lags_for(tables: LagTables | None, random: RandomState) -> Lags | None:
+def lags_for(tables: LagTables | None) -> Lags | None:
     """One thread's arrays."""
     if tables is None:
         return None
     scheduled_at, position = np.zeros((2, len(tables.longest)), np.int32)
-    return Lags(tables, np.zeros((2, len(position)), np.int32), scheduled_at, position, random)
+    return Lags(tables, np.zeros((2, len(position)), np.int32), scheduled_at, position)
 
 
 def list_predecessors(instance: Instance) -> list[list[int]]:
