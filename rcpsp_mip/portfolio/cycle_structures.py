@@ -5,13 +5,13 @@ until they fit (Bartusch, Moehring and Radermacher 1988), unless dates or budget
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.phrases import names
 from rcpsp_mip.core.plan import Placement, placements_from, schedule_from
+from rcpsp_mip.core.subproject import subproject
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics import greedy
 from rcpsp_mip.heuristics.registry import heuristic
@@ -21,7 +21,6 @@ from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.portfolio.lanes import Lane, side_by_side
 from rcpsp_mip.preprocessing.pair_ordering import with_ordered_pairs
 from rcpsp_mip.preprocessing.time_windows import Windows, windows
-from rcpsp_mip.project import Project
 from rcpsp_mip.soundness.components import Component
 
 
@@ -81,7 +80,8 @@ class _Structure:
         self, whole: Windows, jobs: Sequence[int], options: Options, clock: TimeLimit
     ) -> None:
         self.jobs, self.options = jobs, options
-        instance = index(_among(whole.instance.project, jobs), merge=True)
+        members = [whole.instance.jobs[j].name for j in jobs]
+        instance = index(subproject(whole.instance.project, members), merge=True)
         self.widest = windows(instance)
         if not self.widest.is_empty:
             self.widest = windows(instance := with_ordered_pairs(instance, clock))
@@ -104,25 +104,3 @@ class _Structure:
 
     def prove(self, clock: TimeLimit, workers: int) -> None:
         Bounding(self.own, self.options).solve_below_incumbent(clock, workers)
-
-
-def _among(project: Project, jobs: Sequence[int]) -> Project:
-    """The relaxation that has only these activities."""
-    activities = [project.activities[j] for j in jobs]
-    kept = {activity.name for activity in activities}
-    return Project(
-        activities=[
-            replace(a, predecessors=[name for name in a.predecessors if name in kept])
-            for a in activities
-        ],
-        resources=project.resources,
-        groups=[
-            replace(group, activities=[name for name in group.activities if name in kept])
-            for group in project.groups
-        ],
-        horizon=project.horizon,
-        calendar=project.calendar,
-        links=[
-            link for link in project.links if link.predecessor in kept and link.successor in kept
-        ],
-    )

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from rcpsp_mip.core.amounts import levels
 from rcpsp_mip.core.options import Options, cores, seconds
 from rcpsp_mip.core.phrases import day, moment, names, series, span
+from rcpsp_mip.core.subproject import subproject
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.core.work_profiles import adds_up
 from rcpsp_mip.errors import LimitError
@@ -121,33 +122,15 @@ class _Judge:
 
 
 def _among(project: Project, activities: Collection[str]) -> Project:
-    """The project with only these activities, and the phases that still have a member.
-
-    Whatever binds a phase binds each member on its own, so fewer members are a relaxation.
-    """
+    """The project with only these activities, and the phases that still have a member."""
     kept = set(activities)
     for phase in innermost_first(project.phases):
         if not kept.isdisjoint(phase.members):
             kept.add(phase.name)
-
-    def left(given: Sequence[str]) -> list[str]:
-        return [name for name in given if name in kept]
-
-    groups = [replace(group, activities=left(group.activities)) for group in project.groups]
-    return replace(
+    return subproject(
         project,
-        activities=[
-            replace(a, predecessors=left(a.predecessors))
-            for a in project.activities
-            if a.name in kept
-        ],
-        groups=[group for group in groups if len(group.activities) > 1],
-        links=[link for link in project.links if {link.predecessor, link.successor} <= kept],
-        phases=[
-            replace(phase, members=left(phase.members), predecessors=left(phase.predecessors))
-            for phase in project.phases
-            if phase.name in kept
-        ],
+        [activity.name for activity in project.activities if activity.name in kept],
+        [phase for phase in project.phases if phase.name in kept],
     )
 
 
