@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rcpsp_mip.core import bits
-from rcpsp_mip.core.indexing import mark
+from rcpsp_mip.core.indexing import mark, profile_segments
 from rcpsp_mip.core.instance import Instance, Segment
 from rcpsp_mip.core.plan import Placement
 
@@ -54,7 +53,7 @@ def segments_of(instance: Instance, j: int, placement: Placement) -> Sequence[Se
         group_segments = [
             mark(k, instance.renewables[k], len(placement.rates)) for k in flexible_work.groups
         ]
-        return [*_runs(flexible_work.resource, placement.rates), *group_segments]
+        return [*profile_segments(flexible_work.resource, placement.rates), *group_segments]
     picked = [
         segment
         for choice, names in zip(mode.choices, placement.picks, strict=False)
@@ -70,7 +69,9 @@ def segments_of(instance: Instance, j: int, placement: Placement) -> Sequence[Se
                 shared[resource][slot] += amount
     others = [segment for segment in mode.segments if segment.resource not in shared]
     return others + [
-        segment for resource, amounts in shared.items() for segment in _runs(resource, amounts)
+        segment
+        for resource, amounts in shared.items()
+        for segment in profile_segments(resource, amounts)
     ]
 
 
@@ -84,13 +85,6 @@ def joint_segments(
         for resource, offset, length, amount in segments_of(instance, j, placement):
             first = placement.start - origin + offset
             load[resource][first : first + length] += amount
-    return [segment for k, amounts in load.items() for segment in _runs(k, amounts.tolist())]
-
-
-def _runs(resource: int, amounts: Iterable[int]) -> Iterator[Segment]:
-    offset = 0
-    for amount, run in groupby(amounts):
-        length = len(list(run))
-        if amount:
-            yield Segment(resource, offset, length, amount)
-        offset += length
+    return [
+        segment for k, amounts in load.items() for segment in profile_segments(k, amounts.tolist())
+    ]

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from graphlib import TopologicalSorter
 from itertools import groupby
@@ -236,13 +236,8 @@ class _Indexer:
                 continue
             if isinstance(amount, int):
                 segments.append(Segment(self.resource_index[name], 0, duration, amount))
-                continue
-            offset = 0
-            for level, run in groupby(amount):
-                length = len(list(run))
-                if level:
-                    segments.append(Segment(self.resource_index[name], offset, length, level))
-                offset += length
+            else:
+                segments += profile_segments(self.resource_index[name], amount)
         return segments
 
     def consumption(self, requests: Mapping[str, Amount]) -> tuple[int, ...]:
@@ -261,6 +256,16 @@ class _Indexer:
                     )
                 starts &= bits.runs(self.slots_with_capacity[k, amount], length) >> offset
         return starts
+
+
+def profile_segments(k: int, amounts: Iterable[int]) -> Iterator[Segment]:
+    """A segment on resource k for each run of equal amounts that are not 0."""
+    offset = 0
+    for amount, run in groupby(amounts):
+        length = len(list(run))
+        if amount:
+            yield Segment(k, offset, length, amount)
+        offset += length
 
 
 def mark(k: int, group: Renewable, duration: int) -> Segment:

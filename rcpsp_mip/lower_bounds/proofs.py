@@ -57,5 +57,5 @@ def by_dates(instance: Instance, clock: TimeLimit) -> Proof | None:
     if instance.project.horizon is None and all(job.deadline is None for job in instance.jobs):
         return None
     is_small = len(instance.jobs) * instance.horizon * len(instance.renewables) <= _FREE_CELLS
-    part = TimeLimit(inf) if is_small else clock.part(clock.remaining / 10)
+    part = TimeLimit(inf) if is_small else clock.share(1 / 10)
     return by_counting(instance, instance.horizon, instance.horizon, part)

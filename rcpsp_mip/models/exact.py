@@ -125,16 +125,20 @@ class SolverFeed:
 
     def take(self, outcome: Outcome) -> None:
         """The solver's last word."""
+        self.take_without_proof(outcome)
+        if outcome.infeasible:
+            self.take_bound(self.formulation.windows.horizon + 1)
+        elif outcome.bound is not None:
+            self.take_bound(outcome.bound)
+
+    def take_without_proof(self, outcome: Outcome) -> None:
+        """Its fault, its doubt and its solution, which hold even if the user changed the model."""
         if outcome.fault:
             self.incumbent.faults.append(outcome.fault)
         if outcome.doubt:
             self.incumbent.warnings.append(outcome.doubt)
         if outcome.values is not None:
             self.take_solution(outcome.values)
-        if outcome.infeasible:
-            self.take_bound(self.formulation.windows.horizon + 1)
-        elif outcome.bound is not None:
-            self.take_bound(outcome.bound)
 
     def take_solution(self, values: Sequence[float]) -> None:
         """Values for the variables."""

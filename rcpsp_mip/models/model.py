@@ -411,12 +411,7 @@ class Model(ABC):
 def _result_of_changed(outcome: Outcome, feed: SolverFeed, on_makespan: bool) -> Result:
     """Only the solver knows the user's constraints, so only its own solution counts."""
     incumbent = feed.incumbent
-    if outcome.fault:
-        incumbent.faults.append(outcome.fault)
-    if outcome.doubt:
-        incumbent.warnings.append(outcome.doubt)
-    if outcome.values is not None:
-        feed.take_solution(outcome.values)
+    feed.take_without_proof(outcome)
     if outcome.infeasible:
         horizon = incumbent.instance.horizon
         reason = f"No schedule meets the changed model within its horizon of {horizon}."

@@ -14,7 +14,7 @@ def side_by_side(clock: TimeLimit, workers: int, first: Lane, second: Lane) -> N
     if clock.spent:
         return
     if workers == 1:
-        second(clock.part(clock.remaining / 2), 1)
+        second(clock.share(1 / 2), 1)
         first(clock, 1)
         return
 

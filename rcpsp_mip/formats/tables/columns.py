@@ -13,8 +13,8 @@ from rcpsp_mip.validation.dates import as_date
 
 # The numbers that a spreadsheet keeps for the days of this century.
 _SERIALS = range(36_526, 73_051)
-_DAYS = re.compile(r"(?i)(.*\d)\s*(d|dys?|(work(ing)? ?)?days?|periods?)\.?")
-_WEEKS = re.compile(r"(?i)([0-9]{1,9}([.,][0-9]{1,2})?)\s*(w|wks?|weeks?)\.?")
+_DAYS = re.compile(rf"(?i)(.*\d)\s*({notation.DAYS})\.?")
+_WEEKS = re.compile(rf"(?i)([0-9]{{1,9}}([.,][0-9]{{1,2}})?)\s*({notation.WEEKS})\.?")
 
 
 class Kind(NamedTuple):

@@ -14,8 +14,8 @@ from rcpsp_mip.formats.tables.cells import Row
 # Straight after a letter a type needs capitals, or a mistyped "glass" would be a link from "gla".
 _TYPE = re.compile(r'(?:(?<=[\s\d"])(?i:FS|SS|FF|SF)|FS|SS|FF|SF)(?=\s*(?:[-+\u2212\u2013]|$))')
 _LAG = re.compile(r"([-+]?)\s*([0-9]{1,9}(?:\.[0-9]{1,2})?)\s*(%|[a-z][a-z ]*\.?)?")
-_DAYS = re.compile(r"(d|dys?|(work(ing)? ?)?days?|periods?)?")
-_WEEKS = re.compile(r"w|wks?|weeks?")
+_DAYS = re.compile(f"({notation.DAYS})?")
+_WEEKS = re.compile(notation.WEEKS)
 
 
 class Written(NamedTuple):

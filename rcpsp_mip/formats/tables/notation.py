@@ -11,6 +11,10 @@ from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.formats.tables.cells import is_total, number_of
 from rcpsp_mip.validation import limits
 
+# Regular expressions for the units of a duration or a lag.
+DAYS = r"d|dys?|(work(ing)? ?)?days?|periods?"
+WEEKS = r"w|wks?|weeks?"
+
 
 def quoted(name: str, separators: str = "") -> str:
     """A name, in quotes as in JSON if a cell or a list would not keep it otherwise."""
