@@ -4,7 +4,7 @@ import pytest
 
 import rcpsp_mip as rm
 from rcpsp_mip import generate
-from tests.enumeration import optimum
+from tests.heuristics.optima import assert_mostly_optimal
 from tests.projects import INSTANCES, classic_project, tiny_project
 
 
@@ -26,18 +26,11 @@ def test_evolution_beats_its_first_population():
 
 
 def test_it_finds_the_optimum_of_most_tiny_projects_within_its_budget(draws):
-    """The serial scheme can miss every schedule, so no single project must be solved."""
-    hits = []
+    runs = []
     for seed in draws(100):
         tiny = tiny_project(Random(seed), ("modes", "alternatives"))
-        result, best = ga(tiny, 300, population=20), optimum(tiny)
-        assert result.schedules <= 300
-        if best is None:
-            assert result.makespan is None, seed
-        else:
-            assert result.status != "infeasible" and result.lower_bound <= best, seed
-            hits.append(result.makespan == best)
-    assert sum(hits) > 0.85 * len(hits) > 20
+        runs.append((seed, tiny, ga(tiny, 300, population=20)))
+    assert_mostly_optimal(runs, 300)
 
 
 def test_parameters_are_checked():

@@ -12,6 +12,7 @@ from rcpsp_mip.heuristics.sgs.work_profiles import WORK
 from rcpsp_mip.kernels.rng import generator
 from rcpsp_mip.project import SHAPES
 from tests.enumeration import admissible, optimum
+from tests.heuristics.optima import assert_mostly_optimal
 from tests.projects import INSTANCES, classic_project, project, tiny_project
 
 
@@ -66,22 +67,15 @@ def test_the_published_algorithm_comes_within_a_day_of_the_examples_optimum():
 
 
 def test_the_published_algorithm_solves_most_tiny_projects_or_refuses_by_name(draws):
-    """The serial scheme can miss every schedule, so no single project must be solved."""
-    hits = []
+    runs = []
     for seed in draws(150):
         mixed = tiny_project(Random(seed), ("work",))
         if any(activity.work and activity.work.shape == "free" for activity in mixed.activities):
             with pytest.raises(rm.UnsupportedError, match="free shapes"):
                 rm.solve(mixed, method="ga-profiles")
             continue
-        result, best = rm.solve(mixed, method="ga-profiles", schedules=401), optimum(mixed)
-        assert result.schedules <= 401
-        if best is None:
-            assert result.makespan is None, seed
-        else:
-            assert result.status != "infeasible" and result.lower_bound <= best, seed
-            hits.append(result.makespan == best)
-    assert sum(hits) > 0.85 * len(hits) > 20
+        runs.append((seed, mixed, rm.solve(mixed, method="ga-profiles", schedules=401)))
+    assert_mostly_optimal(runs, 401)
 
 
 def test_the_generators_strength_runs_from_just_feasible_to_not_binding():
