@@ -1,4 +1,4 @@
-"""How `auto` shares out its time. Every such number is here; all were tuned on the PSPLIB sets.
+"""How `auto` shares out its time. The numbers were tuned on the PSPLIB and RCPSP/max sets.
 
 A share is of the time that is left when the phase begins, unless its comment says otherwise.
 """

@@ -1,7 +1,5 @@
 """The largest sizes and values that the package accepts.
 
-The stated limits.
-
 Below these limits, times and amounts fit the 32-bit integers of the compiled kernels.
 """
 

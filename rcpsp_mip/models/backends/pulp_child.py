@@ -1,6 +1,6 @@
 """The parent's side of a PuLP solver's run.
 
-Runs a PuLP solver in a child process, so that one that hangs or dies costs nothing else.
+The solver runs in a child process, so that one that hangs or dies costs nothing else.
 """
 
 import os
