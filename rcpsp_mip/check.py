@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import groupby, pairwise
+from math import lcm
 from typing import Any, NamedTuple
 
+from rcpsp_mip.calendars import Cycle
 from rcpsp_mip.links import Link, Phase, link_text
 from rcpsp_mip.network import phase_spans
 from rcpsp_mip.project import (
@@ -18,10 +20,12 @@ from rcpsp_mip.project import (
     Project,
     Resource,
     Work,
+    may_pause,
     require_project,
 )
 from rcpsp_mip.schedule import Entry, Schedule
 from rcpsp_mip.soundness.components import Component
+from rcpsp_mip.validation import limits
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Violation:
     ----------
     kind : str
         "missing", "unknown" or "duplicate" for the list of activities; "mode", "picks", "duration",
-        "usage" or "work" for how one runs; "release", "deadline", "horizon", "precedence" or "link"
+        "usage", "pause" or "work" for how one runs; "release", "deadline", "horizon", "precedence" or "link"
         for its times; "capacity" or "budget" for a resource; or the rule of a group.
     message : str
         What is wrong, in words.
@@ -174,9 +178,50 @@ def _run(project: Project, activity: Activity, entry: Entry, found: list[Violati
             text = f"needs its rate in each period as its usage of {work.resource!r}"
             found.append(_fault("work", name, text, work.resource))
             return None
-        found += _profile(work, entry, rates)
+        worked = rates
+        if may_pause(project, activity):
+            capacity_in = project.resource(work.resource).capacity_in
+            # Only a 0 inside the profile, in a period off, is a pause.
+            worked = [
+                rate
+                for i, rate in enumerate(rates)
+                if rate or i in (0, len(rates) - 1) or capacity_in(entry.start + i + 1)
+            ]
+        found += _profile(work, entry, worked)
         return _Run(entry.start, entry.start + len(rates), {work.resource: rates})
-    return _Run(entry.start, entry.start + mode.duration, _usage(project, mode, entry))
+    run = _Run(entry.start, entry.start + mode.duration, _usage(project, mode, entry))
+    return _with_pauses(project, name, run, found) if may_pause(project, activity) else run
+
+
+def _with_pauses(project: Project, name: str, run: _Run, found: list[Violation]) -> _Run | None:
+    """The run stretched over the periods in which one of its resources has no capacity."""
+    amounts = {k: n for k, n in run.usage.items() if not isinstance(n, int)}
+    used = [project.resource(k) for k, n in amounts.items() if any(n)]
+    if off := next((r.name for r in used if not r.capacity_in(run.start + 1)), None):
+        text = f"must start in a period in which it works, but {off!r} has none in {run.start + 1}"
+        found.append(_fault("pause", name, text, off, run.start + 1))
+        return None
+    cycles = [r.capacity for r in used if isinstance(r.capacity, Cycle)]
+    lists = [r.capacity for r in used if isinstance(r.capacity, tuple)]
+    # After this period the capacities only repeat, so a pause of a whole cycle never ends.
+    settled = max([0, *map(len, lists), *(e.last for c in cycles for e in c.exceptions)])
+    cycle = min(lcm(*(len(c.repeat) for c in cycles)), limits.HORIZON)
+    # The position in the duration that each period from the start on works at, or None.
+    positions: list[int | None] = []
+    done, last_worked = 0, run.start
+    while done < run.finish - run.start:
+        period = run.start + len(positions) + 1
+        if all(resource.capacity_in(period) for resource in used):
+            positions.append(done)
+            done, last_worked = done + 1, period
+        elif period > max(settled, last_worked) + cycle:
+            text = f"pauses for ever after period {last_worked}"
+            found.append(_fault("pause", name, text, period=last_worked + 1))
+            return None
+        else:
+            positions.append(None)
+    usage = {k: tuple(0 if i is None else n[i] for i in positions) for k, n in amounts.items()}
+    return _Run(run.start, run.start + len(positions), run.usage | usage)
 
 
 def _picks(mode: Mode, entry: Entry) -> Iterator[Violation]:

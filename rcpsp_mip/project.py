@@ -215,7 +215,7 @@ class Work:
 
 @dataclass(frozen=True)
 class Activity:
-    """A task of a project, which runs without interruption once it has started.
+    """A task of a project, which runs to its end once it has started, unless it may pause.
 
     Give exactly one of `duration`, `modes` and `work`. Period t lasts from time t-1 to time t, so
     an activity with start 3 and duration 2 runs in periods 4 and 5, and finishes at time 5.
@@ -244,6 +244,10 @@ class Activity:
         The earliest time at which it may start. 0 is the start of the project.
     deadline : int | None, optional
         The time by which it must finish. By default there is none.
+    pause : bool | None, optional
+        Whether it stands still in every period in which a renewable resource that it uses, picks
+        included, has no capacity. Its duration then counts the periods that it works, the first of
+        which follows its start. By default it is as the project's `pause` says.
 
     Attributes
     ----------
@@ -275,12 +279,15 @@ class Activity:
     work: Work | None = None
     release: int = 0
     deadline: int | None = None
+    pause: bool | None = None
     # The modes, or the one mode that `duration` stands for. Empty for a work activity.
     all_modes: tuple[Mode, ...] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         with about("activity", text("an activity's name", self.name)):
             self._store_modes()
+            if self.pause is not None:
+                _require_flag("pause", self.pause)
             names = listed_as("predecessors", self.predecessors, str)
             store(self, predecessors=tuple(dict.fromkeys(names)))
             store(self, release=whole("the release", self.release, limits.HORIZON))
@@ -399,6 +406,8 @@ class Project:
         Relations with a type or a time lag, beside the plain predecessors. By default none.
     phases : Sequence[Phase], optional
         Summaries of activities, which may have predecessors and dates. By default none.
+    pause : bool, default False
+        Whether activities pause over their resources' days off, unless they say otherwise.
 
     Raises
     ------
@@ -432,6 +441,7 @@ class Project:
     scenarios: Sequence[Scenario] = ()
     links: Sequence[Link] = ()
     phases: Sequence[Phase] = ()
+    pause: bool = False
 
     def __post_init__(self) -> None:
         store(
@@ -443,6 +453,7 @@ class Project:
             links=listed_as("links", self.links, Link),
             phases=listed_as("phases", self.phases, Phase),
         )
+        _require_flag("pause", self.pause)
         if self.horizon is not None:
             store(self, horizon=whole("the horizon", self.horizon, limits.HORIZON))
         if self.name is not None:
@@ -593,6 +604,16 @@ def require_project(project: object) -> None:
     """Refuse anything else, such as a file's name."""
     if not isinstance(project, Project):
         raise InputError(f"expected a Project, not {shown(project)}; `read` opens a file")
+
+
+def may_pause(project: Project, activity: Activity) -> bool:
+    """The activity's own `pause`, or else the project's."""
+    return project.pause if activity.pause is None else activity.pause
+
+
+def _require_flag(key: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true or false, not {shown(value)}")
 
 
 def _require_unique(kind: str, names: Iterable[str]) -> None:

@@ -29,7 +29,7 @@ class Component(Enum):
     """A bound, reduction, dominance rule, formulation or heuristic, and what it is sound for."""
 
     # Every solve needs these.
-    CHECKER = "the checker", PAPERS | LINKS
+    CHECKER = "the checker", PAPERS | LINKS | {F.PAUSES}
     INDEXING = "indexing and the derived horizon", PAPERS | LINKS
     TIME_WINDOWS = "time windows and the critical path", PAPERS | LINKS
 

@@ -9,7 +9,7 @@ from enum import Enum
 
 from rcpsp_mip.errors import UnsupportedError
 from rcpsp_mip.links import Phase
-from rcpsp_mip.project import Activity, Project, Resource
+from rcpsp_mip.project import Activity, Project, Resource, may_pause
 
 # Gives the first item of a project that uses a feature, in words, or None.
 Finder = Callable[[Project], str | None]
@@ -124,6 +124,12 @@ class Feature(Enum):
         "phases",
         "Project.phases Phase.name Phase.members Phase.predecessors Phase.release Phase.deadline",
         lambda project: next((f"phase {phase.name!r}" for phase in project.phases), None),
+    )
+
+    PAUSES = (
+        "pauses",
+        "Project.pause Activity.pause",
+        lambda project: _activity(lambda a: may_pause(project, a))(project),
     )
 
     def __init__(self, text: str, fields: str, first_user: Finder) -> None:

@@ -26,13 +26,13 @@ from rcpsp_mip.project import (
 )
 from rcpsp_mip.scenarios import FILE_KEYS, Change, Scenario
 from rcpsp_mip.soundness.components import LINKS, PAPERS
-from rcpsp_mip.soundness.features import require_only
+from rcpsp_mip.soundness.features import Feature, require_only
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.dates import WEEKDAYS, as_date
 from rcpsp_mip.validation.fields import listed_as
 
 # The features that have keys in the project file.
-_HELD = PAPERS | LINKS
+_HELD = PAPERS | LINKS | {Feature.PAUSES}
 
 
 def project_from_document(document: Any) -> Project:
@@ -81,6 +81,7 @@ def project_from_document(document: Any) -> Project:
         groups=groups,
         horizon=time_of(table.horizon, calendar, end=True),
         name=table.name,
+        pause=table.pause,
         calendar=calendar,
         scenarios=[_scenario(item, calendar) for item in table.scenarios],
         links=_links(table.links, batches),
@@ -227,6 +228,7 @@ def _common(table: schema.TimedTable, calendar: Calendar | None) -> dict[str, An
     return {
         "name": table.name,
         "requests": table.requests,
+        "pause": table.pause,
         "predecessors": table.predecessors,
         "release": time_of(table.release, calendar, end=False),
         "deadline": time_of(table.deadline, calendar, end=True),
@@ -265,7 +267,12 @@ def document_from_project(project: Project) -> dict[str, Any]:
     ]
     return {
         "format": schema.FORMAT,
-        **_given(name=project.name, horizon=project.horizon, calendar=calendar),
+        **_given(
+            name=project.name,
+            horizon=project.horizon,
+            pause=project.pause or None,
+            calendar=calendar,
+        ),
         "resources": list(map(_resource_document, project.resources)),
         "activities": list(map(_activity_document, project.activities)),
         **_given(
@@ -346,4 +353,5 @@ def _activity_document(activity: Activity) -> dict[str, Any]:
         predecessors=list(activity.predecessors),
         release=activity.release or None,
         deadline=activity.deadline,
+        pause=activity.pause,
     )

@@ -31,6 +31,7 @@ LinkType = Annotated[Any, WithJsonSchema({"enum": list(LINK_TYPES)})]
 Numbers = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, {"type": "array", "items": _WHOLE}]})]
 Date = Annotated[Any, WithJsonSchema(_DATE)]
 When = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _DATE]})]
+Flag = Annotated[Any, WithJsonSchema({"type": "boolean"})]
 Name = Annotated[
     Any,
     BeforeValidator(lambda name: str(name) if type(name) is int else name),
@@ -119,6 +120,7 @@ class TimedTable(Table):
     release: When = 0
     deadline: When = None
     requests: dict[str, Numbers] = {}
+    pause: Flag = None
 
 
 class ActivityTable(TimedTable):
@@ -226,6 +228,7 @@ class ProjectTable(Table):
     format: Whole = FORMAT
     name: Name = None
     horizon: When = None
+    pause: Flag = False
     calendar: CalendarTable | None = None
     resources: list[ResourceTable] = []
     activities: list[ActivityTable] = []
