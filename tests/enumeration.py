@@ -66,6 +66,23 @@ def executions(project, activity):
             yield mode.duration, use
 
 
+def pauses(project, activity):
+    return project.pause if activity.pause is None else activity.pause
+
+
+def stretched(project, start, duration, use, limit):
+    """An execution with its pauses. None if it starts in one, or is not done by the limit."""
+    used = [project.resource(name) for (name, i), n in use.items() if i and n]
+    worked = [
+        t - start for t in range(start + 1, limit + 1) if all(r.capacity_in(t) for r in used)
+    ][:duration]
+    if not duration:
+        return duration, use
+    if len(worked) < duration or worked[0] != 1:
+        return None
+    return worked[-1], Counter({(name, i and worked[i - 1]): n for (name, i), n in use.items()})
+
+
 def clash(rule, one, other):
     if rule == "no_overlap":
         return max(one[0], other[0]) < min(one[1], other[1])
@@ -111,8 +128,16 @@ def optimum(project, horizon=None):
         done = {activity.name for activity in order}
         order.append(next(a for a in waiting if before[a.name] <= done))
         waiting.remove(order[-1])
-    ways = [list(executions(project, activity)) for activity in order]
     best, limit = None, project.horizon if horizon is None else horizon
+
+    def placed(activity):
+        """Each start, with each duration and use that the activity can have from there."""
+        runs = product(range(limit + 1), executions(project, activity))
+        if pauses(project, activity):
+            runs = ((start, stretched(project, start, *way, limit)) for start, way in runs)
+        return [(start, *way) for start, way in runs if way]
+
+    ways = [placed(activity) for activity in order]
 
     def extend(times, load):
         nonlocal best, limit
@@ -122,9 +147,9 @@ def optimum(project, horizon=None):
             return
         activity = order[len(times)]
         ready = max([release[activity.name], *(times[name][1] for name in before[activity.name])])
-        for start, (duration, use) in product(range(ready, limit + 1), ways[len(times)]):
+        for start, duration, use in ways[len(times)]:
             span = start, start + duration
-            if span[1] > min(limit, deadline[activity.name]) or end > limit:
+            if start < ready or span[1] > min(limit, deadline[activity.name]) or end > limit:
                 continue
             if links and not keeps(links, {**times, activity.name: span}):
                 continue

@@ -34,6 +34,34 @@ def project(*activities, horizon=None, groups=(), **capacities):
     return rm.Project(activities=activities, resources=resources, groups=groups, horizon=horizon)
 
 
+def with_pauses(plan, random):
+    """Some activities pause, or all do. The crew gets periods off, and others may."""
+
+    def with_periods_off(resource):
+        if not resource.renewable or (resource.name != "crew" and random.random() < 0.6):
+            return resource
+        off = random.sample(range(1, 8), random.randint(1, 3))
+        if isinstance(resource.capacity, tuple):
+            days = [0 if t in off else n for t, n in enumerate(resource.capacity, 1)]
+        elif isinstance(resource.capacity, int) and random.random() < 0.5:
+            week = [resource.capacity] * random.randint(2, 4)
+            week.insert(random.randint(0, len(week)), 0)
+            days = rm.Cycle(week)
+        else:
+            week = getattr(resource.capacity, "repeat", [resource.capacity])
+            days = rm.Cycle(week, [rm.Override(t, t, 0) for t in sorted(off)])
+        return replace(resource, capacity=days)
+
+    default = random.random() < 0.6
+    own = [None] * 5 + [False] if default else [True, True, None]
+    return replace(
+        plan,
+        pause=default,
+        resources=[with_periods_off(resource) for resource in plan.resources],
+        activities=[replace(a, pause=random.choice(own)) for a in plan.activities],
+    )
+
+
 def tiny_project(random, features=()):
     """Calendars, varying requests, milestones, groups, dates, twins, and the features named."""
     horizon = random.randint(6, 11)
@@ -106,10 +134,10 @@ def tiny_project(random, features=()):
         cash=random.randint(0 if harsh else 6, 12),
         **people,
     )
-    if "links" not in features:
-        return drawn
-    linked = with_network(replace(drawn, activities=listed), random)
-    return replace(linked, activities=[linked.activity(a.name) for a in activities])
+    if "links" in features:
+        linked = with_network(replace(drawn, activities=listed), random)
+        drawn = replace(linked, activities=[linked.activity(a.name) for a in activities])
+    return with_pauses(drawn, random) if "pauses" in features and random.random() < 0.6 else drawn
 
 
 def tiny_projects(*features):

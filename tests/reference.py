@@ -8,7 +8,7 @@ from itertools import groupby
 
 from ortools.sat.python import cp_model
 
-from tests.enumeration import executions
+from tests.enumeration import executions, pauses, stretched
 
 
 def has_schedule(project, horizon, seconds, times=None):
@@ -31,8 +31,11 @@ def has_schedule(project, horizon, seconds, times=None):
         if times:
             model.add(start[name] == times[name][0])
             model.add(finish[name] == times[name][1])
-        for duration, use in executions(project, activity):
+        for duration, use, starts in _ways(project, activity, horizon):
             chosen.append(on := model.new_bool_var(""))
+            if starts:
+                domain = cp_model.Domain.from_values(starts)
+                model.add_linear_expression_in_domain(start[name], domain).only_enforce_if(on)
             model.add(finish[name] == start[name] + duration).only_enforce_if(on)
             if duration:
                 busy[name].append(_interval(model, start[name], duration, on))
@@ -65,6 +68,19 @@ def has_schedule(project, horizon, seconds, times=None):
     status = solver.solve(model)
     assert status != cp_model.MODEL_INVALID, model.validate()
     return None if status == cp_model.UNKNOWN else status != cp_model.INFEASIBLE
+
+
+def _ways(project, activity, horizon):
+    """Each duration and use, with the starts that give its pauses, or None for any start."""
+    for way in executions(project, activity):
+        if not pauses(project, activity):
+            yield *way, None
+            continue
+        alike = {}
+        for start in range(horizon + 1):
+            if run := stretched(project, start, *way, horizon):
+                alike.setdefault((run[0], *run[1].items()), (*run, []))[2].append(start)
+        yield from alike.values()
 
 
 def _add_network(model, project, horizon, start, finish):

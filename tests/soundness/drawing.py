@@ -9,7 +9,7 @@ from rcpsp_mip.project import RULES, SHAPES
 from rcpsp_mip.soundness.features import Feature, features
 from tests.enumeration import optimum
 from tests.networks import with_cycles, with_lags, with_phases
-from tests.projects import PEOPLE, project
+from tests.projects import PEOPLE, project, with_pauses
 
 # No optimum of these projects is later, so enumeration needs to look no further.
 FAR = 24
@@ -103,6 +103,7 @@ ADD = {
     Feature.NON_RENEWABLES: _non_renewables,
     Feature.VARYING_REQUESTS: _varying_requests,
     Feature.VARYING_CAPACITIES: _varying_capacities,
+    Feature.PAUSES: with_pauses,
     Feature.GROUPS: _groups,
     Feature.RELEASES: lambda p, r: _change(p, r, 0.2, lambda _: {"release": r.randint(1, 3)}),
     Feature.DEADLINES: lambda p, r: _change(p, r, 0.2, lambda _: {"deadline": r.randint(3, 7)}),
@@ -136,6 +137,7 @@ def _features(plan):
 @cache
 def case(feature, among, seed):
     """A project with this feature and some others from `among`, and its optimum or None."""
+    assert feature is not Feature.PAUSES or Feature.VARYING_CAPACITIES in among
     random = Random(f"{feature.name} {seed}")
     while True:
         plan = _classical(random)
@@ -143,4 +145,8 @@ def case(feature, among, seed):
             if other is feature or (other in among and random.random() < 0.25):
                 plan = add(plan, random)
         if feature in _features(plan) <= among:
-            return plan, optimum(plan, plan.horizon or FAR)
+            best = optimum(plan, plan.horizon or FAR)
+            if best is None and Feature.PAUSES in features(plan):
+                # Pauses may put every schedule beyond FAR, so only a horizon makes None true.
+                plan = replace(plan, horizon=plan.horizon or FAR)
+            return plan, best
