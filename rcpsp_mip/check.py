@@ -36,8 +36,8 @@ class Violation:
     ----------
     kind : str
         "missing", "unknown" or "duplicate" for the list of activities; "mode", "picks", "duration",
-        "usage", "pause" or "work" for how one runs; "release", "deadline", "horizon", "precedence" or "link"
-        for its times; "capacity" or "budget" for a resource; or the rule of a group.
+        "usage", "pause" or "work" for how one runs; "release", "deadline", "horizon", "precedence"
+        or "link" for its times; "capacity" or "budget" for a resource; or the rule of a group.
     message : str
         What is wrong, in words.
     activities : tuple[str, ...], optional

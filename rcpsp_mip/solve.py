@@ -7,7 +7,6 @@ from typing import Any
 from rcpsp_mip.core.idle_time import without_idle_time
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
-from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.options import Options, cores, require_function, seconds
 from rcpsp_mip.core.plan import Plan, makespan_of, plan_from
 from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
@@ -177,7 +176,7 @@ def pipeline(
     incumbent = Incumbent(instance, clock, progress)
     incumbent.facts.update(method=method, seed=options.seed)
     if given is not None:
-        incumbent.offer(_within_the_horizon(instance, plan_from(instance, given)))
+        _offer_start(incumbent, plan_from(instance, given))
     with incumbent.phase("critical path"):
         prove_by_windows(widest, incumbent)
     with suppress(OutOfTime):
@@ -186,7 +185,12 @@ def pipeline(
         elif method == "auto":
             _auto(widest, incumbent, options, cold=start is False)
         elif method == "exact":
-            _exact(widest, incumbent, options, needs_start=start is True)
+            _exact(
+                widest,
+                incumbent,
+                options,
+                needs_start=start is not False and incumbent.plan is None,
+            )
         else:
             runner = heuristic(method, widest, incumbent, options)
             with incumbent.phase(method):
@@ -198,13 +202,16 @@ def pipeline(
     return incumbent.result()
 
 
-def _within_the_horizon(instance: Instance, start: Plan) -> Plan:
+def _offer_start(incumbent: Incumbent, start: Plan) -> None:
     """A start can end after a derived horizon only by idling, and no model could hold it so."""
+    instance = incumbent.instance
     if makespan_of(start) > instance.horizon:
         start = without_idle_time(instance, start)
-    if makespan_of(start) > instance.horizon:
-        instance.require_whole()
-    return start
+    if makespan_of(start) <= instance.horizon:
+        incumbent.offer(start)
+        return
+    instance.require_whole()
+    incumbent.warnings.append("the warm start ends later than any schedule need, and is not used")
 
 
 def _auto(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:

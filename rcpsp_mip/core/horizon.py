@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcpsp_mip.calendars import Cycle
-from rcpsp_mip.project import Activity, Project, Resource
+from rcpsp_mip.project import Activity, Project, Resource, may_pause
 
 
 def safe_horizon(project: Project) -> int:
@@ -27,13 +27,17 @@ def safe_horizon(project: Project) -> int:
         elif not isinstance(resource.capacity, int):
             settled = max(settled, len(resource.capacity))
     gap = cycle - 1 + any(group.rule != "no_overlap" for group in project.groups)
-    horizon = settled + sum(reach + gap for reach in _reaches(project))
+    horizon = settled + sum(reach + gap for reach in _reaches(project, cycle))
     return horizon if project.horizon is None else min(horizon, project.horizon)
 
 
-def _reaches(project: Project) -> list[int]:
+def _reaches(project: Project, cycle: int) -> list[int]:
     """For each activity and phase, how long after its start its duration or its lags can end."""
-    longest = {activity.name: _longest(activity) for activity in project.activities}
+    # An activity that pauses works at least one period in each cycle, or else it never ends.
+    longest = {
+        activity.name: _longest(activity) * (cycle if may_pause(project, activity) else 1)
+        for activity in project.activities
+    }
     reach = dict(longest)
     for link in project.links:
         ends = [(link.predecessor, link.type[0], link.min_lag)]

@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from graphlib import TopologicalSorter
-from itertools import groupby
+from itertools import combinations, groupby, product
+from math import comb, prod
 from typing import cast
 
 import numpy as np
@@ -26,8 +27,9 @@ from rcpsp_mip.core.instance import (
     Segment,
 )
 from rcpsp_mip.core.temporal import FINISH, START, Arc, arcs_of
+from rcpsp_mip.core.working_time import Pausing
 from rcpsp_mip.errors import about
-from rcpsp_mip.project import Activity, Alternative, Amount, Mode, Project, Work
+from rcpsp_mip.project import Activity, Alternative, Amount, Mode, Project, Work, may_pause
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.soundness.features import features
 from rcpsp_mip.validation import limits
@@ -77,6 +79,9 @@ class _Indexer:
         self.lowest = self.capacity.min(axis=1).tolist()
         # For a resource and an amount, the slots with at least that capacity, as a bit set.
         self.slots_with_capacity: dict[tuple[int, int], int] = {}
+        # One working time for each set of slots off, and for each set of resources that has some.
+        self.working_times: dict[bytes | frozenset[int], Pausing] = {}
+        self.working_starts: dict[tuple[Pausing, Segment], int] = {}
 
     def add_resources(self, alike: Iterable[tuple[str, ...]]) -> None:
         set_of = {name: names for names in alike for name in names}
@@ -158,8 +163,72 @@ class _Indexer:
         if activity.work:
             with about("activity", activity.name):
                 modes = (self.work(activity.work, groups),)
+        if may_pause(self.project, activity):
+            with about("activity", activity.name):
+                modes = tuple(self.pausing_modes(activity, modes, groups))
         before = tuple(number[name] for name in activity.predecessors)
         return Job(activity.name, modes, before, activity.release, activity.deadline)
+
+    def pausing_modes(
+        self, activity: Activity, modes: Iterable[JobMode], groups: list[int]
+    ) -> Iterator[JobMode]:
+        """The modes with their working times. Where picks decide those, each choice is a mode."""
+        for mode in modes:
+            if activity.work or not self.days_off([*mode.segments, *mode.optional]):
+                yield self.with_pauses(mode, groups)
+                continue
+            given = activity.all_modes[mode.number - 1]
+            count = prod(comb(len(entry.of), entry.pick) for entry in given.alternatives)
+            limits.within("the number of ways to pick while pausing", count, limits.PAUSING_PICKS)
+            for picks in product(*(combinations(e.of, e.pick) for e in given.alternatives)):
+                alternatives = [
+                    Alternative({name: entry.of[name] for name in names}, entry.pick)
+                    for entry, names in zip(given.alternatives, picks, strict=True)
+                ]
+                settled = replace(given, alternatives=alternatives) if picks else given
+                yield self.with_pauses(
+                    self.mode(mode.number, settled, groups) if picks else mode, groups
+                )
+
+    def days_off(self, segments: Iterable[Segment]) -> frozenset[int]:
+        """The resources among these that lack all capacity in some slot."""
+        return frozenset(s.resource for s in segments if not self.lowest[s.resource])
+
+    def with_pauses(self, mode: JobMode, groups: list[int]) -> JobMode:
+        """The mode, working only while all its resources have capacity."""
+        segments = tuple(segment for segment in mode.segments if segment.resource not in groups)
+        work = mode.flexible_work
+        needed = (
+            [Segment(work.resource, 0, mode.duration, work.work.min_rate)] if work else segments
+        )
+        if not (resources := self.days_off(needed)):
+            return mode
+        if resources not in self.working_times:
+            works = self.capacity[list(resources)].min(axis=0) > 0
+            shared = self.working_times.setdefault(np.packbits(works).tobytes(), Pausing(works))
+            self.working_times[resources] = shared
+        working = self.working_times[resources]
+        # A start needs enough working slots after it.
+        last = working.last_start(self.horizon, mode.duration)
+        starts = working.starts & ((1 << max(last + 1, 0)) - 1)
+        for segment in needed:
+            starts &= self.starts_in_working_time(working, segment)
+        return replace(
+            mode, segments=segments, feasible_starts=starts, working=working, groups=tuple(groups)
+        )
+
+    def starts_in_working_time(self, working: Pausing, segment: Segment) -> int:
+        """The starts at which a segment fits the capacities of the working slots that it covers."""
+        if (working, segment) not in self.working_starts:
+            enough = self.capacity[segment.resource, working.slots] >= segment.amount
+            starts = ALWAYS
+            if not enough.all():
+                ranks = bits.runs(bits.from_flags(enough), segment.length) >> segment.offset
+                flags = np.zeros(len(working.works), bool)
+                flags[working.slots] = bits.to_flags(ranks, len(working.slots))
+                starts = bits.from_flags(flags)
+            self.working_starts[working, segment] = starts
+        return self.working_starts[working, segment]
 
     def mode(self, number: int, given_mode: Mode, groups: Iterable[int]) -> JobMode:
         duration = given_mode.duration

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcpsp_mip.core.temporal import Arc, TemporalNetwork
+from rcpsp_mip.core.working_time import ALL_SLOTS, WorkingTime
 from rcpsp_mip.errors import LimitError
 from rcpsp_mip.project import Project, Work
 from rcpsp_mip.soundness.components import Component
@@ -107,6 +108,20 @@ class JobMode:
     flexible_work: FlexibleWork | None = None
     # For work that has no admissible profile: the one that is used instead.
     rates: tuple[int, ...] = ()
+    # The slots that `duration` and the segments count. A mode that pauses has all its picks settled.
+    working: WorkingTime = ALL_SLOTS
+    # The groups of a mode that pauses. They see real times, and so have no segments.
+    groups: tuple[int, ...] = ()
+
+    @property
+    def pauses(self) -> bool:
+        """Whether some slots are no working slots."""
+        return self.working is not ALL_SLOTS
+
+    @property
+    def most_periods(self) -> int:
+        """The most periods that it can work."""
+        return self.flexible_work.longest if self.flexible_work else self.duration
 
     def consumption_range(self, non_renewable: int) -> tuple[int, int]:
         """The least and the most that it can spend."""
@@ -154,9 +169,13 @@ class Job:
 
     @cached_property
     def longest(self) -> int:
-        """The longest duration."""
-        work = self.flexible_work
-        return work.longest if work else max(mode.duration for mode in self.modes)
+        """The longest time from start to finish."""
+        return max(mode.working.longest(mode.most_periods) for mode in self.modes)
+
+    @cached_property
+    def pauses(self) -> bool:
+        """Whether one of its modes does."""
+        return any(mode.pauses for mode in self.modes)
 
     @cached_property
     def shortest(self) -> int:
@@ -176,6 +195,8 @@ class Job:
     @cached_property
     def steady_amounts(self) -> dict[int, list[int]]:
         """For each resource that no mode uses unevenly, the amount of each mode."""
+        if self.pauses:
+            return {}
         segments = [(mode.duration, s) for mode in self.modes for s in mode.segments]
         uneven = {s.resource for duration, s in segments if (s.offset, s.length) != (0, duration)}
         return {
@@ -241,6 +262,7 @@ class Instance:
             Feature.MODES: len(modes) > len(self.jobs),
             Feature.ALTERNATIVES: any(choice.pick for mode in modes for choice in mode.choices),
             Feature.WORK: works,
+            Feature.PAUSES: any(job.pauses for job in self.jobs),
             Feature.MAX_LAGS: any(self.network.is_cyclic(jobs) for jobs in self.components),
             Feature.FREE_SHAPES: any(work.shape == "free" for work in works),
             Feature.NON_RENEWABLES: self.non_renewables,

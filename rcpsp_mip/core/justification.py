@@ -1,11 +1,10 @@
 """Left-justification: no job is left waiting that could start earlier while all others stay."""
 
-from dataclasses import replace
-
 from rcpsp_mip.core.free_capacity import FreeCapacity, segments_of
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.plan import Plan, ready_by_arcs, with_dummies
 from rcpsp_mip.soundness.components import Component
+from rcpsp_mip.soundness.features import Feature
 
 
 def left_justified(instance: Instance, plan: Plan) -> Plan:
@@ -17,23 +16,26 @@ def left_justified(instance: Instance, plan: Plan) -> Plan:
     for segments, placement in zip(uses, placements, strict=True):
         free.take(segments, placement.start)
     by_precedence = [j for j in instance.order if j != instance.sink]
+    is_one_sweep_enough = instance.has_constant_requests and not instance.features & {
+        Feature.LAGS,
+        Feature.PAUSES,
+    }
     while True:
         has_moved = False
         for j in sorted(by_precedence, key=lambda j: placements[j].start):
             job, old = instance.jobs[j], placements[j]
             ready = max([job.release, *(placements[i].finish for i in job.predecessors)])
             if instance.arcs:
-                ready = max(ready, ready_by_arcs(instance, placements, j, old.finish - old.start))
+                ready = max(ready, ready_by_arcs(instance, placements, j, old))
             if ready >= old.start:
                 continue
             free.give_back(uses[j], old.start)
-            start = next(free.starts(uses[j], ready, old.start - 1), old.start)
-            free.take(uses[j], start)
-            if start < old.start:
-                placements[j] = replace(old, start=start, finish=start + old.finish - old.start)
-                has_moved = True
+            if moved := next(free.placements(j, old, ready, old.start - 1), None):
+                placements[j], has_moved = moved, True
+                uses[j] = segments_of(instance, j, moved) if job.pauses else uses[j]
+            free.take(uses[j], placements[j].start)
         # With constant requests a job is held up only by those that start before it, which have
         # had their turn. Otherwise a later job's move can free capacity for an earlier one,
         # or slacken an arc to it.
-        if (instance.has_constant_requests and not instance.arcs) or not has_moved:
+        if is_one_sweep_enough or not has_moved:
             return with_dummies(instance, placements[: len(instance.project.activities)])

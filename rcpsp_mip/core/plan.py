@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import cast
 
 from rcpsp_mip.core.alternatives import combined
-from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.instance import Instance, Job, JobMode
 from rcpsp_mip.core.temporal import FINISH
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.network import phase_spans
@@ -56,14 +56,19 @@ def makespan_of(plan: Plan) -> int:
 
 
 def ready_by_arcs(
-    instance: Instance, placed: Sequence[Placement] | Mapping[int, Placement], j: int, duration: int
+    instance: Instance,
+    placed: Sequence[Placement] | Mapping[int, Placement],
+    j: int,
+    like: Placement,
 ) -> int:
-    """The earliest start of a job of this duration that the arcs from other jobs allow."""
-    ready = 0
+    """The earliest start that the arcs from other jobs allow a job in this mode and profile."""
+    ready, mode = 0, instance.jobs[j].modes[like.mode]
     for tail, tail_event, _, head_event, lag, _ in instance.network.entering[j]:
         if tail != j:
             time = (placed[tail].finish if tail_event == FINISH else placed[tail].start) + lag
-            ready = max(ready, time - duration if head_event == FINISH else time)
+            if head_event == FINISH:
+                time = mode.working.first_start(time, len(like.rates) or mode.duration)
+            ready = max(ready, time)
     return ready
 
 
@@ -78,9 +83,21 @@ def schedule_from(instance: Instance, plan: Plan) -> Schedule:
             usage: dict[str, Amount] = {activity.work.resource: placement.rates or mode.rates}
         else:
             usage = _usage(project, activity.all_modes[mode.number - 1], picks)
+        if mode.pauses:
+            usage = {name: _with_pauses(mode, placement, n) for name, n in usage.items()}
         times = placement.start, placement.finish
         entries.append(Entry(activity.name, *times, mode.number, picks, usage, bool(mode.rates)))
     return Schedule(entries)
+
+
+def _with_pauses(mode: JobMode, placement: Placement, amounts: Amount) -> Amount:
+    """From an amount for each working period to one for each period, with 0 in a pause."""
+    if isinstance(amounts, int):
+        return amounts
+    real, first = [0] * (placement.finish - placement.start), mode.working.rank(placement.start)
+    for rank, amount in enumerate(amounts, first):
+        real[mode.working.slot(rank) - placement.start] = amount
+    return tuple(real)
 
 
 def _named_picks(instance: Instance, plan: Plan) -> list[list[list[str]]]:
@@ -116,6 +133,14 @@ def _usage(project: Project, given_mode: Mode, picks: list[list[str]]) -> dict[s
     return usage
 
 
+def _mode_of(entry: Entry, job: Job) -> int:
+    """Where a job pauses, several modes share a number, one for each choice of picks."""
+    numbered = [m for m, mode in enumerate(job.modes) if mode.number == (entry.mode or 1)]
+    picks = list(map(set, entry.picks))
+    same = (m for m in numbered if [set(c.settled) for c in job.modes[m].choices] == picks)
+    return next(same, numbered[0])
+
+
 def plan_from(instance: Instance, schedule: Schedule) -> Plan:
     """The plan of a schedule that has passed the checker."""
     jobs = range(len(instance.project.activities))
@@ -133,7 +158,7 @@ def placements_from(instance: Instance, schedule: Schedule, activities: Iterable
     placements = []
     for job in (instance.jobs[j] for j in activities):
         entry = schedule[job.name]
-        m = [mode.number for mode in job.modes].index(entry.mode or 1)
+        m = _mode_of(entry, job)
         picks = [
             Counter(stands_for.get(name, name) for name in names) - Counter(choice.settled)
             for choice, names in zip(job.modes[m].choices, entry.picks, strict=True)
@@ -142,12 +167,15 @@ def placements_from(instance: Instance, schedule: Schedule, activities: Iterable
         rates = (
             tuple(cast(Sequence[int], (entry.usage or {}).get(work.resource, ()))) if work else ()
         )
+        # A 0 in a profile is a pause.
+        rates = tuple(filter(None, rates))
         if not job.flexible_work and rates != job.modes[m].rates:
             raise InputError(
                 f"the warm start must give {job.name!r}, which has no admissible profile, "
                 f"the rates {list(job.modes[m].rates)}"
             )
         finish = entry.start + (len(rates) or job.modes[m].duration)
+        finish = finish if entry.finish is None else entry.finish
         chosen = tuple(tuple(pick.elements()) for pick in picks)
         placements.append(Placement(entry.start, finish, m, chosen, rates))
     return placements

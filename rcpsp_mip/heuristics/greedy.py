@@ -105,8 +105,8 @@ class _Pass:
             self.spare = self.spare_after(j, placement)
         return bool(chosen) and min(self.spare, default=0) >= 0
 
-    def ready(self, j: int, placed: Mapping[int, Placement], duration: int) -> int:
-        return max(self.instance.jobs[j].release, ready_by_arcs(self.instance, placed, j, duration))
+    def ready(self, j: int, placed: Mapping[int, Placement], like: Placement) -> int:
+        return max(self.instance.jobs[j].release, ready_by_arcs(self.instance, placed, j, like))
 
     def shifted_block(self, members: Sequence[int]) -> dict[int, Placement]:
         """A cycle structure's own schedule at the earliest time at which it fits; else empty."""
@@ -115,7 +115,7 @@ class _Pass:
         block = {j: self.blocks[j] for j in members}
         # The arcs inside the block hold, so only those from outside can ask for a shift.
         outside = self.placed | dict.fromkeys(members, Placement(_LONG_AGO, _LONG_AGO))
-        first = max(self.ready(j, outside, p.finish - p.start) - p.start for j, p in block.items())
+        first = max(self.ready(j, outside, p) - p.start for j, p in block.items())
         last = min(self.widest.latest_finish[j] - p.finish for j, p in block.items())
         origin = min(p.start for p in block.values())
         uses = joint_segments(self.instance, block, origin)
@@ -131,14 +131,12 @@ class _Pass:
         """For each mode or profile that the budgets allow, its earliest placement."""
         for m, mode in enumerate(self.instance.jobs[j].modes):
             for rates in self.profiles(mode):
-                duration = len(rates) or mode.duration
-                ready = self.ready(j, self.placed, duration)
-                bare = Placement(0, duration, m, rates=rates)
-                uses, last = segments_of(self.instance, j, bare), self.widest.latest_finish[j]
-                for start in (
-                    self.free.starts(uses, ready, last - duration) if mode.feasible_starts else ()
+                like, periods = Placement(0, 0, m, rates=rates), len(rates) or mode.duration
+                first = self.ready(j, self.placed, like)
+                last = mode.working.last_start(self.widest.latest_finish[j], periods)
+                for timed in self.free.placements(
+                    j, like, first, last if mode.feasible_starts else -1
                 ):
-                    timed = replace(bare, start=start, finish=start + duration)
                     if placement := self.with_picks(j, mode, timed):
                         if min(self.spare_after(j, placement), default=0) >= 0:
                             yield placement

@@ -114,3 +114,29 @@ def lowest_bit(_: Any, word: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(0))
 
     return types.int64(types.uint64), generate
+
+
+@intrinsic
+def highest_bit(_: Any, word: Any) -> Any:
+    """The position of the highest set bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.sub(_WORD(63), builder.ctlz(values[0], ir.IntType(1)(0)))
+
+    return types.int64(types.uint64), generate
+
+
+@intrinsic
+def take_where(_: Any, free: Any, at: Any, amount: Any, word: Any) -> Any:
+    """free[at + i] -= amount, for each bit i below SPAN that is set in the word."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer, vector = _vector_at(context, builder, signature, values, SPAN)
+        flags = builder.trunc(values[3], ir.IntType(SPAN))
+        chosen = builder.bitcast(flags, ir.VectorType(ir.IntType(1), SPAN))
+        taken = builder.select(chosen, _repeated(builder, values[2], vector), vector(None))
+        left = builder.load(pointer, align=1, typ=vector)
+        builder.store(builder.sub(left, taken), pointer, align=1)
+        return context.get_dummy_value()
+
+    return types.void(free, types.int64, types.int64, types.uint64), generate

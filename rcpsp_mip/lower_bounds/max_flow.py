@@ -97,6 +97,8 @@ def _most(windows: Windows, j: int, k: int) -> NDArray[np.int64]:
             if resource != k:
                 continue
             for begin, end in zip(runs[::2], runs[1::2], strict=True):
-                covered = most[begin + offset : end + offset + length]
+                working = mode.working
+                first_slot = working.slot(working.rank(begin) + offset)
+                covered = most[first_slot : working.finish(end, offset + length)]
                 np.maximum(covered, amount, out=covered)
     return most

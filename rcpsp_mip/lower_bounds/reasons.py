@@ -1,17 +1,19 @@
 """The reasons for bounds and for infeasibility, as sentences in the user's names."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.instance import Instance, Job, Segment
 from rcpsp_mip.core.phrases import counted, moment, names, series, span
 from rcpsp_mip.core.work_profiles import adds_up
-from rcpsp_mip.errors import shown
+from rcpsp_mip.errors import LimitError, shown
 from rcpsp_mip.lower_bounds.certificate import Count
 from rcpsp_mip.lower_bounds.chains import chain_text, cycle_text
-from rcpsp_mip.preprocessing.time_windows import Windows
-from rcpsp_mip.project import Project, Work
+from rcpsp_mip.preprocessing.time_windows import Windows, windows
+from rcpsp_mip.project import Project, Work, may_pause
 from rcpsp_mip.soundness.components import Component
 
 
@@ -190,6 +192,19 @@ def _ready(widest: Windows, j: int) -> int:
     return max([job.release, *linked, *(widest.earliest_finish[i] for i in job.predecessors)])
 
 
+def _would_fit_with_pauses(instance: Instance, job: Job, ready: int) -> bool:
+    activity = instance.project.activity(job.name)
+    if may_pause(instance.project, activity):
+        return False
+    alone = replace(activity, predecessors=(), pause=True, release=min(ready, instance.horizon))
+    project = instance.project
+    try:
+        lone = Project(activities=[alone], resources=project.resources, horizon=project.horizon)
+        return not windows(index(lone)).is_empty
+    except LimitError:
+        return False
+
+
 def _never_fits(instance: Instance, job: Job, ready: int) -> str:
     segments = [segment for mode in job.modes for segment in mode.segments]
     if flexible_work := job.flexible_work:
@@ -208,6 +223,8 @@ def _never_fits(instance: Instance, job: Job, ready: int) -> str:
     horizon = instance.project.horizon
     until = "" if horizon is None else f" within the horizon of {horizon}"
     text = f"{job.name!r} finds no stretch with enough of {lacking} after time {ready}{until}."
+    if _would_fit_with_pauses(instance, job, ready):
+        text += " It would fit if it could pause over the periods off: set pause = true."
     if rates := job.modes[0].rates:
         text += f" It has no admissible profile, so its rates must be {shown(list(rates))}."
     return text

@@ -7,6 +7,7 @@ from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.models.formulations.registry import expresses, nonzeros
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.soundness.features import Feature
 
 # Nonzeros that can be built and loaded in a small part of each second, and at the most.
 _NONZEROS_A_SECOND = 60_000
@@ -44,7 +45,8 @@ def best_formulation(windows: Windows, clausal: bool, seconds: float) -> str:
     """The formulation to use when the user names none."""
     if not clausal:
         return "pulse"
-    if windows.instance.arcs and nonzeros("step", windows) > _NONZEROS_WITH_LINKS:
+    pauses = Feature.PAUSES in windows.instance.features
+    if windows.instance.arcs and not pauses and nonzeros("step", windows) > _NONZEROS_WITH_LINKS:
         return "interval"
     indexed = "pulse" if is_packing(windows.instance) else "step"
     return (

@@ -183,7 +183,8 @@ class Auto:
         if bounding.instance.arcs:
             # With links this bound is often the best, and its weights strengthen the step model.
             bounding.feasible_subset_bound(clock)
-        if not packing:
+        # With pauses, the interval model is no smaller than the step model.
+        if not packing and Feature.PAUSES not in bounding.instance.features:
             # With modes it often wins outright, where only the non-renewable resources are scarce.
             has_modes = bounding.instance.has_choices
             builds = shares.INTERVAL_BUILDS_WITH_MODES if has_modes else shares.INTERVAL_BUILDS

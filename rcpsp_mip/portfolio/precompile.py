@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
+from rcpsp_mip.calendars import Cycle
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
@@ -27,14 +28,16 @@ def every_kind() -> Iterator[Project]:
     }
     links = [Link("a", "b", "SS", 0, 5)]
     fixed = [Activity(name, 2, {"r": 2}) for name in "ab"]
-    for capacity, has_links, *wanted in product(_CAPACITIES, *[(False, True)] * 3):
+    for capacity, has_links, pause, *wanted in product(_CAPACITIES, *[(False, True)] * 4):
         chosen = [name for name, is_wanted in zip(extras, wanted, strict=True) if is_wanted]
         kind = (", ".join(chosen) or "fixed durations") + (", links" if has_links else "")
+        kind += ", pauses" if pause else ""
         yield Project(
+            pause=bool(pause),
             links=links if has_links else [],
             name=f"{kind}; a capacity of {capacity:,}",
             activities=[*fixed, *(extras[name] for name in chosen)],
-            resources=[Resource("r", capacity)],
+            resources=[Resource("r", Cycle((capacity,) * 4 + (0,)) if pause else capacity)],
         )
 
 

@@ -57,7 +57,8 @@ def conflicting_pairs(instance: Instance) -> Matrix:
     count = len(instance.jobs)
     least = np.zeros((len(instance.renewables), count), np.int64)
     for j, job in enumerate(instance.jobs):
-        if work := job.flexible_work:
+        # Two jobs can take turns in their pauses, so one that pauses is in no such pair.
+        if (work := job.flexible_work) and not job.pauses:
             least[work.resource, j] = work.work.min_rate
         for k, amounts in job.steady_amounts.items():
             least[k, j] = min(amounts)

@@ -9,6 +9,7 @@ import numpy as np
 from rcpsp_mip.core import bits
 from rcpsp_mip.core.instance import ALWAYS, FlexibleWork, Instance, JobMode
 from rcpsp_mip.core.temporal import FINISH, START
+from rcpsp_mip.core.working_time import ALL_SLOTS, WorkingTime
 from rcpsp_mip.preprocessing.energy_windows import Energy
 from rcpsp_mip.soundness.components import Component
 
@@ -60,7 +61,8 @@ class Windows:
 
     def span(self, j: int, mode: JobMode) -> tuple[int, int, int]:
         """The same times as a set of bits, and the first and the last that count."""
-        last = min(self.latest_start[j], self.latest_finish[j] - mode.duration)
+        working = mode.working if self.starred else ALL_SLOTS
+        last = min(self.latest_start[j], working.last_start(self.latest_finish[j], mode.duration))
         return mode.feasible_starts if self.starred else ALWAYS, self.earliest_start[j], last
 
 
@@ -120,11 +122,13 @@ class _Passes:
         )
         starts, finishes, work = [], [], job.flexible_work
         for mode in job.modes:
-            first = max(ready, least_finish - (work.longest if work else mode.duration))
+            working, first = self.working_time(mode), ready
+            if least_finish:
+                first = max(ready, mode.working.first_start(least_finish, mode.most_periods))
             start = bits.first_from(mode.feasible_starts, first) if self.starred else first
             if start is not None:
                 starts.append(start)
-                finishes.append(max(start + mode.duration, least_finish))
+                finishes.append(max(working.finish(start, mode.duration), least_finish))
         earliest_start[j] = min(starts, default=self.never)
         earliest_finish[j] = min(finishes, default=self.never)
         if work and self.starred:
@@ -153,14 +157,19 @@ class _Passes:
         )
         starts, finishes, work = [], [], job.flexible_work
         for mode in job.modes:
-            last = min(due - mode.duration, most_start)
+            working = self.working_time(mode)
+            last = min(working.last_start(due, mode.duration), most_start)
             if work and self.starred and due > 0:
                 last = min(last, due - _periods_for(instance, work, slice(due - 1, None, -1)))
             start = bits.last_until(mode.feasible_starts, last) if self.starred else last
             if start is not None:
                 starts.append(start)
-                finishes.append(min(due, start + (work.longest if work else mode.duration)))
+                finishes.append(min(due, mode.working.finish(start, mode.most_periods)))
         latest_start[j], latest_finish[j] = max(starts, default=-1), max(finishes, default=-1)
+
+    def working_time(self, mode: JobMode) -> WorkingTime:
+        """A pause is a lack of capacity, and the classical windows ignore capacities."""
+        return mode.working if self.starred else ALL_SLOTS
 
     def through_the_network(self) -> None:
         """Both passes with arcs: label-correcting within each cycle structure."""

@@ -30,41 +30,41 @@ class Component(Enum):
 
     # Every solve needs these.
     CHECKER = "the checker", PAPERS | LINKS | {F.PAUSES}
-    INDEXING = "indexing and the derived horizon", PAPERS | LINKS
-    TIME_WINDOWS = "time windows and the critical path", PAPERS | LINKS
+    INDEXING = "indexing and the derived horizon", PAPERS | LINKS | {F.PAUSES}
+    TIME_WINDOWS = "time windows and the critical path", PAPERS | LINKS | {F.PAUSES}
 
     # Preprocessing, and changes to a schedule.
     MODE_REDUCTION = "mode reduction", PAPERS | {F.PHASES}
     MERGING = "merging interchangeable resources", PAPERS | LINKS
     POOLS = "pools of alternatives", PAPERS | LINKS
-    SYMMETRY = "ordering identical activities", PAPERS | {F.PHASES}
-    PAIR_ORDERING = "ordering pairs that cannot overlap", PAPERS | LINKS
+    SYMMETRY = "ordering identical activities", PAPERS | {F.PHASES, F.PAUSES}
+    PAIR_ORDERING = "ordering pairs that cannot overlap", PAPERS | LINKS | {F.PAUSES}
     TIME_REVERSAL = "a backward population", (PAPERS | LINKS) - DATED
-    LEFT_JUSTIFICATION = "left-justification", PAPERS | LINKS
+    LEFT_JUSTIFICATION = "left-justification", PAPERS | LINKS | {F.PAUSES}
     IDLE_TIME = "cutting out idle time", PAPERS | LINKS
 
     # Lower bounds and proofs.
-    CONSUMPTION = "the least consumption", PAPERS | LINKS
-    ENERGY = "the energy bound and its windows", PAPERS | LINKS
-    MAX_FLOW = "the max-flow bound", PAPERS | LINKS
+    CONSUMPTION = "the least consumption", PAPERS | LINKS | {F.PAUSES}
+    ENERGY = "the energy bound and its windows", PAPERS | LINKS | {F.PAUSES}
+    MAX_FLOW = "the max-flow bound", PAPERS | LINKS | {F.PAUSES}
     FEASIBLE_SUBSETS = "the feasible-subset bound", CONSTANT | LINKS | {F.MODES}
     BRANCH_AND_BOUND = "the branch and bound", CONSTANT | {F.MODES, F.PHASES}
-    POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS
-    WINDOW_SPLITTING = "window splitting", PAPERS | LINKS
+    POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS | {F.PAUSES}
+    WINDOW_SPLITTING = "window splitting", PAPERS | LINKS | {F.PAUSES}
     CYCLE_STRUCTURES = "solving cycle structures alone", PAPERS | LINKS
     VERIFIER = "the verifier", PAPERS | LINKS
     CONFLICTS = "the search for a conflict", PAPERS | LINKS
 
     # Formulations.
-    PULSE = "the formulation pulse", PAPERS | LINKS
-    PULSE_STRONG = "the formulation pulse-strong", PAPERS | LINKS
-    STEP = "the formulation step", PAPERS | LINKS
-    INTERVAL = "the formulation interval", PAPERS | LINKS
-    REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS
+    PULSE = "the formulation pulse", PAPERS | LINKS | {F.PAUSES}
+    PULSE_STRONG = "the formulation pulse-strong", PAPERS | LINKS | {F.PAUSES}
+    STEP = "the formulation step", PAPERS | LINKS | {F.PAUSES}
+    INTERVAL = "the formulation interval", PAPERS | LINKS | {F.PAUSES}
+    REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS | {F.PAUSES}
 
     # Heuristics.
-    GREEDY = "the greedy pass", PAPERS | LINKS
-    SEARCH = "the method search", PAPERS | LINKS
+    GREEDY = "the greedy pass", PAPERS | LINKS | {F.PAUSES}
+    SEARCH = "the method search", PAPERS | LINKS | {F.PAUSES}
     RULE = "the method rule", FIXED_DURATIONS
     SAMPLING = "the method sampling", FIXED_DURATIONS
     TOURNAMENT = "the method tournament", FIXED_DURATIONS

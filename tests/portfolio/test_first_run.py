@@ -74,9 +74,10 @@ def test_every_kind_of_project_needs_another_kernel():
                 worker.choices is None,
                 worker.shapes is None,
                 bool(instance.arcs),
+                instance.jobs[0].pauses,
             )
         )
-    assert len(kinds) == 3 * 2 * 2 * 2
+    assert len(kinds) == 3 * 2**4
 
 
 def test_compile_makes_a_project_ready(run, medical):

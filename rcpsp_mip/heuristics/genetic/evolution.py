@@ -15,6 +15,7 @@ from rcpsp_mip.heuristics.sgs.genes import Genes, named_genes
 from rcpsp_mip.heuristics.sgs.lag_arrays import Lags
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
 from rcpsp_mip.heuristics.sgs.mode_selection import repair_modes
+from rcpsp_mip.heuristics.sgs.pause_arrays import Pauses
 from rcpsp_mip.heuristics.sgs.serial import PartialSchedule
 from rcpsp_mip.heuristics.sgs.work_profiles import Shapes
 from rcpsp_mip.heuristics.workspace import Workspace, goes_on
@@ -164,6 +165,7 @@ def evolve(
     partial: PartialSchedule,
     workspace: Workspace,
     lags: Lags | None,
+    pauses: Pauses | None,
     population: Population,
     guests: Population,
     all_settings: Array,
@@ -195,6 +197,7 @@ def evolve(
                 choices,
                 shapes,
                 lags,
+                pauses,
                 partial,
                 workspace,
                 population,

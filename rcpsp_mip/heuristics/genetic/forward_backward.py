@@ -13,6 +13,7 @@ from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.genes import named_genes
 from rcpsp_mip.heuristics.sgs.lag_arrays import Lags
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
+from rcpsp_mip.heuristics.sgs.pause_arrays import Pauses
 from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, serial_sgs
 from rcpsp_mip.heuristics.sgs.unscheduling import serial_sgs_with_lags
 from rcpsp_mip.heuristics.sgs.work_profiles import Shapes
@@ -61,6 +62,7 @@ def improve(
     choices: Choices | None,
     shapes: Shapes | None,
     lags: Lags | None,
+    pauses: Pauses | None,
     partial: PartialSchedule,
     workspace: Workspace,
     population: Population,
@@ -81,13 +83,13 @@ def improve(
         anchored = direction == 1 and not stationary
         side, order = 1 - direction if stationary else 0, workspace.order
         if lags is None:
-            value = serial_sgs(tables, choices, shapes, partial, order, direction, begin)
+            value = serial_sgs(tables, choices, shapes, partial, order, direction, begin, pauses)
         else:
             # With dates, a latest finish does not tell how much must follow a job.
             promising = threshold(population, side) + _PROMISING_GAP if stationary else np.inf
             cutoff = int(promising) if promising < horizon else _NO_CUTOFF
             value = serial_sgs_with_lags(
-                tables, choices, shapes, lags, partial, order, direction, begin, cutoff
+                tables, choices, shapes, lags, partial, order, direction, begin, cutoff, pauses
             )
         end = min(value, horizon + 1)
         makespan = horizon - begin if anchored and value <= horizon else value

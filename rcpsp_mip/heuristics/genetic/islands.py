@@ -12,6 +12,7 @@ from rcpsp_mip.heuristics.genetic.evolution import SETTINGS, evolve
 from rcpsp_mip.heuristics.genetic.population import population_for
 from rcpsp_mip.heuristics.runner import UNLIMITED, Runner, Worker
 from rcpsp_mip.heuristics.sgs.lag_arrays import lag_tables, lags_for
+from rcpsp_mip.heuristics.sgs.pause_arrays import pauses_for
 from rcpsp_mip.kernels.warmup import is_compiled, make_ready
 from rcpsp_mip.preprocessing.time_windows import Windows
 
@@ -48,6 +49,7 @@ class Search(Runner):
         )
         self.weight = (work / max(work.sum(), 1e-9)).astype(np.float32)
         self.lag_tables = lag_tables(self.instance)
+        self.pauses = pauses_for(self.instance, self.tables)
         first = _Island(self, 0, 1)
         self.most_places = _POPULATION_CELLS // (3 * first.layout.length + 1) + 2
         self._arguments = first.arguments(*first.own_arguments())
@@ -117,6 +119,7 @@ class _Island(Worker):
         super().__init__(search, search.rounds, number)
         instance, self.weight = search.instance, search.weight
         count, self.lags = instance.sink, lags_for(search.lag_tables)
+        self.pauses = search.pauses
         # Where there are modes to choose, they count for the distance beside the times.
         coordinates = count * (1 + any(len(job.modes) > 1 for job in instance.jobs))
         self.population = population_for(places, count, coordinates, self.layout)
@@ -132,4 +135,4 @@ class _Island(Worker):
         self.settings["mode_distance"] = max(1, _MODE_SHARE * typical)
 
     def own_arguments(self) -> tuple[object, ...]:
-        return self.lags, self.population, self.guests, self._settings, self.weight
+        return self.lags, self.pauses, self.population, self.guests, self._settings, self.weight

@@ -4,9 +4,11 @@ from numba import int64
 
 from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
+from rcpsp_mip.heuristics.sgs.pause_arrays import Pauses
+from rcpsp_mip.heuristics.sgs.pausing import fit_pausing, place_pausing
 from rcpsp_mip.heuristics.sgs.resource_assignment import place_with_picks
 from rcpsp_mip.heuristics.sgs.resource_profile import book, earliest_fit
-from rcpsp_mip.kernels.jit import Array, Record, inner
+from rcpsp_mip.kernels.jit import Array, Record, inlined, inner
 from rcpsp_mip.kernels.rng import below, uniform
 
 # How many random changes of mode a repair may try, for each job.
@@ -73,9 +75,25 @@ def repair_modes(tables: ProjectArrays, choices: Choices) -> None:
             excess = changed
 
 
+@inlined
+def _earliest_finish(
+    tables: ProjectArrays, free: Array, m: int, ready: int, pauses: Pauses | None
+) -> int:
+    if pauses is not None:  # noqa: SIM102, for Numba prunes only a plain test
+        if pauses.modes[m].calendar >= 0:
+            return fit_pausing(pauses, m, free, ready, tables.horizon)[1]
+    return earliest_fit(tables, free, tables.modes[m], ready) + tables.modes[m].duration
+
+
 @inner
 def _reconsider(
-    tables: ProjectArrays, choices: Choices, free: Array, job: Record, j: int, ready: int
+    tables: ProjectArrays,
+    choices: Choices,
+    free: Array,
+    job: Record,
+    j: int,
+    ready: int,
+    pauses: Pauses | None,
 ) -> None:
     """Take the affordable mode that finishes first; among equals, the cheapest."""
     first, excess = int64(tables.jobs[0, j].mode), overspent(choices)
@@ -93,7 +111,7 @@ def _reconsider(
             or _excess(choices, first + choices.mode[j], first + m) > excess
         ):
             continue
-        finish = earliest_fit(tables, free, mode, ready) + mode.duration
+        finish = _earliest_finish(tables, free, int64(job.mode + m), ready, pauses)
         if (
             not tried
             or finish < soonest
@@ -105,12 +123,22 @@ def _reconsider(
 
 @inner
 def place(
-    tables: ProjectArrays, choices: Choices, free: Array, direction: int, j: int, ready: int
+    tables: ProjectArrays,
+    choices: Choices,
+    free: Array,
+    direction: int,
+    j: int,
+    ready: int,
+    pauses: Pauses | None,
 ) -> tuple[int, int]:
     """Book a job, unless it would end after the horizon."""
     job = tables.jobs[direction, j]
     if job.modes > 1 and uniform(choices.random) < choices.style[0].reselection:
-        _reconsider(tables, choices, free, job, int64(j), ready)
+        _reconsider(tables, choices, free, job, int64(j), ready, pauses)
+    if pauses is not None:
+        m = int64(job.mode + choices.mode[j])
+        if pauses.modes[m].calendar >= 0:
+            return place_pausing(pauses, m, free, ready, tables.horizon)
     mode = tables.modes[job.mode + choices.mode[j]]
     terms = choices.terms[tables.jobs[0, j].mode + choices.mode[j]]
     if terms.options[1] > terms.options[0]:

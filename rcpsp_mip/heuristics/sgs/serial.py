@@ -9,6 +9,8 @@ from rcpsp_mip.heuristics.sgs.arrays import WIDTH, ProjectArrays
 from rcpsp_mip.heuristics.sgs.genes import GeneLayout, named_genes
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
 from rcpsp_mip.heuristics.sgs.mode_selection import count_consumption, overspent, place
+from rcpsp_mip.heuristics.sgs.pause_arrays import Pauses
+from rcpsp_mip.heuristics.sgs.pausing import place_pausing
 from rcpsp_mip.heuristics.sgs.resource_profile import book, earliest_fit
 from rcpsp_mip.heuristics.sgs.work_profiles import Shapes, place_work
 from rcpsp_mip.kernels.jit import Array, Record, inlined, inner
@@ -71,13 +73,18 @@ def place_job(
     direction: int,
     j: int,
     ready: int,
+    pauses: Pauses | None,
 ) -> tuple[int, int]:
     """The earliest start and finish from `ready` on. It is booked unless it passes the horizon."""
+    if pauses is not None:
+        job = tables.jobs[direction, uint64(j)]
+        if job.modes == 1 and pauses.modes[job.mode].calendar >= 0:
+            return place_pausing(pauses, int64(job.mode), free, ready, tables.horizon)
     if shapes is not None:  # noqa: SIM102, for Numba prunes only a plain test
         if shapes.works[direction, j].content:
             return place_work(shapes, free, direction, j, ready, tables.horizon)
     if choices is not None:
-        return place(tables, choices, free, direction, j, ready)
+        return place(tables, choices, free, direction, j, ready, pauses)
     mode = tables.modes[tables.jobs[direction, uint64(j)].mode]
     start = earliest_fit(tables, free, mode, ready)
     if start + mode.duration <= tables.horizon:
@@ -94,6 +101,7 @@ def serial_sgs(
     order: Array,
     direction: int,
     begin: int,
+    pauses: Pauses | None = None,
 ) -> int:
     """Start each job of a precedence-feasible list as early as possible after its delay.
 
@@ -101,7 +109,7 @@ def serial_sgs(
     non-renewable capacities it returns more than the horizon: the more, the worse. A job that fits
     nowhere is left just after the horizon.
 
-    Numba compiles no code for `choices` or `shapes` that are None.
+    Numba compiles no code for `choices`, `shapes` or `pauses` that are None.
     """
     jobs, free, horizon = tables.jobs[direction], partial.free[direction], tables.horizon
     clear(tables, partial, direction)
@@ -111,7 +119,7 @@ def serial_sgs(
     for j in order:
         job = jobs[j]
         ready = max(begin, ready_time(tables.links, partial.finish, job)) + partial.delay[j]
-        start, finish = place_job(tables, choices, shapes, free, direction, int64(j), ready)
+        start, finish = place_job(tables, choices, shapes, free, direction, int64(j), ready, pauses)
         if finish > horizon:
             late += finish - start
             start = finish = horizon + 1

@@ -13,6 +13,8 @@ from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.lag_arrays import Lags
 from rcpsp_mip.heuristics.sgs.mode_arrays import Choices
 from rcpsp_mip.heuristics.sgs.mode_selection import count_consumption, overspent, unplace
+from rcpsp_mip.heuristics.sgs.pause_arrays import Pauses
+from rcpsp_mip.heuristics.sgs.pausing import book_pausing
 from rcpsp_mip.heuristics.sgs.resource_profile import book
 from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, clear, place_job
 from rcpsp_mip.heuristics.sgs.work_profiles import Shapes, unplace_work
@@ -31,9 +33,17 @@ def _give_back(
     partial: PartialSchedule,
     direction: int,
     j: int,
+    pauses: Pauses | None,
 ) -> None:
     """Undo `place_job`."""
     free, start = partial.free[direction], int64(partial.start[j])
+    if pauses is not None:
+        m = int64(tables.jobs[direction, j].mode)
+        if choices is not None:
+            m += choices.mode[j]
+        if pauses.modes[m].calendar >= 0:
+            book_pausing(pauses, m, free, start, int64(partial.finish[j]), -1)
+            return
     if shapes is not None:  # noqa: SIM102, for Numba prunes only a plain test
         if shapes.works[direction, j].content:
             unplace_work(shapes, free, direction, j, start, int64(partial.finish[j]))
@@ -67,6 +77,7 @@ def serial_sgs_with_lags(
     direction: int,
     begin: int,
     cutoff: int,
+    pauses: Pauses | None = None,
 ) -> int:
     """As `serial_sgs`, for a list in any order.
 
@@ -94,7 +105,7 @@ def serial_sgs_with_lags(
         if turn == reached:
             ready, reached = ready + partial.delay[j], reached + 1
         start, finish = place_job(
-            tables, choices, shapes, partial.free[direction], direction, j, ready
+            tables, choices, shapes, partial.free[direction], direction, j, ready, pauses
         )
         if finish > horizon:
             break
@@ -107,13 +118,13 @@ def serial_sgs_with_lags(
         if finish < earliest[FINISH, j]:
             # It got a mode or a profile that is shorter than its longest.
             earliest[START, j] = start + earliest[FINISH, j] - finish
-            _give_back(tables, choices, shapes, partial, direction, j)
+            _give_back(tables, choices, shapes, partial, direction, j, pauses)
             continue
         scheduled_at[j] = start
         if lags.tables.distances.shape[1] and _push_along_paths(lags, direction, j, start):
             for k in range(count):
                 if earliest[START, k] > scheduled_at[k]:
-                    _give_back(tables, choices, shapes, partial, direction, k)
+                    _give_back(tables, choices, shapes, partial, direction, k, pauses)
                     scheduled_at[k], turn = UNSCHEDULED, min(turn, lags.position[k])
         for a in range(
             lags.tables.first_arc[direction, j], lags.tables.first_arc[direction, j + 1]
@@ -123,7 +134,7 @@ def serial_sgs_with_lags(
             earliest[arc.head_event, k] = max(earliest[arc.head_event, k], time)
             now = partial.finish[k] if arc.head_event == FINISH else partial.start[k]
             if scheduled_at[k] != UNSCHEDULED and time > now:
-                _give_back(tables, choices, shapes, partial, direction, k)
+                _give_back(tables, choices, shapes, partial, direction, k, pauses)
                 scheduled_at[k], turn = UNSCHEDULED, min(turn, lags.position[k])
     partial.touched[direction, 0], partial.touched[direction, 1] = begin, booked_until + 1
     makespan, late = begin, 0

@@ -4,6 +4,7 @@ Equation numbers are those of Hartmann 2011.
 """
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -215,6 +216,25 @@ class Formulation(ABC, Generic[AnyEvent]):
                     (lit, mode.number) for mode, lit in zip(job.modes, timing.modes, strict=True)
                 ]
                 program.named(f"mode.{tag}", numbers, 1, job.modes[-1].number)
+            if len(job.modes) > job.modes[-1].number:
+                self.name_the_settled_picks(j)
+
+    def mode_tag(self, j: int, m: int) -> str:
+        """A mode's number. Where each choice of picks is a mode, its position is added."""
+        modes = self.instance.jobs[j].modes
+        is_shared = len(modes) > modes[-1].number
+        return f"{modes[m].number}_{m + 1}" if is_shared else str(modes[m].number)
+
+    def name_the_settled_picks(self, j: int) -> None:
+        """Where each choice of picks is a mode, define the variables that picks otherwise have."""
+        job, chosen = self.instance.jobs[j], defaultdict[str, Terms](list)
+        for mode, literal in zip(job.modes, self.timings[j].modes, strict=True):
+            for c, choice in enumerate(mode.choices, 1):
+                for resource in choice.settled:
+                    name = f"pick.{self.tags[j]}.{mode.number}.{c}.{self.resource_tags[resource]}"
+                    chosen[name].append((literal, 1))
+        for name, terms in chosen.items():
+            self.program.named(name, terms, 0, 1)
 
     def mode_literals(self, j: int, usable: Sequence[object]) -> list[Literal]:
         """One literal for each mode, of which exactly one holds; FALSE for one that is unusable."""
@@ -222,7 +242,7 @@ class Formulation(ABC, Generic[AnyEvent]):
             return [TRUE if mode else FALSE for mode in usable]
 
         def chosen(m: int) -> Literal:
-            name = f"in_mode.{self.tags[j]}.{self.instance.jobs[j].modes[m].number}"
+            name = f"in_mode.{self.tags[j]}.{self.mode_tag(j, m)}"
             return self.program.boolean(name, lambda plan: plan[j].mode == m)
 
         literals = [chosen(m) if mode else FALSE for m, mode in enumerate(usable)]

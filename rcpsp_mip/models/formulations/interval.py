@@ -10,8 +10,18 @@ from rcpsp_mip.core import bits
 from rcpsp_mip.core.instance import ALWAYS, FlexibleWork, Segment
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.formulations.base import Formulation, Timing
+from rcpsp_mip.models.formulations.pieces import Piece, pieces_of
 from rcpsp_mip.models.formulations.work import Rates
-from rcpsp_mip.models.program import FALSE, TRUE, Cumulative, Interval, Literal, Terms, constant
+from rcpsp_mip.models.program import (
+    FALSE,
+    TRUE,
+    Cumulative,
+    Interval,
+    Literal,
+    Terms,
+    constant,
+    scaled,
+)
 from rcpsp_mip.preprocessing.time_windows import Windows
 from rcpsp_mip.soundness.components import Component
 
@@ -37,6 +47,10 @@ class Intervals(Formulation[Moment]):
     def __init__(self, windows: Windows, clausal: bool, clock: TimeLimit) -> None:
         super().__init__(windows, clausal, clock)
         self.lengths: dict[int, Terms] = {}
+        # For work that pauses, when each of its periods begins.
+        self.period_starts: dict[int, list[Terms]] = {}
+        # The intervals of the modes that pause, which are made with their timing.
+        self.pausing_uses: Uses = defaultdict(list)
 
     @classmethod
     def estimate(cls, windows: Windows) -> tuple[int, int]:
@@ -46,7 +60,14 @@ class Intervals(Formulation[Moment]):
         links = sum(len(job.predecessors) for job in jobs) + len(windows.instance.arcs)
         rates = sum(mode.flexible_work.longest for mode in modes if mode.flexible_work)
         segments = sum(len(mode.segments) + len(mode.optional) for mode in modes)
-        return len(modes) + 4 * rates, 2 * links + 2 * segments + 20 * rates
+        # A mode that pauses has a piece for every few starts, with some intervals for each segment.
+        pausing = sum(
+            windows.width(j, mode) * (1 + len(mode.segments)) * (2 + mode.most_periods // 4)
+            for j, job in enumerate(jobs)
+            for mode in job.modes
+            if mode.pauses
+        )
+        return len(modes) + 4 * rates, 2 * links + 2 * segments + 20 * rates + pausing
 
     def timing(self, j: int) -> Timing[Moment]:
         """The finish is a variable only where the duration depends on the mode."""
@@ -56,7 +77,9 @@ class Intervals(Formulation[Moment]):
         chosen = self.mode_literals(j, usable)
         start = self.start_of(j)
         durations = {mode.duration for mode, width in zip(modes, usable, strict=True) if width}
-        if len(durations) == 1:
+        if self.instance.jobs[j].pauses:
+            finish = self.finish_after_pauses(j, start, chosen)
+        elif len(durations) == 1:
             finish = start + constant(durations.pop())
             program.row(finish, None, windows.latest_finish[j])
         else:
@@ -65,6 +88,64 @@ class Intervals(Formulation[Moment]):
             lengths = [(lit, mode.duration) for mode, lit in zip(modes, chosen, strict=True)]
             program.row([*start, *lengths, (finish[0][0], -1)], 0, 0)
         return Timing(Moment(start), Moment(finish), chosen)
+
+    def finish_after_pauses(self, j: int, start: Terms, chosen: list[Literal]) -> Terms:
+        """A pausing mode has a Boolean for each piece of its starts, and intervals that follow it."""
+        program, windows, tag = self.program, self.windows, self.tags[j]
+        ends = windows.earliest_finish[j], windows.latest_finish[j]
+        finish = [(program.integer(f"end.{tag}", ends, lambda plan: plan[j].finish), 1)]
+
+        def in_piece(m: int, piece: Piece) -> Literal:
+            name = f"piece.{tag}.{self.mode_tag(j, m)}.{piece.first}"
+            literal = program.boolean(
+                name, lambda p: p[j].mode == m and piece.first <= p[j].start <= piece.last
+            )
+            program.row(start, piece.first, piece.last, literal)
+            end, *edges = (
+                scaled(start, slope) + constant(time - slope * piece.first)
+                for time, slope in zip(piece.times, piece.slopes, strict=True)
+            )
+            program.row(finish + scaled(end, -1), 0, 0, literal)
+            for (k, amount), begin, until in zip(
+                piece.demands, edges[::2], edges[1::2], strict=True
+            ):
+                interval = Interval(begin, until + scaled(begin, -1), until, literal)
+                self.pausing_uses[k].append((interval, constant(amount)))
+            return literal
+
+        for m, mode in enumerate(self.instance.jobs[j].modes):
+            self.clock.require_time()
+            if mode.pauses:
+                pieces = pieces_of(self.instance, mode, windows.starts(j, mode))
+                program.exactly_one([~chosen[m], *(in_piece(m, piece) for piece in pieces)])
+            else:
+                program.row(finish + scaled(start, -1), mode.duration, mode.duration, chosen[m])
+        return finish
+
+    def work_finish_after_pauses(self, j: int, start: Terms, ons: list[Literal]) -> Terms:
+        """Each period of pausing work begins at a time of its own, and the last gives the finish."""
+        program, windows, tag = self.program, self.windows, self.tags[j]
+        mode = self.instance.jobs[j].modes[0]
+        rank, slot = mode.working.rank, mode.working.slot
+
+        def starts_at(time: int) -> Literal:
+            return program.boolean(f"s.{tag}.{time}", lambda plan: plan[j].start == time)
+
+        pulses = {time: starts_at(time) for time in windows.starts(j, mode)}
+        program.exactly_one(pulses.values())
+        ends = windows.earliest_finish[j], windows.latest_finish[j]
+        finish = [(program.integer(f"end.{tag}", ends, lambda plan: plan[j].finish), 1)]
+        self.period_starts[j] = []
+        for position, (on, next_on) in enumerate(pairwise([*ons, FALSE])):
+            times = [(literal, slot(rank(time) + position)) for time, literal in pulses.items()]
+            begin = [
+                (program.named(f"period.{tag}.{position + 1}", times, times[0][1], times[-1][1]), 1)
+            ]
+            self.period_starts[j].append(begin)
+            program.at_most(begin + constant(1), finish, on)
+            program.at_most(finish, begin + constant(1), ~next_on)
+        program.row(start + scaled(self.period_starts[j][0], -1), 0, 0)
+        return finish
 
     def work_timing(self, j: int, flexible_work: FlexibleWork) -> Timing[Moment]:
         """A rate for each period that the job could last, counted from its start."""
@@ -81,7 +162,12 @@ class Intervals(Formulation[Moment]):
         length = [(program.named(f"duration.{tag}", [(on, 1) for on in ons], 1, longest), 1)]
         start = self.start_of(j)
         ends = windows.earliest_finish[j], windows.latest_finish[j]
-        finish = [(program.named(f"end.{tag}", start + length, *ends), 1)]
+        if self.instance.jobs[j].pauses:
+            finish = self.work_finish_after_pauses(j, start, ons)
+            elapsed = finish + scaled(start, -1)
+            length = [(program.named(f"elapsed.{tag}", elapsed, 1, windows.horizon), 1)]
+        else:
+            finish = [(program.named(f"end.{tag}", start + length, *ends), 1)]
         self.lengths[j] = length
         return Timing(Moment(start), Moment(finish), [TRUE])
 
@@ -97,7 +183,11 @@ class Intervals(Formulation[Moment]):
         """One interval of one slot for each rate, and one for each group."""
         start, finish, one = self.timings[j].start.time, self.timings[j].finish.time, constant(1)
         for position, on in self.rates[j].on.items():
-            begin = start + constant(position)
+            begin = (
+                self.period_starts[j][position]
+                if j in self.period_starts
+                else start + constant(position)
+            )
             uses[flexible_work.resource].append(
                 (Interval(begin, one, begin + one, on), self.rates[j].at(position))
             )
@@ -111,7 +201,7 @@ class Intervals(Formulation[Moment]):
 
     def respect_capacities(self) -> None:
         """Where a capacity is below its peak, a fixed interval takes the difference."""
-        uses: Uses = defaultdict(list)
+        uses = self.pausing_uses
         for j, job in enumerate(self.instance.jobs):
             self.clock.require_time()
             steady = job.steady_amounts if len(job.modes) > 1 else {}
@@ -121,7 +211,7 @@ class Intervals(Formulation[Moment]):
                 self.use_by_mode(uses, j)
             for m, mode in enumerate(job.modes):
                 for segment in mode.segments:
-                    if segment.resource not in steady:
+                    if segment.resource not in steady and not mode.pauses:
                         self.use(uses, j, segment, self.timings[j].modes[m])
                 for option, picked in self.options(j, m):
                     for segment in option.segments:

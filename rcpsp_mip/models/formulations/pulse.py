@@ -84,8 +84,8 @@ class Pulse(TimeIndexed[Pulses]):
         def pulse(m: int, start: int) -> Literal:
             if len(allowed[m]) == 1:
                 return chosen[m]
-            suffix = f".{modes[m].number}" if len(modes) > 1 else ""
-            name = f"x.{self.tags[j]}{suffix}.{start + modes[m].duration}"
+            suffix = f".{self.mode_tag(j, m)}" if len(modes) > 1 else ""
+            name = f"x.{self.tags[j]}{suffix}.{modes[m].working.finish(start, modes[m].duration)}"
             return program.boolean(name, lambda plan: (plan[j].mode, plan[j].start) == (m, start))
 
         starts, finishes = [], []
@@ -95,12 +95,15 @@ class Pulse(TimeIndexed[Pulses]):
             if len(pulses) > 1:
                 program.exactly_one([*self.starts[j, m].literals, ~chosen[m]])
             starts += pulses
-            finishes += [(start + mode.duration, literal) for start, literal in pulses]
+            finishes += [
+                (mode.working.finish(start, mode.duration), literal) for start, literal in pulses
+            ]
         return Timing(Pulses.of(starts), Pulses.of(finishes), chosen)
 
     def work_timing(self, j: int, flexible_work: FlexibleWork) -> Timing[Pulses]:
         """The MIP of Ranjbar and Kianfar 2010. Its rows 9 to 12 must begin at time 0, not 1."""
         program, (starts, finishes) = self.program, self.work_times(j)
+        working = self.instance.jobs[j].modes[0].working
 
         def pulses(name: str, times: list[int], when: Rule) -> Pulses:
             """Equations 2 and 3."""
@@ -112,8 +115,8 @@ class Pulse(TimeIndexed[Pulses]):
             program.exactly_one(event.literals)
             return event
 
-        start = pulses("s", starts, lambda plan: plan[j].start)
-        finish = pulses("f", finishes, lambda plan: plan[j].finish)
+        start = pulses("s", starts, lambda plan: working.rank(plan[j].start))
+        finish = pulses("f", finishes, lambda plan: working.rank(plan[j].finish))
         rates, top = self.add_rates(j, flexible_work), flexible_work.work.max_rate
         for time in range(min(rates.on), max(rates.on) + 2):
             before, after = rates.at(time - 1), rates.at(time)
@@ -123,6 +126,7 @@ class Pulse(TimeIndexed[Pulses]):
             program.at_most(before, scaled(after + finishing, top))
             was, now = ([(rates.on[t], 1)] if t in rates.on else [] for t in (time - 1, time))
             program.row(was + starting + scaled(now + finishing, -1), 0, 0)
+        start.times, finish.times = self.real_times(j, starts, finishes)
         return Timing(start, finish, [TRUE])
 
     def happens_at(self, event: Pulses, time: int) -> Terms:

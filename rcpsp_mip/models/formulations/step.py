@@ -73,6 +73,8 @@ class Step(TimeIndexed[Steps]):
                 continue
             for time in sorted(set(times).difference(own)):
                 program.clause(~literal, ~start.by(time), start.by(time - 1))
+        if self.instance.jobs[j].pauses:
+            return Timing(start, self.finish_after_pauses(j, start, allowed, chosen), chosen)
         durations = self.levels(f"lasts.{tag}", chosen, [mode.duration for mode in modes])
         if len(durations) == 1:
             return Timing(start, start.shifted(durations[0][0]), chosen)
@@ -85,15 +87,37 @@ class Step(TimeIndexed[Steps]):
             self.order(finish, start.shifted(duration), ~longer)
         return Timing(start, finish, chosen)
 
+    def finish_after_pauses(
+        self, j: int, start: Steps, allowed: list[list[int]], chosen: list[Literal]
+    ) -> Steps:
+        """In each mode the finish rises with the start, so it has the same literals at other times."""
+        finishes = {
+            literal: Steps(
+                [mode.working.finish(t, mode.duration) for t in own], list(map(start.by, own))
+            )
+            for mode, own, literal in zip(self.instance.jobs[j].modes, allowed, chosen, strict=True)
+            if own
+        }
+        if len(finishes) == 1:
+            return finishes[TRUE]
+        ends = sorted({time for own in finishes.values() for time in own.times})
+        finish = self.steps_for(f"finished.{self.tags[j]}", ends, lambda plan: plan[j].finish)
+        for literal, own_finish in finishes.items():
+            self.order(own_finish, finish, literal)
+            self.order(finish, own_finish, literal)
+        return finish
+
     def work_timing(self, j: int, flexible_work: FlexibleWork) -> Timing[Steps]:
         """The job has a rate exactly while it has started and not finished."""
         program, tag, (starts, finishes) = self.program, self.tags[j], self.work_times(j)
-        start = self.steps_for(f"started.{tag}", starts, lambda plan: plan[j].start)
-        finish = self.steps_for(f"finished.{tag}", finishes, lambda plan: plan[j].finish)
+        rank = self.instance.jobs[j].modes[0].working.rank
+        start = self.steps_for(f"started.{tag}", starts, lambda plan: rank(plan[j].start))
+        finish = self.steps_for(f"finished.{tag}", finishes, lambda plan: rank(plan[j].finish))
         self.order(start.shifted(self.instance.jobs[j].shortest), finish)
         self.order(finish, start.shifted(flexible_work.longest))
         for slot, on in self.add_rates(j, flexible_work).on.items():
             program.exactly_one([~start.by(slot), on, finish.by(slot)])
+        start.times, finish.times = self.real_times(j, starts, finishes)
         return Timing(start, finish, [TRUE])
 
     def happens_at(self, event: Steps, time: int) -> Terms:

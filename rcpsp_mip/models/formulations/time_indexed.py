@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Container, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from rcpsp_mip.core.instance import FlexibleWork, JobMode, Segment
@@ -65,30 +66,53 @@ class TimeIndexed(Formulation[AnyEvent]):
     def work_uses(self, j: int, flexible_work: FlexibleWork) -> Iterator[Use]:
         """Equation 6 of Ranjbar and Kianfar 2010, and the job's groups."""
         rates, timing = self.rates[j], self.timings[j]
-        yield Use(flexible_work.resource, 1, TRUE, [(slot, rates.at(slot)) for slot in rates.on])
+        slot = self.instance.jobs[j].modes[0].working.slot
+        yield Use(flexible_work.resource, 1, TRUE, [(slot(r), rates.at(r)) for r in rates.on])
         for k in flexible_work.groups:
             rule = self.instance.renewables[k].kind
             if rule == "no_overlap":
-                yield Use(k, 1, TRUE, [(slot, [(on, 1)]) for slot, on in rates.on.items()])
+                running = [(slot(r), [(on, 1)]) for r, on in rates.on.items()]
+                # It is in a pause if it works on both sides of it.
+                for (before, was_on), (after, is_on) in pairwise(rates.on.items()):
+                    for off in range(slot(before) + 1, slot(after)):
+                        name = f"pauses.{self.tags[j]}.{after}"
+                        running.append((off, [(self.program.both(name, was_on, is_on), 1)]))
+                yield Use(k, 1, TRUE, running)
             else:
                 event = timing.start if rule == "different_start" else timing.finish
-                times = range(min(rates.on), max(rates.on) + 2)
+                times = range(slot(min(rates.on)), slot(max(rates.on)) + 2)
                 yield Use(k, 1, TRUE, [(time, self.happens_at(event, time)) for time in times])
 
     def work_times(self, j: int) -> tuple[list[int], list[int]]:
-        """The times at which a job with flexible work may start, and at which it may finish."""
-        windows = self.windows
-        finishes = range(windows.earliest_finish[j], windows.latest_finish[j] + 1)
-        return windows.starts(j, self.instance.jobs[j].modes[0]), list(finishes)
+        """The times at which flexible work may start, and at which it may finish.
+
+        Work is written in its own working time, where it has no pauses: these times are ranks.
+        """
+        windows, mode = self.windows, self.instance.jobs[j].modes[0]
+        rank = mode.working.rank
+        finishes = range(
+            rank(windows.earliest_finish[j] - 1) + 1, rank(windows.latest_finish[j]) + 1
+        )
+        return list(map(rank, windows.starts(j, mode))), list(finishes)
+
+    def real_times(
+        self, j: int, starts: list[int], finishes: list[int]
+    ) -> tuple[list[int], list[int]]:
+        """The times for the ranks of `work_times`."""
+        slot = self.instance.jobs[j].modes[0].working.slot
+        return list(map(slot, starts)), [slot(rank - 1) + 1 for rank in finishes]
 
     def add_rates(self, j: int, flexible_work: FlexibleWork) -> Rates:
-        """A rate for each period of the job's window."""
+        """A rate for each working period of the job's window."""
+        windows, working = self.windows, self.instance.jobs[j].modes[0].working
         rates = self.rates[j] = Rates(
-            self.program, flexible_work.work, j, self.tags[j], lambda p: p[j].start
+            self.program, flexible_work.work, j, self.tags[j], lambda p: working.rank(p[j].start)
         )
-        for slot in range(self.windows.earliest_start[j], self.windows.latest_finish[j]):
+        for r in range(
+            working.rank(windows.earliest_start[j]), working.rank(windows.latest_finish[j])
+        ):
             self.clock.require_time()
-            rates.add(slot, int(self.instance.capacity[flexible_work.resource, slot]))
+            rates.add(r, int(self.instance.capacity[flexible_work.resource, working.slot(r)]))
         rates.finish()
         return rates
 
@@ -102,16 +126,35 @@ class TimeIndexed(Formulation[AnyEvent]):
                 if (span := (segment.offset, segment.length)) not in covers:
                     covers[span] = list(self.covering(j, m, segment))
                 yield Use(segment.resource, segment.amount, gate, covers[span])
+            for k in mode.groups:
+                yield Use(k, 1, self.gate(j, m), list(self.in_group(j, m, k)))
+
+    def in_group(self, j: int, m: int, k: int) -> Iterator[tuple[int, Terms]]:
+        """Each slot of a group that a pausing mode may take, with the terms that are 1 if it does."""
+        mode, rule = self.instance.jobs[j].modes[m], self.instance.renewables[k].kind
+        working, duration = mode.working, mode.duration
+        for slot in range(self.windows.earliest_start[j], self.windows.latest_finish[j] + 1):
+            first, last = {
+                "different_start": (slot, slot),
+                "different_finish": (
+                    working.first_start(slot, duration),
+                    working.last_start(slot, duration),
+                ),
+                "no_overlap": (working.first_start(slot + 1, duration), slot),
+            }[rule]
+            if first <= last and (terms := self.starts_within(j, m, first, last)):
+                yield slot, terms
 
     def covering(self, j: int, m: int, segment: Segment) -> Iterator[tuple[int, Terms]]:
         """Each slot that a segment may cover, with the terms that are 1 if it does."""
         self.clock.require_time()
-        starts = self.windows.starts(j, self.instance.jobs[j].modes[m])
+        mode = self.instance.jobs[j].modes[m]
+        starts, rank, slot = self.windows.starts(j, mode), mode.working.rank, mode.working.slot
         if not starts:
             return
-        for last in range(starts[0], starts[-1] + segment.length):
-            if terms := self.starts_within(j, m, last - segment.length + 1, last):
-                yield last + segment.offset, terms
+        for last in range(rank(starts[0]), rank(starts[-1]) + segment.length):
+            if terms := self.starts_within(j, m, slot(last - segment.length + 1), slot(last)):
+                yield slot(last + segment.offset), terms
 
 
 def widths(windows: Windows) -> Iterator[tuple[int, JobMode, int]]:
