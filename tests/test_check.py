@@ -95,3 +95,55 @@ def test_exactly_the_admissible_profiles_pass(shape, block):
         if not rm.check(one, [rm.Entry("a", 0, usage={"crew": rates})])
     ]
     assert passed == admissible(work)
+
+
+def pausing(*activities, **fields):
+    resources = [
+        rm.Resource("crew", rm.Cycle([2, 2, 0, 0])),
+        rm.Resource("ann", [1, 0, 1]),
+        rm.Resource("rig", 1),
+    ]
+    return rm.Project(activities=activities, resources=resources, pause=True, **fields)
+
+
+PICK = {"duration": 2, "alternatives": [rm.Alternative({"ann": 1, "rig": 1})]}
+WORK = {"work": rm.Work("crew", 6, 1, 2, 2)}
+
+
+@pytest.mark.parametrize(
+    ("fields", "entry", "kinds"),
+    [
+        ({"duration": 3, "requests": {"crew": 1}}, {"finish": 5}, set()),
+        ({"duration": 3, "requests": {"crew": 1}}, {"finish": 3}, {"duration"}),
+        ({"duration": 3, "requests": {"crew": 1}}, {"start": 2}, {"pause"}),
+        ({"duration": 3, "requests": {"crew": 1}, "deadline": 4}, {}, {"deadline"}),
+        ({"duration": 3, "requests": {"crew": 1}, "pause": False}, {}, {"capacity"}),
+        ({"duration": 3, "requests": {"crew": 0}}, {"finish": 3}, set()),
+        (
+            {"duration": 3, "requests": {"crew": [1, 0, 2]}},
+            {"usage": {"crew": [1, 0, 0, 0, 2]}},
+            set(),
+        ),
+        ({"duration": 0, "requests": {"crew": 1}}, {"start": 2, "finish": 2}, set()),
+        ({"duration": 3, "requests": {"ann": 1}}, {}, {"pause"}),
+        (PICK, {"picks": [["ann"]], "finish": 3}, set()),
+        (PICK, {"picks": [["rig"]], "finish": 2}, set()),
+        (WORK, {"start": 1, "usage": {"crew": [2, 0, 0, 2, 2]}}, set()),
+        (WORK, {"start": 1, "usage": {"crew": [2, 0, 0, 0, 2, 0, 0, 2]}}, {"work"}),
+        (WORK, {"start": 3, "usage": {"crew": [0, 2, 2, 0, 0, 2]}}, {"work"}),
+    ],
+)
+def test_an_activity_pauses_just_while_a_resource_that_it_uses_is_off(fields, entry, kinds):
+    found = rm.check(pausing(rm.Activity("a", **fields)), [{"activity": "a", "start": 0, **entry}])
+    assert {violation.kind for violation in found} == kinds
+
+
+def test_a_pause_frees_the_other_resources_but_links_and_groups_see_the_real_times():
+    pair = rm.Activity("a", 3, {"crew": 1, "rig": 1}), rm.Activity("b", 2, {"rig": 1})
+
+    def kinds(**fields):
+        return {v.kind for v in rm.check(pausing(*pair, **fields), {"a": 0, "b": 2})}
+
+    assert kinds() == set()
+    assert kinds(links=[rm.Link("a", "b", "FF")]) == {"link"}
+    assert kinds(groups=[rm.Group("no_overlap", ["a", "b"])]) == {"no_overlap"}

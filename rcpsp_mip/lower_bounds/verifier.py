@@ -6,20 +6,26 @@ It shares nothing with the code that finds bounds but a work's shortest or least
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rcpsp_mip.core.work_profiles import least_violating, shortest
 from rcpsp_mip.links import Phase
 from rcpsp_mip.lower_bounds.certificate import Certificate, Count
 from rcpsp_mip.lower_bounds.event_graph import Event, EventGraph, Times
-from rcpsp_mip.project import Activity, Amount, Mode, Project, Work, require_project
+from rcpsp_mip.lower_bounds.worked_periods import Vector, WorkedPeriods, count_settled, settled
+from rcpsp_mip.project import Activity, Amount, Mode, Project, Work, may_pause, require_project
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.validation import limits
 
-Vector = NDArray[Any]
+
+class _Run(NamedTuple):
+    """A mode, the periods in which it works, and the starts that it may have, in order."""
+
+    mode: Mode
+    worked: WorkedPeriods
+    starts: Vector
 
 
 def verify(project: Project, certificate: Mapping[str, Any]) -> list[str]:
@@ -88,10 +94,11 @@ class _Arithmetic:
             if r.renewable
         }
         self.phases = {phase.name for phase in project.phases}
-        self.starts = {
-            name: [(mode, s) for mode in self.modes(activity) if len(s := self.fitting(mode))]
-            for name, activity in self.activities.items()
-        }
+        self.is_open = {name: n > 0 for name, n in self.capacity.items() if not n.all()}
+        pausing = [a for a in project.activities if may_pause(project, a)]
+        ways += sum(count_settled(m, self.is_open) - 1 for a in pausing for m in a.all_modes)
+        limits.within("modes and resources times periods", ways * horizon, limits.PROOF_CELLS)
+        self.starts = {name: list(self.alone(a)) for name, a in self.activities.items()}
         # What the dates say of each event, and the counts so far.
         self.given = Times({}, {})
         end = horizon if project.horizon is None else min(horizon, project.horizon)
@@ -108,8 +115,20 @@ class _Arithmetic:
 
     def durations(self, activity: Activity) -> tuple[int, int]:
         """The shortest and the longest."""
-        modes = [mode for mode, _ in self.starts[activity.name]]
-        return min(mode.duration for mode in modes), max(_longest(activity, m) for m in modes)
+        runs = self.starts[activity.name]
+        return (
+            min(int((w.finish(s, m.duration) - s).min()) for m, w, s in runs),
+            max(int((w.finish(s, _longest(activity, m)) - s).max()) for m, w, s in runs),
+        )
+
+    def alone(self, activity: Activity) -> Iterator[_Run]:
+        """The ways in which an activity could run if there were no other."""
+        is_open = self.is_open if may_pause(self.project, activity) else {}
+        for given in self.modes(activity):
+            for mode in settled(given, is_open):
+                worked = WorkedPeriods(mode, is_open)
+                if len(starts := self.fitting(mode, worked)):
+                    yield _Run(mode, worked, starts)
 
     def modes(self, activity: Activity) -> list[Mode]:
         """Work takes its lowest rate, or more, for as long as its shortest profile, or longer."""
@@ -119,14 +138,14 @@ class _Arithmetic:
         profile = shortest(replace(work, max_rate=max(top, work.min_rate)))
         return [] if profile is None else [Mode(len(profile), {work.resource: work.min_rate})]
 
-    def fitting(self, mode: Mode) -> Vector:
+    def fitting(self, mode: Mode, worked: WorkedPeriods) -> Vector:
         """The starts at which a mode would fit if it ran alone."""
-        starts = np.arange(self.horizon - mode.duration + 1, dtype=np.int32)
+        starts = np.arange(worked.number(self.horizon) - mode.duration + 1, dtype=np.int32)
 
         def fits(name: str, amount: Amount) -> Vector:
             short = np.zeros(len(starts), np.int64)
             for level, offset, length in _runs(amount, mode) if name in self.capacity else ():
-                short += _hits(self.capacity[name] < level, starts + offset, length)
+                short += _hits(worked.of(self.capacity[name]) < level, starts + offset, length)
             return np.asarray(short == 0)
 
         allowed = np.ones(len(starts), bool)
@@ -134,7 +153,7 @@ class _Arithmetic:
             allowed &= fits(name, amount)
         for entry in mode.alternatives:
             allowed &= np.sum([fits(*option) for option in entry.of.items()], axis=0) >= entry.pick
-        return starts[allowed]
+        return np.asarray(worked.begin(starts[allowed]))
 
     def times(self, supposed: Mapping[Event, int]) -> Times | None:
         """ES* to LF* if some events come by the times supposed, or None if no time is left."""
@@ -151,33 +170,34 @@ class _Arithmetic:
         activity, start, finish = self.activities[name], (name, "S"), (name, "F")
         if not (runs := self.runs(activity, times)):
             return False
-        first = min(int(starts[0]) for _, starts in runs)
-        last = max(int(starts[-1]) for _, starts in runs)
-        done = min(int(starts[0]) + mode.duration for mode, starts in runs)
-        due = max(int(starts[-1]) + _longest(activity, mode) for mode, starts in runs)
+        first = min(int(run.starts[0]) for run in runs)
+        last = max(int(run.starts[-1]) for run in runs)
+        done = min(int(w.finish(int(s[0]), m.duration)) for m, w, s in runs)
+        due = max(int(w.finish(int(s[-1]), _longest(activity, m))) for m, w, s in runs)
         due = min(due, times.latest[finish])
         if work := activity.work:
-            ((mode, starts),) = runs
+            ((mode, worked, starts),) = runs
             done = max(done, first + _periods_for(work, self.most(work)[first:]))
             periods = _periods_for(work, self.most(work)[:due][::-1])
             last = int(starts[starts <= due - periods].max(initial=-1))
-            due = min(due, last + _longest(activity, mode))
+            due = min(due, int(worked.finish(last, _longest(activity, mode))))
         done = max(done, times.earliest[finish])
         times.earliest.update({start: first, finish: done})
         times.latest.update({start: last, finish: due})
         return first <= last and done <= due
 
-    def runs(self, activity: Activity, times: Times) -> list[tuple[Mode, Vector]]:
+    def runs(self, activity: Activity, times: Times) -> list[_Run]:
         """Each mode that fits an activity's times, with its starts."""
         (earliest, latest), start, finish = times, (activity.name, "S"), (activity.name, "F")
         runs = []
-        for mode, starts in self.starts[activity.name]:
-            first = max(earliest[start], earliest[finish] - _longest(activity, mode))
-            last = min(latest[start], latest[finish] - mode.duration)
+        for mode, worked, starts in self.starts[activity.name]:
+            closing = worked.number(earliest[finish] - 1)
+            first = max(earliest[start], worked.begin(closing + 1 - _longest(activity, mode)))
+            last = min(latest[start], worked.begin(worked.number(latest[finish]) - mode.duration))
             # Of another type, the two would have every start converted for each search.
             ends = np.array([first, last + 1], starts.dtype)
-            runs.append((mode, starts[slice(*starts.searchsorted(ends))]))
-        return [(mode, starts) for mode, starts in runs if len(starts)]
+            runs.append(_Run(mode, worked, starts[slice(*starts.searchsorted(ends))]))
+        return [run for run in runs if len(run.starts)]
 
     def most(self, work: Work) -> Vector:
         """The most work that can be done in each period."""
@@ -214,17 +234,18 @@ class _Arithmetic:
             elsewhere = int(self.most(work)[ready:due][~inside[ready:due]].sum())
             return max(0, work.content - elsewhere) * (work.resource in count.resources)
 
-        def taken(name: str, amount: Amount, mode: Mode, starts: Vector) -> Vector:
+        def taken(name: str, amount: Amount, run: _Run) -> Vector:
+            mode, counted, starts = run.mode, run.worked.of(inside), run.worked.number(run.starts)
             total = np.zeros(len(starts), np.int64)
             for level, offset, length in _runs(amount, mode) if name in count.resources else ():
-                total += level * _hits(inside, starts + offset, length)
+                total += level * _hits(counted, starts + offset, length)
             return total
 
         totals = []
-        for mode, starts in self.runs(activity, times):
-            parts = [taken(*request, mode, starts) for request in mode.requests.items()]
-            for entry in mode.alternatives:
-                options = [taken(*option, mode, starts) for option in entry.of.items()]
+        for run in self.runs(activity, times):
+            parts = [taken(*request, run) for request in run.mode.requests.items()]
+            for entry in run.mode.alternatives:
+                options = [taken(*option, run) for option in entry.of.items()]
                 parts += list(np.sort(options, axis=0)[: entry.pick])
             totals.append(int(np.sum(parts, axis=0).min()))
         return min(totals)
@@ -239,7 +260,7 @@ def _with_fixed_profile(activity: Activity) -> Activity:
 
 
 def _longest(activity: Activity, mode: Mode) -> int:
-    """Work never pauses, so it lasts longest at its lowest rate."""
+    """The most periods that it works. For work, that is at its lowest rate."""
     return activity.work.content // activity.work.min_rate if activity.work else mode.duration
 
 

@@ -52,7 +52,7 @@ class Component(Enum):
     POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS | {F.PAUSES}
     WINDOW_SPLITTING = "window splitting", PAPERS | LINKS | {F.PAUSES}
     CYCLE_STRUCTURES = "solving cycle structures alone", PAPERS | LINKS
-    VERIFIER = "the verifier", PAPERS | LINKS
+    VERIFIER = "the verifier", PAPERS | LINKS | {F.PAUSES}
     CONFLICTS = "the search for a conflict", PAPERS | LINKS
 
     # Formulations.

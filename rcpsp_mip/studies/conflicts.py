@@ -18,7 +18,7 @@ from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource, Wo
 from rcpsp_mip.schedule import Conflict, Constraint, Progress, Status
 from rcpsp_mip.solve import pipeline
 from rcpsp_mip.soundness.components import Component
-from rcpsp_mip.soundness.features import features
+from rcpsp_mip.soundness.features import Feature, features
 from rcpsp_mip.validation import limits
 
 T = TypeVar("T")
@@ -82,8 +82,24 @@ def conflict_within(project: Project, clock: TimeLimit, workers: int) -> Conflic
     activities = _smallest(everyone, lambda kept: judge.refutes(_among(project, kept)), clock)
     part = _among(project, activities)
     kept = _smallest(list(_constraints(part)), lambda c: judge.refutes(_under(part, c)), clock)
+    # Without its capacity a resource makes nothing pause, and a shorter run can break a link or a
+    # group. So leaving a capacity out is no relaxation, and what was needed before may be spare.
+    size, pauses = -1, Feature.PAUSES in features(part)
+    while pauses and size != (size := len(activities) + len(kept)):
+        activities, part, kept = _thinned_again(_under(part, kept), kept, judge)
     # Whatever `_smallest` returns has been solved on its own, and proved infeasible.
     return Conflict(tuple(activities), tuple(kept), judge.certain and not clock.spent)
+
+
+def _thinned_again(
+    project: Project, kept: list[Constraint], judge: "_Judge"
+) -> tuple[list[str], Project, list[Constraint]]:
+    """The activities, their project and the constraints that an infeasible part still needs."""
+    everyone = [activity.name for activity in project.activities]
+    activities = _smallest(everyone, lambda a: judge.refutes(_among(project, a)), judge.clock)
+    part = _among(project, activities)
+    left = [c for c in _constraints(part) if c.kind != "capacity" or c in kept]
+    return activities, part, _smallest(left, lambda c: judge.refutes(_under(part, c)), judge.clock)
 
 
 def _smallest(items: list[T], refutes: Callable[[list[T]], bool], clock: TimeLimit) -> list[T]:

@@ -66,7 +66,9 @@ def test_a_count_on_a_phase_holds_back_only_the_end_that_it_is_about():
     assert not proves(plan, 9, count | {"needs": {"early": 4}})
 
 
-@pytest.mark.parametrize("feature", [Feature.LAGS, Feature.MAX_LAGS, Feature.PHASES])
+@pytest.mark.parametrize(
+    "feature", [Feature.LAGS, Feature.MAX_LAGS, Feature.PHASES, Feature.PAUSES]
+)
 def test_no_count_that_adds_up_proves_more_than_the_optimum(feature, draws):
     for seed in draws(25):
         plan, best = case(feature, frozenset(Feature), seed)

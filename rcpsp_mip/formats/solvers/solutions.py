@@ -1,14 +1,15 @@
 """MIP solvers' own files: starts go out, and solutions come back as schedules."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
+from itertools import count
 
 from rcpsp_mip.core.work_profiles import least_violating
 from rcpsp_mip.errors import InputError, require_known, shown
 from rcpsp_mip.formats.files import PathLike, Source, ending_of, naming, save
 from rcpsp_mip.formats.solvers.names import tags
-from rcpsp_mip.project import Activity, Project
+from rcpsp_mip.project import Activity, Project, Resource, may_pause
 from rcpsp_mip.schedule import Entry, Schedule
 from rcpsp_mip.validation import limits
 
@@ -89,7 +90,7 @@ def schedule_in(source: Source, project: Project) -> Schedule:
                 values[name] = _integer(name, word)
     names = [resource.name for resource in project.resources]
     resources = dict(zip(names, tags(names), strict=True))
-    return Schedule([_entry(activity, tag, resources, values) for tag, activity in known.items()])
+    return Schedule([_entry(project, a, tag, resources, values) for tag, a in known.items()])
 
 
 def _integer(name: str, word: str) -> int:
@@ -102,7 +103,11 @@ def _integer(name: str, word: str) -> int:
 
 
 def _entry(
-    activity: Activity, tag: str, resources: dict[str, str], values: Mapping[str, int]
+    project: Project,
+    activity: Activity,
+    tag: str,
+    resources: dict[str, str],
+    values: Mapping[str, int],
 ) -> Entry:
     start, finish = (values.get(f"{event}.{tag}", 0) for event in ("start", "finish"))
     number, picks = values.get(f"mode.{tag}", 1), []
@@ -116,8 +121,26 @@ def _entry(
             )
     usage = None
     if work := activity.work:
-        limits.within(f"the duration of {activity.name!r}", finish - start, limits.CONTENT)
-        rates = [values.get(f"rate.{tag}.{period + 1}", 0) for period in range(start, finish)]
+        numbers: Sequence[int | None] = range(start + 1, finish + 1)
+        if may_pause(project, activity):
+            limits.within(f"the finish of {activity.name!r}", finish, limits.HORIZON)
+            limits.within(f"the duration of {activity.name!r}", finish - start, limits.HORIZON)
+            numbers = _working_numbers(project.resource(work.resource), start, finish)
+        else:
+            limits.within(f"the duration of {activity.name!r}", finish - start, limits.CONTENT)
+        rates = [0 if n is None else values.get(f"rate.{tag}.{n}", 0) for n in numbers]
         # Work without an admissible profile has no rates in the model, only a start.
-        usage = {work.resource: rates if any(rates) else least_violating(work) or ()}
+        if not any(rates):
+            rates = list(least_violating(work) or ())
+            for position, n in enumerate(numbers):
+                if n is None and position < len(rates):
+                    rates.insert(position, 0)
+        usage = {work.resource: rates}
     return Entry(activity.name, start, finish, number, picks, usage)
+
+
+def _working_numbers(resource: Resource, start: int, finish: int) -> list[int | None]:
+    """Each period's number among those in which the resource has capacity, or None for a pause."""
+    before = sum(resource.capacity_in(t + 1) > 0 for t in range(min(start, finish)))
+    numbers = count(before + 1)
+    return [next(numbers) if resource.capacity_in(t + 1) else None for t in range(start, finish)]
