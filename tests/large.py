@@ -13,7 +13,7 @@ from tests.reference import has_schedule
 # The branch and bound needs a project in which nothing varies with time, so half are of that kind.
 STEADY = ("modes", "budget", "milestones", "phases")
 FEATURES = (*STEADY, "alternatives", "work", "calendars", "profiles", "groups", "dates", "horizon")
-FEATURES += ("lags", "max_lags")
+FEATURES += ("lags", "max_lags", "pauses")
 
 
 def large_project(random, size):
@@ -49,6 +49,8 @@ def large_project(random, size):
         return mode()
 
     def capacity(level):
+        if sometimes("pauses", 0.5) and "calendars" not in features:
+            return rm.Cycle([level] * (longest + 2) + [0] * random.randint(1, 2))
         if not sometimes("calendars", 0.6):
             return level
         days = random.choices([level, level // 2, 0], [6 * longest, 2, 1], k=size * longest)
@@ -59,6 +61,8 @@ def large_project(random, size):
         if fields is None or random.random() < 0.93:
             before = random.sample(range(j), min(j, random.randint(0, links)))
             fields = way_to_run() | {"predecessors": [f"a{i}" for i in before]}
+            if sometimes("pauses", 0.1):
+                fields["pause"] = False
             if sometimes("dates", 0.15):
                 fields["release"] = random.randint(0, span // 2)
             elif sometimes("dates", 0.15):
@@ -82,7 +86,8 @@ def large_project(random, size):
         drawn = _with_phases(drawn, random, span if "dates" in features else None)
     if features & {"lags", "max_lags"}:
         drawn = _with_links(drawn, random, longest, "max_lags" in features)
-    return replace(drawn, activities=random.sample(drawn.activities, size))
+    shuffled = random.sample(drawn.activities, size)
+    return replace(drawn, activities=shuffled, pause="pauses" in features)
 
 
 def _with_phases(plan, random, span):

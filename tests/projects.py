@@ -17,7 +17,7 @@ SAMPLES = ROOT / "tests" / "samples"
 PEOPLE = ("ann", "bob", "cy")
 # The sets of features on which solving is tested.
 MIXES = [
-    ("links", "modes", "work"),
+    ("links", "modes", "work", "alternatives", "pauses"),
     (),
     ("modes",),
     ("modes", "alternatives"),

@@ -53,7 +53,7 @@ class Component(Enum):
     WINDOW_SPLITTING = "window splitting", PAPERS | LINKS | {F.PAUSES}
     CYCLE_STRUCTURES = "solving cycle structures alone", PAPERS | LINKS
     VERIFIER = "the verifier", PAPERS | LINKS | {F.PAUSES}
-    CONFLICTS = "the search for a conflict", PAPERS | LINKS
+    CONFLICTS = "the search for a conflict", PAPERS | LINKS | {F.PAUSES}
 
     # Formulations.
     PULSE = "the formulation pulse", PAPERS | LINKS | {F.PAUSES}

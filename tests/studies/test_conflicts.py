@@ -41,7 +41,10 @@ def test_the_activities_and_the_limit_are_named_and_no_slack_deadline(
 
 
 @settings(max_examples=40)
-@given(tiny_projects("modes", "alternatives", "work") | tiny_projects("links", "modes", "work"))
+@given(
+    tiny_projects("modes", "alternatives", "work")
+    | tiny_projects("links", "modes", "work", "pauses")
+)
 def test_a_conflict_is_infeasible_on_its_own_and_needs_each_part(tiny):
     assume(optimum(tiny) is None)
     found = rm.conflict(tiny, workers=1)
@@ -90,3 +93,22 @@ def test_phases_take_part_with_the_members_that_matter():
         "the phase 'roof' has its deadline at time 8",
         "'roof' must follow 'shell'",
     ]
+
+
+def test_the_resource_whose_days_off_delay_an_activity_is_named():
+    late = A("a", 3, {"crew": 1, "rig": 1}, deadline=4, pause=True)
+    found = rm.conflict(project(late, A("b", 1), crew=rm.Cycle([1, 1, 0, 0]), rig=1), workers=1)
+    assert (found.activities, found.smallest) == (("a",), True)
+    assert [(c.kind, *c.names) for c in found.constraints] == [
+        ("deadline", "a"),
+        ("capacity", "crew"),
+    ]
+
+
+def test_a_conflict_stays_smallest_when_the_pauses_go_with_a_capacity():
+    # Only a pause lets `a` last 4 periods, and `b` has to take the crew just before it.
+    pair = A("a", 2, {"crew": 1}, pause=True), A("b", 1, {"crew": 1}, release=1, deadline=2)
+    plan = project(*pair, crew=[1, 1, 0, 0, 1, 1])
+    found = rm.conflict(replace(plan, links=[rm.Link("a", "a", "SF", 4)]), workers=1)
+    assert found.smallest
+    assert (found.activities, [c.kind for c in found.constraints]) == (("a",), ["link"])
