@@ -1,9 +1,13 @@
 """Solutions of exported models number the rates of pausing work by working period."""
 
+from random import Random
+
 import pytest
 
 import rcpsp_mip as rm
-from tests.projects import project
+from rcpsp_mip.soundness.features import Feature
+from tests.projects import project, with_pauses
+from tests.soundness.drawing import case
 
 
 @pytest.mark.parametrize(
@@ -18,3 +22,18 @@ def test_pausing_work_reads_back_with_zeros_in_its_pauses(tmp_path, block, rates
     schedule = rm.read_schedule(path, plan)
     assert (schedule["a"].finish, tuple(schedule["a"].usage["crew"])) == (finish, usage)
     assert rm.check(plan, schedule) == []
+
+
+@pytest.mark.parametrize("formulation", ["pulse", "step"])
+def test_the_start_file_of_a_model_reads_back_as_its_schedule(tmp_path, formulation, draws):
+    among = frozenset(Feature) - {Feature.DEADLINES, Feature.MAX_LAGS}
+    for seed in draws(3):
+        for feature in (Feature.WORK, Feature.ALTERNATIVES):
+            plan = with_pauses(case(feature, among - {Feature.PAUSES}, seed)[0], Random(seed))
+            schedule = rm.build_model(plan, formulation="interval").solve(workers=1).schedule
+            if schedule is not None:
+                model = rm.build_model(plan, formulation=formulation, solver="highs")
+                model.warm_start(schedule)
+                model.write_start(path := tmp_path / f"{feature.name}{seed}.sol")
+                found = rm.read_schedule(path, plan)
+                assert (rm.check(plan, found), found.makespan) == ([], schedule.makespan)
