@@ -53,11 +53,11 @@ def flexible(
     InputError
         If an argument is out of range, or the shape is unknown.
     UnsupportedError
-        If the network has links or phases.
+        If the network has links, phases or pauses.
     """
-    require_only(
-        network, set(Feature) - LINKS, "the generator of work contents", "use plain predecessors"
-    )
+    who = "the generator of work contents"
+    require_only(network, set(Feature) - LINKS, who, "use plain predecessors")
+    require_only(network, set(Feature) - {Feature.PAUSES}, who, "leave that out")
     rate_range, random = share("rate_range", rate_range), Random(seed)
 
     def draw() -> Work:

@@ -123,4 +123,4 @@ def _with_modes(activity: Activity, modes: list[Mode]) -> Activity:
     if activity.work:
         return activity
     bare = Activity.from_modes(activity.name, modes, activity.predecessors)
-    return replace(bare, release=activity.release, deadline=activity.deadline)
+    return replace(bare, release=activity.release, deadline=activity.deadline, pause=activity.pause)

@@ -174,7 +174,8 @@ def renumbered(project: Project, ending: str = ".sm") -> Project:
         for link in project.links
     ]
     resources = [replace(resource, name=new[resource.name]) for resource in resources]
-    return replace(project, activities=activities, resources=resources, links=links)
+    # No activity pauses, so a default that all of them overrule must not reach the new ones.
+    return replace(project, activities=activities, resources=resources, links=links, pause=False)
 
 
 def spaced(*numbers: object) -> str:

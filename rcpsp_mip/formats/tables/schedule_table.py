@@ -5,7 +5,7 @@ tells an edited cell from one that is merely out of date.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -13,9 +13,9 @@ from typing import Any
 from rcpsp_mip.core.phrases import dated_periods, is_released_at
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.formats.files import naming
-from rcpsp_mip.formats.tables import notation
+from rcpsp_mip.formats.tables import notation, pauses
 from rcpsp_mip.formats.tables.cells import Row, Sheet, find_table
-from rcpsp_mip.project import Activity, Project
+from rcpsp_mip.project import Activity, Project, may_pause
 from rcpsp_mip.schedule import Entry, Schedule
 
 _COLUMNS = ("activity", "start", "finish", "first_day", "last_day", "mode", "picks", "rates")
@@ -83,11 +83,9 @@ def schedule_in(sheet: Sheet, project: Project | None) -> Schedule:
 def _follow_predecessors(entries: list[Entry], rows: list[Row], project: Project) -> None:
     """Move a milestone to the end of its release day, if it has only that date and must wait."""
     activities = {activity.name: activity for activity in project.activities}
-    finishes = {
-        entry.activity: entry.start + _duration(entry, activities[entry.activity])
-        for entry in entries
-        if entry.activity in activities
-    }
+    known = [entry for entry in entries if entry.activity in activities]
+    lengths = {e.activity: _length(e, activities[e.activity], project) for e in known}
+    finishes = {entry.activity: entry.start + lengths[entry.activity] for entry in known}
     movable = [
         position
         for position, (entry, row) in enumerate(zip(entries, rows, strict=True))
@@ -99,7 +97,7 @@ def _follow_predecessors(entries: list[Entry], rows: list[Row], project: Project
     ]
     if not movable:
         return
-    before = _finished_before(project)
+    before = _finished_before(project, lengths)
     while waiting := [
         position
         for position in movable
@@ -112,15 +110,17 @@ def _follow_predecessors(entries: list[Entry], rows: list[Row], project: Project
         movable.remove(waiting[0])
 
 
-def _finished_before(project: Project) -> Callable[[str], Iterator[tuple[str, int]]]:
+def _finished_before(
+    project: Project, lengths: Mapping[str, int]
+) -> Callable[[str], Iterator[tuple[str, int]]]:
     """For a milestone, each activity whose finish it waits for, with the lag."""
     members = {phase.name: phase.members for phase in project.phases}
     parents = {member: name for name in members for member in members[name]}
     waits = {a.name: [(name, 0) for name in a.predecessors] for a in project.activities}
     waits |= {p.name: [(name, 0) for name in p.predecessors] for p in project.phases}
     for link in project.links:
-        # A start is a finish less the duration, where that is fixed.
-        lead = 0 if link.type[0] == "F" else project.activity(link.predecessor).duration
+        # A start is a finish less the length, pauses included.
+        lead = 0 if link.type[0] == "F" else lengths.get(link.predecessor)
         if lead is not None:
             waits[link.successor].append((link.predecessor, link.min_lag - lead))
 
@@ -137,12 +137,17 @@ def _finished_before(project: Project) -> Callable[[str], Iterator[tuple[str, in
     return before
 
 
-def _duration(entry: Entry, activity: Activity) -> int:
+def _length(entry: Entry, activity: Activity, project: Project) -> int:
+    """The periods from an entry's start to its finish."""
     if activity.work:
         rates = (entry.usage or {}).get(activity.work.resource, ())
         return 0 if isinstance(rates, int) else len(rates)
     modes = activity.all_modes
-    return modes[min(max(entry.mode or 1, 1), len(modes)) - 1].duration
+    mode = modes[min(max(entry.mode or 1, 1), len(modes)) - 1]
+    if not may_pause(project, activity):
+        return mode.duration
+    used = pauses.resources_used(project, mode, entry.picks)
+    return len(pauses.laid_out([1] * mode.duration, entry.start, used))
 
 
 def _entry(row: Row, name: str, activity: Activity | None, project: Project) -> Entry:
@@ -170,6 +175,11 @@ def _entry(row: Row, name: str, activity: Activity | None, project: Project) -> 
     )
     if start is None:
         raise InputError(f"{row.place}: {name!r} has no start")
+    if usage and activity and may_pause(project, activity) and saved[0] not in (None, start):
+        usage = {
+            key: pauses.moved(amounts, saved[0] or 0, start, project.resource(key))
+            for key, amounts in usage.items()
+        }
     picks = [notation.names_in(names, ()) for names in notation.parts(row.text("picks"), ";")]
     with naming(row.place):
         # A finish that was not edited follows the start, the mode and the rates.

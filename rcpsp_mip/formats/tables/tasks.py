@@ -59,6 +59,19 @@ HEADINGS = {
 _NUMBER = re.compile(r"[0-9]{1,18}(\.[0-9]{1,18})?")
 
 
+def _pause_in(row: Row, key: str) -> bool | None:
+    """A number is more likely the request for a resource whose capacity was forgotten."""
+    if row.text(key)[:1].isdecimal():
+        raise InputError(
+            f"{row.place_of(key)}: write yes or no. If Pause is a resource, give it a capacity"
+        )
+    flag: bool | None = columns.FLAG.read(row, key)
+    return flag
+
+
+_PAUSE = columns.Kind(_pause_in, columns.FLAG.write)
+
+
 def has_tasks(sheet: Sheet) -> bool:
     """Whether a sheet has the headings of a task list."""
     return header_of(sheet, ["task", "duration"], _SYNONYMS) is not None
@@ -83,6 +96,7 @@ class Tasks:
             raise InputError(f"{totals[1].place}: a second row of capacities; remove one")
         if kind == "activity":
             self.find_outline_columns(totals)
+        self.find_pause_column(totals)
         self.resources = dict(self.find_resources(totals))
         without_column = {r["name"] for r in document["resources"]} - {*self.resources.values()}
         doubts.question_ignored_columns(self.table, totals, without_column)
@@ -103,6 +117,19 @@ class Tasks:
                 table.columns[key] = table.columns.pop(f"column {title}")
         if "outline_number" in table.columns:
             table.columns.setdefault("id", table.columns["outline_number"])
+
+    def find_pause_column(self, totals: list[Row]) -> None:
+        """The heading Pause is a resource's if there is one of that name with no other column."""
+        table = self.table
+        resources = {r["name"].casefold() for r in self.document.get("resources", ())}
+        is_taken = "pause" in resources and "pause_(resource)" not in map(key_of, table.others)
+        for title in table.others:
+            column = table.columns[f"column {title}"]
+            if key_of(title) == "pause" and not (is_taken or any(r.shown(column) for r in totals)):
+                table.others.remove(title)
+                table.columns["pause"] = table.columns.pop(f"column {title}")
+                self.columns["pause"] = _PAUSE
+                return
 
     def find_members(self, rows: list[Row]) -> dict[str, list[str]]:
         """The names of the summary rows, each with those of its members."""
@@ -140,6 +167,12 @@ class Tasks:
                 row.place,
                 f"{outline.name_of(row)!r} is a phase, which uses nothing, so its requests are "
                 "left out; give them to the tasks under it",
+            )
+        if row.text("pause"):
+            self.table.sheet.warn(
+                row.place_of("pause"),
+                f"{outline.name_of(row)!r} is a phase, so this cell is left out; fill it in for "
+                "the tasks under it",
             )
         return columns.values_in(row, {"task": NAME, **_TIMED})
 

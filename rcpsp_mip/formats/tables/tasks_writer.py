@@ -17,8 +17,14 @@ def rows_of(
 ) -> list[list[Any]]:
     """The headings, and a row for each item or mode."""
     common, rare = layout
+    if any(item.get("pause") is not None for item in items):
+        rare = {**rare, "pause": columns.FLAG}
     first = "Task" if layout is ACTIVITIES else "Experiment"
-    titles = [first, *map(columns.title_of, list(common)[1:]), *map(_heading, resources)]
+    titles = [
+        first,
+        *map(columns.title_of, list(common)[1:]),
+    ]
+    titles += [_heading(resource, rare) for resource in resources]
     rows: list[list[Any]] = [[*titles, *map(columns.title_of, rare)]]
     for item in items:
         work = {
@@ -39,9 +45,10 @@ def rows_of(
     return rows
 
 
-def _heading(resource: str) -> str:
+def _heading(resource: str, beside: Columns) -> str:
     """A resource's name must not be taken for another kind of heading."""
-    if is_remark(resource) or resource.endswith((")", "]")) or key_of(resource) in HEADINGS:
+    is_heading = key_of(resource) in HEADINGS or key_of(resource) in beside
+    if is_remark(resource) or resource.endswith((")", "]")) or is_heading:
         return f"{notation.quoted(resource, '#')} (resource)"
     return notation.quoted(resource)
 
@@ -78,9 +85,12 @@ def csv(project: Project) -> str:
     """A plain task list with a row of capacities, and without the columns that stay empty."""
     kept = (Feature.MODES, Feature.ALTERNATIVES, Feature.WORK, Feature.RELEASES, Feature.DEADLINES)
     network = (Feature.LAGS, Feature.MAX_LAGS, Feature.PHASES)
-    refuse_to_lose(project, [*kept, Feature.VARYING_REQUESTS, *network], ".csv")
+    refuse_to_lose(project, [*kept, Feature.VARYING_REQUESTS, Feature.PAUSES, *network], ".csv")
     capacities = {resource.name: resource.capacity for resource in project.resources}
     document = project.to_dict()
+    if project.pause:
+        # A task list has no settings, so each task states the project's default.
+        document["activities"] = [{"pause": True, **item} for item in document["activities"]]
     items = [*document.get("phases", ()), *document["activities"]]
     items += [{"name": "Capacity", "requests": capacities}] * bool(capacities)
     rows = rows_of(items, capacities, ACTIVITIES)

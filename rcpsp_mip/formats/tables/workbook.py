@@ -56,6 +56,7 @@ SETTINGS: Columns = {
     "start": WHEN,
     "workdays": _WEEK,
     "horizon": WHEN,
+    "pause": FLAG,
     "format": NUMBER,
 }
 # The first column of each is required.

@@ -16,12 +16,14 @@ _HELP = """\
 Project|Start|The date of the first day. Without it, times are numbers.
 Project|Workdays|Such as Mon-Fri. Work pauses over other days. Empty: every day.
 Project|Horizon|The last day allowed. May stay empty.
+Project|Pause|Add this setting, with yes, to have tasks pause while a resource of theirs is away.
 Activities|Duration|In days, or such as 2 weeks. 0 is a milestone.
 Activities|Predecessors|Tasks that must finish first, with commas between.
 Activities|Predecessors|Or links: dig SS+2 starts 2 days after dig starts. Also FF-1, FS+50%, FS+3..7.
 Activities|Outline level|Add this column to make phases: a row holds the deeper rows under it.
 Activities|Release, Deadline|The first and last date allowed. A number means: after so many days.
 Activities|A resource's name|How much it needs each day: 2, or day by day: 2 0 1.
+Activities|Pause|Add this column, with yes or no, for tasks that differ from the project's setting.
 Activities|Mode|For several ways to do a task: a row for each, numbered 1, 2, ...
 Activities|Alternatives|Such as: 2 of Ann, Bob, Cy; 1 of van, truck
 Activities|Work ...|Instead of a duration: a content, done at rates that the solver chooses.
@@ -71,8 +73,10 @@ def content(document: Mapping[str, Any]) -> bytes:
         "Scenarios": _scenario_rows(changes),
         "Help": [["Sheet", "Column", "Meaning"], *(line.split("|") for line in _HELP.split("\n"))],
     }
-    titles = map(columns.title_of, SETTINGS)
-    first = [("Setting", "Value"), *zip(titles, columns.cells_of(settings, SETTINGS), strict=True)]
+    # The first release would refuse the setting Pause, so it is left out if unused.
+    keys = {key: kind for key, kind in SETTINGS.items() if key != "pause" or data.get("pause")}
+    titles = map(columns.title_of, keys)
+    first = [("Setting", "Value"), *zip(titles, columns.cells_of(settings, keys), strict=True)]
     return workbook_of({"Project": first, **sheets})
 
 
