@@ -14,7 +14,7 @@ from statistics import fmean
 from sets import files_of
 
 import rcpsp_mip as rm
-from rcpsp_mip.project import SHAPES
+from rcpsp_mip.activities import SHAPES
 
 
 def published(project, seconds=10, population=110):

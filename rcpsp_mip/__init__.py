@@ -1,14 +1,17 @@
 """Resource-constrained project scheduling, to proven optimality."""
 
-from rcpsp_mip.calendars import Calendar, Cycle, Override
-from rcpsp_mip.check import Violation, check
+from rcpsp_mip.activities import Activity, Alternative, Mode, Work
+from rcpsp_mip.calendars import Calendar, NamedCalendar
+from rcpsp_mip.check import check
+from rcpsp_mip.checker.violation import Violation
+from rcpsp_mip.cycles import Cycle, Override
 from rcpsp_mip.errors import Error, InputError, LimitError, SolverError, UnsupportedError
 from rcpsp_mip.formats.native.results import read_result, read_schedule
 from rcpsp_mip.formats.projects import read, read_scenarios, write
 from rcpsp_mip.links import Link, Phase
 from rcpsp_mip.lower_bounds.verifier import verify
 from rcpsp_mip.models.model import Model, build_model
-from rcpsp_mip.project import Activity, Alternative, Group, Mode, Project, Resource, Work
+from rcpsp_mip.project import Group, Project, Resource
 from rcpsp_mip.report.outputs import write_result
 from rcpsp_mip.scenarios import Change, Scenario
 from rcpsp_mip.schedule import Conflict, Entry, Result, Schedule, Status
@@ -37,6 +40,7 @@ __all__ = [
     "Link",
     "Mode",
     "Model",
+    "NamedCalendar",
     "Override",
     "Phase",
     "Project",

@@ -30,6 +30,9 @@ class Link:
         The least number of periods between the two. It may be negative.
     max_lag : int | None, optional
         The most. It may be negative. By default there is no limit, and a phase allows none.
+    calendar : str | None, optional
+        The name of one of the project's `calendars`, in whose working time the lags are counted, or
+        "elapsed" for all real time, days off included. By default they count the project's periods.
 
     Raises
     ------
@@ -47,6 +50,7 @@ class Link:
     type: str = "FS"
     min_lag: int = 0
     max_lag: int | None = None
+    calendar: str | None = None
 
     def __post_init__(self) -> None:
         text("a link's predecessor", self.predecessor)
@@ -60,6 +64,8 @@ class Link:
 
     def _store_lags(self) -> None:
         require_known("link type", self.type, LINK_TYPES)
+        if self.calendar is not None:
+            text("the calendar's name", self.calendar)
         store(self, min_lag=whole("min_lag", self.min_lag, limits.HORIZON, -limits.HORIZON))
         if self.max_lag is not None:
             store(self, max_lag=whole("max_lag", self.max_lag, limits.HORIZON, -limits.HORIZON))
@@ -86,7 +92,10 @@ def link_text(link: Link) -> str:
         relation = "after" if lag >= 0 else "before"
     else:
         amount = f"exactly {lag}" if lag == link.max_lag else f"{lag} to {link.max_lag}"
-    gap = f"{amount} {'period' if amount.endswith(' 1') else 'periods'} {relation}"
+    unit = "period" if amount.endswith(" 1") else "periods"
+    if link.calendar is not None:
+        unit = f"elapsed {unit}" if link.calendar == "elapsed" else f"{unit} of {link.calendar!r}"
+    gap = f"{amount} {unit} {relation}"
     if (lag, link.max_lag) == (0, None):
         gap = "no earlier than"
     verb = "starts" if first == "start" else "finishes"

@@ -3,25 +3,33 @@
 Period t is the stretch from time t-1 to time t. References are the user's own names.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from math import lcm
 from typing import TYPE_CHECKING, Any
 
-from rcpsp_mip.calendars import Calendar, Cycle
-from rcpsp_mip.errors import InputError, about, require_known, shown
+from rcpsp_mip.activities import Activity, Amount, Mode
+from rcpsp_mip.calendars import (
+    ELAPSED,
+    Calendar,
+    NamedCalendar,
+    require_whole_periods,
+    working_hours,
+)
+from rcpsp_mip.cycles import Cycle
+from rcpsp_mip.errors import InputError, UnsupportedError, about, require_known, shown
 from rcpsp_mip.links import Link, Phase
 from rcpsp_mip.network import check_network, precedence_graph
 from rcpsp_mip.scenarios import Scenario
 from rcpsp_mip.validation import limits
-from rcpsp_mip.validation.fields import amounts, listed_as, numbers, store, text, whole
+from rcpsp_mip.validation.fields import exact, flag, listed_as, numbers, store, text, whole
+from rcpsp_mip.working_hours import ALL_HOURS, WorkingHours
 
 if TYPE_CHECKING:
     import networkx
 
-Amount = int | Sequence[int]
-
-SHAPES = ("smooth", "non_decreasing", "non_increasing", "triangular", "free")
 RULES = ("different_start", "different_finish", "no_overlap")
 
 
@@ -33,9 +41,10 @@ class Resource:
     ----------
     name : str
         The name by which activities request it. Unique among the project's resources.
-    capacity : int | Sequence[int] | Cycle
+    capacity : float | Sequence[float] | Cycle
         One number for every period; a list with a number for each period, which is 0 after its end;
         or a `Cycle` that repeats. For a non-renewable resource, the total for the whole project.
+        A number may have up to six decimals, or be a text such as "50%".
     renewable : bool, default True
         True for what is there anew in each period, such as people. False for a budget.
 
@@ -61,10 +70,10 @@ class Resource:
                 store(self, capacity=numbers("the capacity", self.capacity, limits.AMOUNT))
             if self.renewable not in (True, False):
                 raise InputError(f"renewable must be true or false, not {shown(self.renewable)}")
-            if not self.renewable and not isinstance(self.capacity, int):
+            if not self.renewable and isinstance(self.capacity, Sequence | Cycle):
                 raise InputError("a non-renewable resource has one total as its capacity")
 
-    def capacity_in(self, period: int) -> int:
+    def capacity_in(self, period: int) -> float:
         """The capacity in a period.
 
         Parameters
@@ -74,269 +83,15 @@ class Resource:
 
         Returns
         -------
-        int
+        float
             The capacity, which is 0 after the end of a list. For a non-renewable resource, its
             total.
         """
-        if isinstance(self.capacity, int):
+        if isinstance(self.capacity, int | float):
             return self.capacity
         if isinstance(self.capacity, Cycle):
             return self.capacity.at(period)
         return self.capacity[period - 1] if 1 <= period <= len(self.capacity) else 0
-
-
-@dataclass(frozen=True)
-class Alternative:
-    """A choice of resources, which an activity keeps for its whole duration (Lemmen 2005).
-
-    Parameters
-    ----------
-    of : Mapping[str, int | Sequence[int]]
-        The candidates by name, each with the amount taken if it is picked: one number, or one for
-        each period of the duration. Amounts that meet on one resource add up.
-    pick : int, default 1
-        How many different candidates the solver must pick.
-
-    Raises
-    ------
-    InputError
-        If a field has the wrong type or is out of range, or `pick` exceeds the number of
-        candidates.
-    """
-
-    of: Mapping[str, Amount]
-    pick: int = 1
-
-    def __post_init__(self) -> None:
-        store(
-            self,
-            of=amounts("of", self.of, limits.AMOUNT),
-            pick=whole("pick", self.pick, limits.RESOURCES, 1),
-        )
-        if self.pick > len(self.of):
-            raise InputError(f"cannot pick {self.pick} of {len(self.of)} resources")
-
-
-@dataclass(frozen=True)
-class Mode:
-    """One way to run an activity: a duration, and the resources that it then needs.
-
-    Parameters
-    ----------
-    duration : int
-        The number of periods. With 0 it uses no renewable resource.
-    requests : Mapping[str, int | Sequence[int]], optional
-        The amount of each resource, by name: one number for every period, or a list with one for
-        each period of the duration. For a non-renewable resource, one total. By default none.
-    alternatives : Sequence[Alternative], optional
-        Choices of resources, each needed in addition to the requests. By default none.
-
-    Raises
-    ------
-    InputError
-        If a field has the wrong type or is out of range.
-    """
-
-    duration: int
-    requests: Mapping[str, Amount] = field(default_factory=dict)
-    alternatives: Sequence[Alternative] = ()
-
-    def __post_init__(self) -> None:
-        store(
-            self,
-            duration=whole("the duration", self.duration, limits.DURATION),
-            requests=amounts("requests", self.requests, limits.AMOUNT),
-            alternatives=listed_as("alternatives", self.alternatives, Alternative),
-        )
-
-    def amounts(self) -> Iterator[tuple[str, Amount]]:
-        """Every resource and amount that the mode names, picked or not.
-
-        Yields
-        ------
-        tuple
-            A resource's name and its amount: first the requests, then the alternatives' candidates.
-        """
-        yield from self.requests.items()
-        for alternative in self.alternatives:
-            yield from alternative.of.items()
-
-
-@dataclass(frozen=True)
-class Work:
-    """A work content, whose rate in each period the solver chooses (Ranjbar and Kianfar 2010).
-
-    The rates, in order, are the work's profile, and their number is its duration. Work that has no
-    admissible profile runs with the one that falls least short of `min_block`, and the result
-    carries a warning.
-
-    Parameters
-    ----------
-    resource : str
-        The name of the renewable resource that does the work.
-    content : int
-        The total work, in units of the resource times periods. The rates sum to it.
-    min_rate : int
-        The least amount in a period in which the activity runs. At least 1.
-    max_rate : int
-        The largest amount in a period. At least `min_rate`.
-    min_block : int, default 1
-        The fewest periods that a run of equal rates lasts. With 1 the rate may change in every
-        period.
-    shape : str, default "free"
-        "smooth" (one constant rate), "non_decreasing", "non_increasing", "triangular" (rises, then
-        falls) or "free" (any order).
-
-    Raises
-    ------
-    InputError
-        If a field has the wrong type or is out of range, or the shape is unknown.
-    """
-
-    resource: str
-    content: int
-    min_rate: int
-    max_rate: int
-    min_block: int = 1
-    shape: str = "free"
-
-    def __post_init__(self) -> None:
-        min_rate = whole("min_rate", self.min_rate, limits.AMOUNT, 1)
-        store(
-            self,
-            resource=text("the work's resource", self.resource),
-            content=whole("the work content", self.content, limits.CONTENT),
-            min_rate=min_rate,
-            max_rate=whole("max_rate", self.max_rate, limits.AMOUNT, min_rate),
-            min_block=whole("min_block", self.min_block, limits.MIN_BLOCK, 1),
-        )
-        require_known("shape", self.shape, SHAPES)
-
-
-@dataclass(frozen=True)
-class Activity:
-    """A task of a project, which runs to its end once it has started, unless it may pause.
-
-    Give exactly one of `duration`, `modes` and `work`. Period t lasts from time t-1 to time t, so
-    an activity with start 3 and duration 2 runs in periods 4 and 5, and finishes at time 5.
-
-    Parameters
-    ----------
-    name : str
-        The name by which predecessors, groups and schedules refer to it. Unique in the project.
-    duration : int | None, optional
-        The number of periods. 0 is a milestone, which uses no renewable resource. Leave it out with
-        `modes` or `work`.
-    requests : Mapping[str, int | Sequence[int]], optional
-        The amount of each resource, by name: one number for every period, or a list with one for
-        each period of the duration. For a non-renewable resource, one total. Only with `duration`;
-        by default none.
-    predecessors : Sequence[str], optional
-        The activities or phases that must finish before it starts, by name. By default none.
-    alternatives : Sequence[Alternative], optional
-        Choices of resources, each needed in addition to the requests. Only with `duration`; by
-        default none.
-    modes : Sequence[Mode], optional
-        The ways to run it, of which the solver picks one. Schedules number them from 1.
-    work : Work | None, optional
-        A work content, for which the solver chooses the rates and so the duration.
-    release : int, default 0
-        The earliest time at which it may start. 0 is the start of the project.
-    deadline : int | None, optional
-        The time by which it must finish. By default there is none.
-    pause : bool | None, optional
-        Whether it stands still in every period in which a renewable resource that it uses, picks
-        included, has no capacity. Its duration then counts the periods that it works, the first of
-        which follows its start. By default it is as the project's `pause` says.
-
-    Attributes
-    ----------
-    all_modes : tuple[Mode, ...]
-        The modes, or the one mode that `duration` stands for. Empty with `work`.
-
-    Raises
-    ------
-    InputError
-        If a field has the wrong type or is out of range, if not exactly one of `duration`, `modes`
-        and `work` is given, or if requests or alternatives come without a duration.
-
-    Examples
-    --------
-    >>> fire = Activity("fire", 2, {"crew": [2, 0], "oven": 1}, predecessors=["mix"])
-    >>> fire.predecessors
-    ('mix',)
-    >>> dig = Activity("dig", modes=[Mode(4, {"crew": 1}), Mode(2, {"crew": 3})], deadline=10)
-    >>> [mode.duration for mode in dig.all_modes]
-    [4, 2]
-    """
-
-    name: str
-    duration: int | None = None
-    requests: Mapping[str, Amount] = field(default_factory=dict)
-    predecessors: Sequence[str] = ()
-    alternatives: Sequence[Alternative] = ()
-    modes: Sequence[Mode] = ()
-    work: Work | None = None
-    release: int = 0
-    deadline: int | None = None
-    pause: bool | None = None
-    # The modes, or the one mode that `duration` stands for. Empty for a work activity.
-    all_modes: tuple[Mode, ...] = field(init=False, repr=False, compare=False)
-
-    def __post_init__(self) -> None:
-        with about("activity", text("an activity's name", self.name)):
-            self._store_modes()
-            if self.pause is not None:
-                _require_flag("pause", self.pause)
-            names = listed_as("predecessors", self.predecessors, str)
-            store(self, predecessors=tuple(dict.fromkeys(names)))
-            store(self, release=whole("the release", self.release, limits.HORIZON))
-            if self.deadline is not None:
-                store(self, deadline=whole("the deadline", self.deadline, limits.HORIZON))
-
-    @classmethod
-    def from_modes(
-        cls, name: str, modes: Sequence[Mode], predecessors: Sequence[str]
-    ) -> "Activity":
-        """Make an activity from one or more modes.
-
-        Parameters
-        ----------
-        name : str
-            The activity's name.
-        modes : Sequence[Mode]
-            The ways to run it. A single one becomes its duration, requests and alternatives.
-        predecessors : Sequence[str]
-            The names of the activities that must finish before it starts.
-
-        Returns
-        -------
-        Activity
-            The activity, with no release or deadline.
-
-        Raises
-        ------
-        InputError
-            If there is no mode, or an argument is not valid.
-        """
-        if len(modes) != 1:
-            return cls(name, modes=modes, predecessors=predecessors)
-        return cls(name, modes[0].duration, modes[0].requests, predecessors, modes[0].alternatives)
-
-    def _store_modes(self) -> None:
-        modes = listed_as("modes", self.modes, Mode)
-        if (self.duration is not None) + bool(modes) + (self.work is not None) != 1:
-            raise InputError("give exactly one of duration, modes and work")
-        if self.work is not None:
-            listed_as("work", [self.work], Work)
-        only = Mode(self.duration or 0, self.requests, self.alternatives)
-        store(self, modes=modes, requests=only.requests, alternatives=only.alternatives)
-        if self.duration is not None:
-            store(self, duration=whole("the duration", self.duration, limits.DURATION))
-            modes = (only,)
-        elif only.requests or only.alternatives:
-            raise InputError("requests and alternatives go with a duration, or inside a mode")
-        store(self, all_modes=modes)
 
 
 @dataclass(frozen=True)
@@ -408,12 +163,18 @@ class Project:
         Summaries of activities, which may have predecessors and dates. By default none.
     pause : bool, default False
         Whether activities pause over their resources' days off, unless they say otherwise.
+    calendars : Sequence[NamedCalendar], optional
+        Working times that activities and links can name. They need a `calendar`. By default none.
+    now : int | None, optional
+        The time up to which progress is recorded. Nothing that has not started may start before it,
+        and capacities bind only from it on. Actual times need it. By default there is no progress.
 
     Raises
     ------
     InputError
         If a field has the wrong type or is out of range, a name is unknown or appears twice, a list
-        of amounts does not fit its duration, or the predecessors form a cycle.
+        of amounts does not fit its duration, the predecessors form a cycle, or an actual time lies
+        after `now`.
     LimitError
         If the project is too large, such as with more than 100,000 activities.
 
@@ -442,6 +203,8 @@ class Project:
     links: Sequence[Link] = ()
     phases: Sequence[Phase] = ()
     pause: bool = False
+    calendars: Sequence[NamedCalendar] = ()
+    now: int | None = None
 
     def __post_init__(self) -> None:
         store(
@@ -452,10 +215,13 @@ class Project:
             scenarios=listed_as("scenarios", self.scenarios, Scenario),
             links=listed_as("links", self.links, Link),
             phases=listed_as("phases", self.phases, Phase),
+            calendars=listed_as("calendars", self.calendars, NamedCalendar),
         )
-        _require_flag("pause", self.pause)
+        flag("pause", self.pause)
         if self.horizon is not None:
             store(self, horizon=whole("the horizon", self.horizon, limits.HORIZON))
+        if self.now is not None:
+            store(self, now=whole("now", self.now, limits.HORIZON))
         if self.name is not None:
             text("the project's name", self.name)
         if self.calendar is not None:
@@ -470,6 +236,7 @@ class Project:
         _require_unique("resource", (resource.name for resource in self.resources))
         _require_unique("scenario", (scenario.name for scenario in self.scenarios))
         check_network({a.name: a.predecessors for a in self.activities}, self.phases, self.links)
+        self._check_calendars()
         self._check_references()
 
     @classmethod
@@ -505,7 +272,7 @@ class Project:
         dict
             Plain data, which `from_dict` turns back into the project.
         """
-        from rcpsp_mip.formats.native.document import document_from_project
+        from rcpsp_mip.formats.native.document_writer import document_from_project
 
         return document_from_project(self)
 
@@ -571,13 +338,67 @@ class Project:
     def _resources(self) -> dict[str, Resource]:
         return {resource.name: resource for resource in self.resources}
 
+    @cached_property
+    def _hours(self) -> dict[str, WorkingHours]:
+        hours = {ELAPSED: ALL_HOURS}
+        for named in self.calendars:
+            with about("calendar", named.name):
+                if self.calendar is None:
+                    raise InputError("it needs the project's calendar, with a start date")
+                hours[named.name] = working_hours(self.calendar, named)
+                require_whole_periods(self.calendar, hours[named.name])
+        return hours
+
+    @cached_property
+    def _denominators(self) -> dict[str, int]:
+        named = [(r.name, capacity_levels(r)) for r in self.resources]
+        modes = (mode for activity in self.activities for mode in activity.all_modes)
+        found: dict[str, int] = {}
+        for name, amount in chain(named, *(mode.amounts() for mode in modes)):
+            if type(amount) is not int:
+                for number in set(amount) if isinstance(amount, Sequence) else (amount,):
+                    if type(number) is float:
+                        found[name] = lcm(found.get(name, 1), exact(number).denominator)
+        return found
+
+    def _check_calendars(self) -> None:
+        limits.within("the number of calendars", len(self.calendars), limits.CALENDARS)
+        _require_unique("calendar", (named.name for named in self.calendars))
+        known = self._hours
+        for activity in (a for a in self.activities if a.calendar is not None):
+            with about("activity", activity.name):
+                require_known("calendar", activity.calendar, known)
+        for link in (link for link in self.links if link.calendar is not None):
+            with about("link", link.label):
+                require_known("calendar", link.calendar, known)
+
+    def _check_progress(self, activity: Activity, actual_start: int) -> int:
+        """Check its actual times, and count the numbers that they add to its usage."""
+        if self.now is None:
+            raise InputError("an actual_start needs the project's `now`, the date of the record")
+        for key, time in (
+            ("actual_start", actual_start),
+            ("actual_finish", activity.actual_finish),
+        ):
+            if time is not None and time > self.now:
+                raise InputError(f"{key} {time} is after now, which is {self.now}")
+        until = self.now if activity.actual_finish is None else activity.actual_finish
+        return (until - actual_start + (activity.remaining or 0)) * len(activity.requests)
+
     def _check_references(self) -> None:
         cells = 0
         for activity in self.activities:
             with about("activity", activity.name):
                 if activity.work and not self.resource(activity.work.resource).renewable:
                     raise InputError(f"work needs a renewable resource: {activity.work.resource!r}")
+                if activity.work and activity.work.resource in self._denominators:
+                    raise UnsupportedError(
+                        f"the rates of work are whole numbers, so {activity.work.resource!r} can "
+                        "have no fractions; count it in a smaller unit"
+                    )
                 cells += max(map(self._check_amounts, activity.all_modes), default=0)
+                if activity.actual_start is not None:
+                    cells += self._check_progress(activity, activity.actual_start)
         limits.within("the sum of durations times resources", cells, limits.USAGE_CELLS)
         for group in self.groups:
             with about("group", group.label):
@@ -588,7 +409,7 @@ class Project:
         """Check a mode's amounts, and count the numbers in its usage."""
         for name, amount in mode.amounts():
             resource = self._resources.get(name) or self.resource(name)
-            if isinstance(amount, int):
+            if isinstance(amount, int | float):
                 continue
             if not resource.renewable:
                 raise InputError(f"{name!r} is non-renewable, so its amount is one total")
@@ -606,14 +427,27 @@ def require_project(project: object) -> None:
         raise InputError(f"expected a Project, not {shown(project)}; `read` opens a file")
 
 
+def denominators(project: Project) -> Mapping[str, int]:
+    """For each resource with fractions, the least factor that makes all its numbers whole."""
+    return project._denominators
+
+
+def capacity_levels(resource: Resource) -> list[float]:
+    """The capacities that a resource names."""
+    capacity = resource.capacity
+    if isinstance(capacity, Cycle):
+        return [*capacity.repeat, *(exception.capacity for exception in capacity.exceptions)]
+    return [*capacity] or [0] if isinstance(capacity, Sequence) else [capacity]
+
+
+def hours_named(project: Project, name: str) -> WorkingHours:
+    """The working hours of one of its `calendars`, or of "elapsed", as its periods count them."""
+    return project._hours[name]
+
+
 def may_pause(project: Project, activity: Activity) -> bool:
     """The activity's own `pause`, or else the project's."""
     return project.pause if activity.pause is None else activity.pause
-
-
-def _require_flag(key: str, value: object) -> None:
-    if not isinstance(value, bool):
-        raise InputError(f"{key} must be true or false, not {shown(value)}")
 
 
 def _require_unique(kind: str, names: Iterable[str]) -> None:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Literal
 
 from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.links import LINK_TYPES
 from rcpsp_mip.validation import limits
-from rcpsp_mip.validation.fields import listed_as, store, text, whole
+from rcpsp_mip.validation.fields import listed_as, quantity, store, text, whole
 
 _TIMES = ("duration", "stretch", "release", "deadline")
 LINK_KEYS = ("type", "min_lag", "max_lag")
@@ -20,8 +21,6 @@ _SETTINGS = {
     "horizon": (),
 }
 _RANGES = {
-    "capacity": (limits.AMOUNT, 0),
-    "add": (limits.AMOUNT, -limits.AMOUNT),
     "first": (limits.HORIZON, 1),
     "last": (limits.HORIZON, 1),
     "duration": (limits.DURATION, 0),
@@ -57,9 +56,9 @@ class Change:
         The name of the group whose `rule` changes.
     horizon : int | "none" | None, optional
         The new horizon, or "none" to remove it.
-    capacity : int | None, optional
+    capacity : float | None, optional
         The resource's new capacity.
-    add : int | None, optional
+    add : float | None, optional
         What to add to the resource's capacity. It may be negative.
     first : int | None, optional
         The first period in which the capacity changes; `from` in a file. By default it changes
@@ -103,8 +102,8 @@ class Change:
     experiment: str | None = None
     group: str | None = None
     horizon: int | Literal["none"] | None = None
-    capacity: int | None = None
-    add: int | None = None
+    capacity: float | None = None
+    add: float | None = None
     first: int | None = None
     last: int | None = None
     always: bool | None = None
@@ -131,6 +130,10 @@ class Change:
         for key, value in given.items():
             if key == "always":
                 listed_as(key, [value], bool)
+            elif key == "add" and isinstance(value, Real) and value < 0:
+                store(self, add=-quantity(key, -value, limits.AMOUNT))
+            elif key in ("capacity", "add"):
+                store(self, **{key: quantity(key, value, limits.AMOUNT)})
             elif key not in _RANGES:
                 text(key, value)
             elif not (value == "none" and key in ("deadline", "horizon", "max_lag")):

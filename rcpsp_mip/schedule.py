@@ -6,8 +6,9 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from rcpsp_mip.activities import Amount
 from rcpsp_mip.errors import InputError, about, require_known, shown
-from rcpsp_mip.project import Amount, Project
+from rcpsp_mip.project import Project
 from rcpsp_mip.validation.fields import amounts, listed, listed_as, store, text, whole
 
 FORMAT = 1
@@ -56,7 +57,7 @@ class Entry:
     picks : Sequence[Sequence[str]], optional
         For each alternative of the mode, the names of the resources picked. Needed only with
         alternatives.
-    usage : Mapping[str, int | Sequence[int]] | None, optional
+    usage : Mapping[str, float | Sequence[float]] | None, optional
         For each resource in use, its amount in each period of the activity, or the total of a
         non-renewable one. Needed only for a work content, whose rates it gives.
     relaxed : bool, default False
@@ -99,7 +100,7 @@ class Entry:
             The fields as plain data; `relaxed` only if it is true.
         """
         usage = self.usage and {
-            name: amount if isinstance(amount, int) else list(amount)
+            name: amount if isinstance(amount, int | float) else list(amount)
             for name, amount in self.usage.items()
         }
         return {

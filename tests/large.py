@@ -4,8 +4,9 @@ from dataclasses import replace
 from random import Random
 
 import rcpsp_mip as rm
+from rcpsp_mip.activities import SHAPES
 from rcpsp_mip.links import LINK_TYPES
-from rcpsp_mip.project import RULES, SHAPES
+from rcpsp_mip.project import RULES
 from tests.enumeration import allowed
 from tests.projects import PEOPLE, project
 from tests.reference import has_schedule

@@ -7,7 +7,8 @@ from random import Random
 from hypothesis import strategies as st
 
 import rcpsp_mip as rm
-from rcpsp_mip.project import RULES, SHAPES
+from rcpsp_mip.activities import SHAPES
+from rcpsp_mip.project import RULES
 from tests.enumeration import admissible
 from tests.networks import with_network
 

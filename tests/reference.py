@@ -78,7 +78,7 @@ def _ways(project, activity, horizon):
             continue
         alike = {}
         for start in range(horizon + 1):
-            if run := stretched(project, start, *way, horizon):
+            if run := stretched(project, activity, start, *way, horizon):
                 alike.setdefault((run[0], *run[1].items()), (*run, []))[2].append(start)
         yield from alike.values()
 

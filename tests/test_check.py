@@ -84,7 +84,7 @@ def test_a_milestone_overlaps_nothing_but_has_a_start():
     assert [v.kind for v in rm.check(inside, {"a": 0, "m": 0})] == ["different_start"]
 
 
-@pytest.mark.parametrize("shape", rm.project.SHAPES)
+@pytest.mark.parametrize("shape", rm.activities.SHAPES)
 @pytest.mark.parametrize("block", [1, 2])
 def test_exactly_the_admissible_profiles_pass(shape, block):
     work = rm.Work("crew", 10, 1, 3, block, shape)

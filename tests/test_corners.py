@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 import rcpsp_mip as rm
-from rcpsp_mip.project import SHAPES
+from rcpsp_mip.activities import SHAPES
 from tests.enumeration import compositions, optimum
 from tests.large import cross_check, large_project
 from tests.projects import MIXES, project, tiny_projects

@@ -8,9 +8,9 @@ from typer import Option
 
 import rcpsp_mip as rm
 from rcpsp_mip import generate as generators
+from rcpsp_mip.activities import SHAPES
 from rcpsp_mip.cli import common
 from rcpsp_mip.formats import projects
-from rcpsp_mip.project import SHAPES
 
 generate = typer.Typer(help="Make instances.", no_args_is_help=True, rich_markup_mode=None)
 

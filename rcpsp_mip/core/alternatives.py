@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from rcpsp_mip.activities import Amount, Mode
 from rcpsp_mip.core.horizon import capacities
-from rcpsp_mip.project import Amount, Mode, Project
+from rcpsp_mip.project import Project
 from rcpsp_mip.validation import limits
 
 # How many unions of alternatives are looked at, and how many pools are kept.
@@ -62,7 +63,7 @@ def pool_demand(mode: Mode, pool: frozenset[str]) -> int:
 
 def least_of(amount: Amount) -> int:
     """The smallest amount in any period."""
-    return amount if isinstance(amount, int) else min(amount, default=0)
+    return int(min(amount, default=0) if isinstance(amount, Sequence) else amount)
 
 
 def pools(project: Project, peaks: dict[str, int]) -> list[frozenset[str]]:

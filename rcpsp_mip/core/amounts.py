@@ -1,17 +1,10 @@
-"""Amounts and capacities that may vary with time, as plain numbers."""
+"""Amounts that may vary with time, as plain numbers."""
 
-from rcpsp_mip.calendars import Cycle
-from rcpsp_mip.project import Amount, Resource
+from collections.abc import Sequence
+
+from rcpsp_mip.activities import Amount
 
 
-def level(amount: Amount) -> int:
+def level(amount: Amount) -> float:
     """An amount that does not vary, as one number."""
-    return amount if isinstance(amount, int) else max(amount, default=0)
-
-
-def levels(resource: Resource) -> list[int]:
-    """The capacities that a resource names."""
-    capacity = resource.capacity
-    if isinstance(capacity, Cycle):
-        return [*capacity.repeat, *(exception.capacity for exception in capacity.exceptions)]
-    return [capacity] if isinstance(capacity, int) else [*capacity] or [0]
+    return max(amount, default=0) if isinstance(amount, Sequence) else amount

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcpsp_mip.core import bits
-from rcpsp_mip.core.indexing import mark, profile_segments
+from rcpsp_mip.core.indexer import mark, profile_segments
 from rcpsp_mip.core.instance import Instance, JobMode, Segment
 from rcpsp_mip.core.plan import Placement
 from rcpsp_mip.core.working_time import Pausing

@@ -1,12 +1,14 @@
 """A horizon that cuts off no optimum, and the capacities up to it."""
 
+from collections.abc import Sequence
 from math import lcm
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rcpsp_mip.calendars import Cycle
-from rcpsp_mip.project import Activity, Project, Resource, may_pause
+from rcpsp_mip.activities import Activity
+from rcpsp_mip.cycles import Cycle
+from rcpsp_mip.project import Project, Resource, may_pause
 
 
 def safe_horizon(project: Project) -> int:
@@ -24,7 +26,7 @@ def safe_horizon(project: Project) -> int:
         if isinstance(resource.capacity, Cycle):
             cycle = lcm(cycle, len(resource.capacity.repeat))
             settled = max([settled, *(e.last for e in resource.capacity.exceptions)])
-        elif not isinstance(resource.capacity, int):
+        elif isinstance(resource.capacity, Sequence):
             settled = max(settled, len(resource.capacity))
     gap = cycle - 1 + any(group.rule != "no_overlap" for group in project.groups)
     horizon = settled + sum(reach + gap for reach in _reaches(project, cycle))
@@ -58,7 +60,7 @@ def _longest(activity: Activity) -> int:
 def capacities(resource: Resource, periods: int) -> NDArray[np.int32]:
     """The capacity in each of the first periods."""
     capacity = resource.capacity
-    if isinstance(capacity, int):
+    if isinstance(capacity, int | float):
         return np.full(periods, capacity, np.int32)
     if isinstance(capacity, Cycle):
         cycles = periods // len(capacity.repeat) + 1

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from math import lcm
 
-from rcpsp_mip.calendars import Cycle
 from rcpsp_mip.check import check
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.plan import Plan, schedule_from
+from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.soundness.components import Component
 
 
@@ -36,7 +36,7 @@ def _shortened(instance: Instance, plan: Plan, begin: int, end: int, cycle: int)
             replace(p, start=p.start - cut, finish=p.finish - cut) if p.start >= end else p
             for p in plan
         ]
-        if check(instance.project, schedule_from(instance, moved)):
+        if check(instance.given, schedule_from(instance, moved)):
             invalid = trial
         else:
             best, valid = moved, trial

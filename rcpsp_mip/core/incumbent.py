@@ -86,7 +86,7 @@ class Incumbent:
 
     def offer_from(self, solver: str, plan: Plan) -> bool:
         """The same for a solver's plan, which is checked at once. Returns whether it passed."""
-        violations = check(self.instance.project, schedule_from(self.instance, plan))
+        violations = check(self.instance.given, schedule_from(self.instance, plan))
         if violations:
             self.faults.append(f"{solver} returned a schedule that is not valid: {violations[0]}")
         else:
@@ -113,7 +113,7 @@ class Incumbent:
         """Record that a complete search has found no schedule that ends by the horizon."""
         what = "every schedule"
         if horizon < self.instance.horizon:
-            what += f" that ends by {moment(self.instance.project, horizon)}"
+            what += f" that ends by {moment(self.instance.given, horizon)}"
         self.prove(horizon + 1, source, f"An exhaustive search ({source}) ruled out {what}.")
 
     def _record(self) -> None:
@@ -127,7 +127,7 @@ class Incumbent:
     def result(self) -> Result:
         """What is known, with the schedule checked."""
         schedule = None if self.plan is None else schedule_from(self.instance, self.plan)
-        if schedule is not None and (violations := check(self.instance.project, schedule)):
+        if schedule is not None and (violations := check(self.instance.given, schedule)):
             raise Error(f"a fault in rcpsp-mip: its schedule is not valid: {violations[0]}")
         status = self._status()
         if status is Status.UNKNOWN and self.faults and not self.clock.interrupted:
@@ -141,7 +141,7 @@ class Incumbent:
             warnings=tuple(dict.fromkeys(self.warnings + self.faults)),
             progress=tuple(self._progress),
             schedule=schedule,
-            project=self.instance.project,
+            project=self.instance.given,
             **self.facts,
         )
 

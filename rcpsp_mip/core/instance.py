@@ -14,10 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rcpsp_mip.activities import Work
+from rcpsp_mip.core.lowering import Lowering
 from rcpsp_mip.core.temporal import Arc, TemporalNetwork
 from rcpsp_mip.core.working_time import ALL_SLOTS, WorkingTime
 from rcpsp_mip.errors import LimitError
-from rcpsp_mip.project import Project, Work
+from rcpsp_mip.project import Project
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.soundness.features import Feature
 
@@ -218,8 +220,8 @@ class NonRenewable(NamedTuple):
 class Instance:
     """A project with numbered jobs and resources, up to a horizon."""
 
-    # The project that it was made from.
-    project: Project
+    # The user's project, and the lowered one that it was made from.
+    lowering: Lowering
     # The activities in the project's order, the phases' dummies, and then a sink that follows them all.
     jobs: Sequence[Job]
     # The positions of the jobs in a topological order of the predecessors.
@@ -242,6 +244,16 @@ class Instance:
     components: Sequence[Sequence[int]] = ()
     # The least distance from each start to each other, once preprocessing has found them.
     distances: NDArray[np.int64] | None = None
+
+    @property
+    def project(self) -> Project:
+        """The lowered project, whose activities the jobs are."""
+        return self.lowering.lowered
+
+    @property
+    def given(self) -> Project:
+        """The user's project, which schedules are for."""
+        return self.lowering.given
 
     @cached_property
     def network(self) -> TemporalNetwork:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from rcpsp_mip.project import Activity, Project
+from rcpsp_mip.activities import Activity
+from rcpsp_mip.project import Project
 from rcpsp_mip.validation.dates import WEEKDAYS
 
 

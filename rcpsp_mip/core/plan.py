@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import cast
 
+from rcpsp_mip.activities import Amount, Mode
 from rcpsp_mip.core.alternatives import combined
 from rcpsp_mip.core.instance import Instance, Job, JobMode
 from rcpsp_mip.core.temporal import FINISH
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.network import phase_spans
-from rcpsp_mip.project import Amount, Mode, Project
+from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import Entry, Schedule
 
 
@@ -87,14 +88,15 @@ def schedule_from(instance: Instance, plan: Plan) -> Schedule:
             usage = {name: _with_pauses(mode, placement, n) for name, n in usage.items()}
         times = placement.start, placement.finish
         entries.append(Entry(activity.name, *times, mode.number, picks, usage, bool(mode.rates)))
-    return Schedule(entries)
+    return Schedule(instance.lowering.restored(entries))
 
 
 def _with_pauses(mode: JobMode, placement: Placement, amounts: Amount) -> Amount:
     """From an amount for each working period to one for each period, with 0 in a pause."""
-    if isinstance(amounts, int):
+    if not isinstance(amounts, Sequence):
         return amounts
-    real, first = [0] * (placement.finish - placement.start), mode.working.rank(placement.start)
+    real: list[float] = [0] * (placement.finish - placement.start)
+    first = mode.working.rank(placement.start)
     for rank, amount in enumerate(amounts, first):
         real[mode.working.slot(rank) - placement.start] = amount
     return tuple(real)
@@ -128,7 +130,7 @@ def _usage(project: Project, given_mode: Mode, picks: list[list[str]]) -> dict[s
     for name, amount in combined(given_mode, picks).items():
         if isinstance(amount, int) and project.resource(name).renewable:
             amount = (amount,) * given_mode.duration
-        if amount if isinstance(amount, int) else any(amount):
+        if any(amount) if isinstance(amount, Sequence) else amount:
             usage[name] = amount
     return usage
 
@@ -155,9 +157,11 @@ def placements_from(instance: Instance, schedule: Schedule, activities: Iterable
         if renewable.kind == "resource"
         for name in renewable.members
     }
+    started = {a.name for a in instance.given.activities if a.actual_start is not None}
     placements = []
     for job in (instance.jobs[j] for j in activities):
-        entry = schedule[job.name]
+        # Only the milestone that lowering may add at time 0 has no entry.
+        entry = schedule[job.name] if job.name in schedule else Entry(job.name, 0)
         m = _mode_of(entry, job)
         picks = [
             Counter(stands_for.get(name, name) for name in names) - Counter(choice.settled)
@@ -177,5 +181,9 @@ def placements_from(instance: Instance, schedule: Schedule, activities: Iterable
         finish = entry.start + (len(rates) or job.modes[m].duration)
         finish = finish if entry.finish is None else entry.finish
         chosen = tuple(tuple(pick.elements()) for pick in picks)
-        placements.append(Placement(entry.start, finish, m, chosen, rates))
+        start = entry.start
+        if job.name in started:
+            # The job is what remains of the activity.
+            start = job.modes[m].working.last_start(finish, job.modes[m].duration)
+        placements.append(Placement(start, finish, m, chosen, rates))
     return placements

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rcpsp_mip.project import Work
+from rcpsp_mip.activities import Work
 from rcpsp_mip.validation import limits
 
 Profile = tuple[int, ...]

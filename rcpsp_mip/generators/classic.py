@@ -2,11 +2,12 @@
 
 from random import Random
 
+from rcpsp_mip.activities import Activity
 from rcpsp_mip.core.amounts import level
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.formats.benchmarks.numbered import resource_names
 from rcpsp_mip.generators.strength import capacity_for
-from rcpsp_mip.project import Activity, Project, Resource
+from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import share, whole
 
@@ -82,8 +83,11 @@ def classic(
     capacities = [
         capacity_for(
             activities,
-            {a.name: (level(a.requests.get(name, 0)),) * (a.duration or 0) for a in activities},
-            max(level(a.requests.get(name, 0)) for a in activities),
+            {
+                a.name: (int(level(a.requests.get(name, 0))),) * (a.duration or 0)
+                for a in activities
+            },
+            max(int(level(a.requests.get(name, 0))) for a in activities),
             strength,
         )
         for name in names

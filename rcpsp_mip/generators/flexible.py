@@ -5,9 +5,10 @@ from dataclasses import replace
 from math import ceil, floor, sqrt
 from random import Random
 
+from rcpsp_mip.activities import Activity, Work
 from rcpsp_mip.core.work_profiles import least_violating, rates_of, shortest
 from rcpsp_mip.generators.strength import capacity_for
-from rcpsp_mip.project import Activity, Project, Resource, Work
+from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.soundness.components import LINKS
 from rcpsp_mip.soundness.features import Feature, require_only
 from rcpsp_mip.validation.fields import share

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
 
-from rcpsp_mip.project import Activity
+from rcpsp_mip.activities import Activity
 from rcpsp_mip.validation.fields import share
 
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 from itertools import combinations, product
 from math import comb, prod
 
+from rcpsp_mip.activities import Activity, Alternative, Mode
 from rcpsp_mip.core.alternatives import combined, least_of
-from rcpsp_mip.core.amounts import level, levels
-from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource
+from rcpsp_mip.core.amounts import level
+from rcpsp_mip.project import Project, Resource, capacity_levels
 from rcpsp_mip.soundness.components import LINKS, PAPERS
 from rcpsp_mip.soundness.features import require_only
 from rcpsp_mip.validation import limits
@@ -43,7 +44,9 @@ def to_alternatives(project: Project, count: int = 1) -> Project:
     require_only(project, _ALLOWED, "the transformation to alternatives", "leave that out")
     count = whole("the count", count, limits.RESOURCES, 1)
     peaks = {
-        resource.name: max(levels(resource)) for resource in project.resources if resource.renewable
+        resource.name: int(max(capacity_levels(resource)))
+        for resource in project.resources
+        if resource.renewable
     }
     limits.within("the number of individual resources", sum(peaks.values()), limits.RESOURCES)
     taken, mark = {resource.name for resource in project.resources}, "."
@@ -100,7 +103,7 @@ def to_modes(project: Project) -> Project:
         for mode in activity.all_modes
     )
     limits.within("the number of modes that the alternatives give", count, limits.MODES)
-    peaks = {resource.name: max(levels(resource)) for resource in project.resources}
+    peaks = {resource.name: max(capacity_levels(resource)) for resource in project.resources}
 
     def multiplied(activity: Activity) -> list[Mode]:
         modes = dict.fromkeys(

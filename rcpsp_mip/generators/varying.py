@@ -7,10 +7,11 @@ from math import ceil
 from random import Random
 from typing import Any
 
+from rcpsp_mip.activities import Amount
 from rcpsp_mip.core.amounts import level
 from rcpsp_mip.core.horizon import safe_horizon
 from rcpsp_mip.errors import require_known
-from rcpsp_mip.project import Amount, Project
+from rcpsp_mip.project import Project
 from rcpsp_mip.soundness.components import CONSTANT
 from rcpsp_mip.soundness.features import Feature, require_only
 from rcpsp_mip.validation.fields import share

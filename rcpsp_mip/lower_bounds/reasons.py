@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
+from rcpsp_mip.activities import Work
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.instance import Instance, Job, Segment
@@ -13,7 +14,7 @@ from rcpsp_mip.errors import LimitError, shown
 from rcpsp_mip.lower_bounds.certificate import Count
 from rcpsp_mip.lower_bounds.chains import chain_text, cycle_text
 from rcpsp_mip.preprocessing.time_windows import Windows, windows
-from rcpsp_mip.project import Project, Work, may_pause
+from rcpsp_mip.project import Project, may_pause
 from rcpsp_mip.soundness.components import Component
 
 

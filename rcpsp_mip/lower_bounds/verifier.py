@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rcpsp_mip.activities import Activity, Amount, Mode, Work
 from rcpsp_mip.core.work_profiles import least_violating, shortest
 from rcpsp_mip.links import Phase
 from rcpsp_mip.lower_bounds.certificate import Certificate, Count
 from rcpsp_mip.lower_bounds.event_graph import Event, EventGraph, Times
 from rcpsp_mip.lower_bounds.worked_periods import Vector, WorkedPeriods, count_settled, settled
-from rcpsp_mip.project import Activity, Amount, Mode, Project, Work, may_pause, require_project
+from rcpsp_mip.project import Project, may_pause, require_project
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.validation import limits
 
@@ -266,12 +267,12 @@ def _longest(activity: Activity, mode: Mode) -> int:
 
 def _runs(amount: Amount, mode: Mode) -> Iterator[tuple[int, int, int]]:
     """The level, the offset and the length of each run of equal amounts."""
-    if isinstance(amount, int):
-        yield amount, 0, mode.duration
+    if isinstance(amount, int | float):
+        yield int(amount), 0, mode.duration
         return
     offset = 0
     for level, run in groupby(amount):
-        yield level, offset, (length := len(list(run)))
+        yield int(level), offset, (length := len(list(run)))
         offset += length
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rcpsp_mip.project import Alternative, Amount, Mode
+from rcpsp_mip.activities import Alternative, Amount, Mode
 
 Vector = NDArray[Any]
 # For each resource with periods off, whether it has capacity in each period.
@@ -67,4 +67,4 @@ def settled(mode: Mode, is_open: Open) -> Iterator[Mode]:
 
 
 def _is_any(amount: Amount) -> bool:
-    return bool(amount) if isinstance(amount, int) else any(amount)
+    return bool(amount) if isinstance(amount, int | float) else any(amount)

@@ -232,7 +232,7 @@ class Model(ABC):
             If the schedule is not valid, or ends after a horizon given to `build_model`.
         """
         instance = self._windows.instance
-        plan = plan_from(instance, checked_start(instance.project, schedule))
+        plan = plan_from(instance, checked_start(instance.given, schedule))
         if (end := makespan_of(plan)) > self.horizon:
             late = f"the warm start ends at {end}, after the model's horizon of {self.horizon}"
             if self._horizon_given:

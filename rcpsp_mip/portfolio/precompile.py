@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from itertools import product
 
-from rcpsp_mip.calendars import Cycle
+from rcpsp_mip.activities import Activity, Mode, Work
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.time_limit import TimeLimit
+from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.heuristics.registry import HEURISTICS, heuristic, parameters_of
 from rcpsp_mip.links import Link
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.preprocessing.mode_reduction import reduced
 from rcpsp_mip.preprocessing.time_windows import windows
-from rcpsp_mip.project import Activity, Mode, Project, Resource, Work
+from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.soundness.features import features
 
 # The kernels keep the free capacity in one, two or four bytes, whichever holds the largest.

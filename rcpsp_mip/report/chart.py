@@ -4,6 +4,7 @@ The axis counts columns: calendar days if there is a calendar, days off included
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from datetime import timedelta
 from functools import cached_property
 from itertools import groupby
@@ -90,7 +91,7 @@ class Chart:
 
     def _stretches(self, entry: Entry) -> list[tuple[int, int, dict[str, int]]]:
         """The times between which an activity's use is constant, with that use."""
-        usage = {name: n for name, n in (entry.usage or {}).items() if not isinstance(n, int)}
+        usage = {name: n for name, n in (entry.usage or {}).items() if isinstance(n, Sequence)}
         if not usage:
             return [(entry.start, entry.finish or 0, {})] * (entry.finish != entry.start)
         stretches, time = [], entry.start

@@ -1,6 +1,7 @@
 """The HTML report: one file that needs no network and no script. Jinja escapes every name."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, cast
 
@@ -79,7 +80,9 @@ def _users(chart: Chart) -> dict[str, list[Entry]]:
     uses = []
     for entry in chart.entries:
         for name, amounts in (entry.usage or {}).items():
-            wait = 0 if isinstance(amounts, int) else next(i for i, n in enumerate(amounts) if n)
+            wait = 0
+            if isinstance(amounts, Sequence):
+                wait = next(i for i, n in enumerate(amounts) if n)
             uses.append((entry.start + wait, name, entry))
     users = defaultdict(list)
     for _, name, entry in sorted(uses, key=lambda use: use[0]):

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from rcpsp_mip.check import Violation
+from rcpsp_mip.checker.violation import Violation
 from rcpsp_mip.core.phrases import counted, day
 from rcpsp_mip.project import Project
 from rcpsp_mip.report import comparisons, wording

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from rcpsp_mip.activities import Amount
 from rcpsp_mip.core.phrases import counted, dated_periods, day, last_period, names, span
 from rcpsp_mip.formats.tables.link_notation import link_cell
 from rcpsp_mip.network import phase_spans
-from rcpsp_mip.project import Amount, Project
+from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import Conflict, Entry, Result, Status
 
 # Phases deeper than this are indented no further.
@@ -74,7 +75,7 @@ def when(project: Project, entry: Entry) -> str:
 def engagement(project: Project, entry: Entry, resource: str) -> str:
     """From when to when an activity uses a resource, such as "6 Jun-9 Jun"; or what it spends."""
     amounts = (entry.usage or {})[resource]
-    if isinstance(amounts, int):
+    if isinstance(amounts, int | float):
         return str(amounts)
     busy = [entry.start + i for i, n in enumerate(amounts, 1) if n]
     if project.calendar is None:
@@ -117,7 +118,7 @@ def filled(
 
 def amount(value: Amount) -> str:
     """One number for a constant use, else the amounts in order; long runs as 3x12."""
-    if isinstance(value, int):
+    if isinstance(value, int | float):
         return str(value)
     runs = [(level, len(list(run))) for level, run in groupby(value)]
     if len(runs) == 1:

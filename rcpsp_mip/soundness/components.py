@@ -23,14 +23,16 @@ FIXED_DURATIONS = CONSTANT | DATED | {F.VARYING_REQUESTS}
 PAPERS = FIXED_DURATIONS | {F.MODES, F.ALTERNATIVES, F.WORK, F.FREE_SHAPES}
 # Links of every type, with cycles, and phases.
 LINKS = frozenset({F.LAGS, F.MAX_LAGS, F.PHASES})
+# What is taken out before indexing. Only a component that is handed the user's project meets them.
+LOWERED = frozenset({F.FRACTIONS, F.PROGRESS})
 
 
 class Component(Enum):
     """A bound, reduction, dominance rule, formulation or heuristic, and what it is sound for."""
 
     # Every solve needs these.
-    CHECKER = "the checker", PAPERS | LINKS | {F.PAUSES}
-    INDEXING = "indexing and the derived horizon", PAPERS | LINKS | {F.PAUSES}
+    CHECKER = "the checker", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS, F.LAG_CALENDARS}
+    INDEXING = "indexing and the derived horizon", PAPERS | LINKS | LOWERED | {F.PAUSES}
     TIME_WINDOWS = "time windows and the critical path", PAPERS | LINKS | {F.PAUSES}
 
     # Preprocessing, and changes to a schedule.
@@ -56,15 +58,15 @@ class Component(Enum):
     CONFLICTS = "the search for a conflict", PAPERS | LINKS | {F.PAUSES}
 
     # Formulations.
-    PULSE = "the formulation pulse", PAPERS | LINKS | {F.PAUSES}
-    PULSE_STRONG = "the formulation pulse-strong", PAPERS | LINKS | {F.PAUSES}
-    STEP = "the formulation step", PAPERS | LINKS | {F.PAUSES}
-    INTERVAL = "the formulation interval", PAPERS | LINKS | {F.PAUSES}
+    PULSE = "the formulation pulse", PAPERS | LINKS | LOWERED | {F.PAUSES}
+    PULSE_STRONG = "the formulation pulse-strong", PAPERS | LINKS | LOWERED | {F.PAUSES}
+    STEP = "the formulation step", PAPERS | LINKS | LOWERED | {F.PAUSES}
+    INTERVAL = "the formulation interval", PAPERS | LINKS | LOWERED | {F.PAUSES}
     REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS | {F.PAUSES}
 
     # Heuristics.
     GREEDY = "the greedy pass", PAPERS | LINKS | {F.PAUSES}
-    SEARCH = "the method search", PAPERS | LINKS | {F.PAUSES}
+    SEARCH = "the method search", PAPERS | LINKS | LOWERED | {F.PAUSES}
     RULE = "the method rule", FIXED_DURATIONS
     SAMPLING = "the method sampling", FIXED_DURATIONS
     TOURNAMENT = "the method tournament", FIXED_DURATIONS

@@ -4,12 +4,14 @@ A new feature is denied by default. Until a component declares it in `components
 that component, and a method or a file format that is asked for by name refuses the project.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from enum import Enum
 
+from rcpsp_mip.activities import Activity
+from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.errors import UnsupportedError
 from rcpsp_mip.links import Phase
-from rcpsp_mip.project import Activity, Project, Resource, may_pause
+from rcpsp_mip.project import Project, Resource, denominators, may_pause
 
 # Gives the first item of a project that uses a feature, in words, or None.
 Finder = Callable[[Project], str | None]
@@ -41,7 +43,7 @@ def _resource(uses: Callable[[Resource], object]) -> Finder:
 
 def _has_varying_request(activity: Activity) -> bool:
     amounts = (amount for mode in activity.all_modes for _, amount in mode.amounts())
-    return any(not isinstance(amount, int) and len(set(amount)) > 1 for amount in amounts)
+    return any(isinstance(amount, Sequence) and len(set(amount)) > 1 for amount in amounts)
 
 
 class Feature(Enum):
@@ -57,7 +59,8 @@ class Feature(Enum):
     HORIZON = "a horizon", "Project.horizon", _project(lambda p: p.horizon is not None)
     CALENDAR = (
         "a calendar",
-        "Project.calendar Calendar.start Calendar.workdays Calendar.holidays",
+        "Project.calendar Calendar.start Calendar.workdays Calendar.holidays Calendar.hours "
+        "Calendar.period Calendar.country",
         _project(lambda p: p.calendar),
     )
     GROUPS = (
@@ -81,7 +84,7 @@ class Feature(Enum):
     VARYING_CAPACITIES = (
         "capacities that vary",
         "Cycle.repeat Cycle.exceptions Override.first Override.last Override.capacity",
-        _resource(lambda r: not isinstance(r.capacity, int)),
+        _resource(lambda r: isinstance(r.capacity, Sequence | Cycle)),
     )
     MODES = (
         "modes",
@@ -130,6 +133,30 @@ class Feature(Enum):
         "pauses",
         "Project.pause Activity.pause",
         lambda project: _activity(lambda a: may_pause(project, a))(project),
+    )
+    # Indexing lowers an activity's calendar to pauses.
+    CALENDARS = (
+        "named calendars",
+        "Project.calendars Activity.calendar NamedCalendar.name NamedCalendar.workdays "
+        "NamedCalendar.holidays NamedCalendar.hours",
+        lambda p: _activity(lambda a: a.calendar)(p) or _project(lambda _: p.calendars)(p),
+    )
+    LAG_CALENDARS = (
+        "lags on a calendar",
+        "Link.calendar",
+        lambda p: next((f"link {link.label}" for link in p.links if link.calendar), None),
+    )
+
+    # `core/lowering.py` takes these two out, so only what reads the user's project declares them.
+    FRACTIONS = (
+        "fractions",
+        "Activity.requests",
+        lambda p: next((f"resource {name!r}" for name in denominators(p)), None),
+    )
+    PROGRESS = (
+        "progress",
+        "Project.now Activity.actual_start Activity.actual_finish Activity.remaining",
+        _project(lambda p: p.now is not None),
     )
 
     def __init__(self, text: str, fields: str, first_user: Finder) -> None:

@@ -7,13 +7,15 @@ from dataclasses import replace
 from itertools import groupby, product
 from typing import Any
 
-from rcpsp_mip.calendars import Cycle, Override
+from rcpsp_mip.activities import Activity, Amount
 from rcpsp_mip.core.amounts import level
+from rcpsp_mip.cycles import Cycle, Override
 from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.formats.files import naming
 from rcpsp_mip.links import Link, Phase
-from rcpsp_mip.project import RULES, Activity, Amount, Group, Project, Resource
+from rcpsp_mip.project import RULES, Group, Project, Resource
 from rcpsp_mip.scenarios import LINK_KEYS, Change, Scenario
+from rcpsp_mip.validation.fields import exact, plain
 
 
 def changed(project: Project, scenario: Scenario) -> Project:
@@ -153,7 +155,7 @@ def _lasting(activity: Activity, duration: int, stretch: int | None) -> dict[str
     more = duration - activity.duration
 
     def resized(amount: Amount) -> Amount:
-        if isinstance(amount, int) or len(set(amount)) < 2:
+        if isinstance(amount, int | float) or len(set(amount)) < 2:
             return level(amount)
         if more and (stretch is None or stretch > min(len(amount), duration + 1)):
             raise InputError(
@@ -174,12 +176,13 @@ def _lasting(activity: Activity, duration: int, stretch: int | None) -> dict[str
 
 
 def _capacity(resource: Resource, change: Change) -> Amount | Cycle:
-    def new(old: int) -> int:
-        return max(0, old + (change.add or 0)) if change.capacity is None else change.capacity
+    def new(old: float) -> float:
+        added = plain(max(0, exact(old) + exact(change.add or 0)))
+        return added if change.capacity is None else change.capacity
 
     capacity = resource.capacity
     if change.first is None or change.last is None:
-        if isinstance(capacity, int):
+        if isinstance(capacity, int | float):
             return new(capacity)
         if change.always and change.capacity is not None:
             return change.capacity
@@ -187,7 +190,7 @@ def _capacity(resource: Resource, change: Change) -> Amount | Cycle:
     if not resource.renewable:
         raise InputError(f"{resource.name!r} is non-renewable, so it has one total and no periods")
     periods = range(change.first, change.last + 1)
-    if isinstance(capacity, int):
+    if isinstance(capacity, int | float):
         capacity = Cycle((capacity,))
     if not isinstance(capacity, Cycle):
         every = range(1, max(len(capacity), change.last) + 1)
@@ -202,7 +205,7 @@ def _capacity(resource: Resource, change: Change) -> Amount | Cycle:
     return Cycle(capacity.repeat, tuple(exceptions))
 
 
-def _mapped(capacity: Any, new: Callable[[int], int]) -> Amount | Cycle:
+def _mapped(capacity: Any, new: Callable[[float], float]) -> Amount | Cycle:
     if not isinstance(capacity, Cycle):
         return list(map(new, capacity))
     exceptions = tuple(replace(e, capacity=new(e.capacity)) for e in capacity.exceptions)

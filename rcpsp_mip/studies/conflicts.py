@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from rcpsp_mip.core.amounts import levels
+from rcpsp_mip.activities import Activity, Alternative, Mode, Work
 from rcpsp_mip.core.options import Options, cores, seconds
 from rcpsp_mip.core.phrases import day, moment, names, series, span
 from rcpsp_mip.core.subproject import subproject
@@ -14,7 +14,7 @@ from rcpsp_mip.errors import LimitError
 from rcpsp_mip.links import Link, Phase, link_text
 from rcpsp_mip.lower_bounds.reasons import rates_text
 from rcpsp_mip.network import innermost_first
-from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource, Work, require_project
+from rcpsp_mip.project import Project, Resource, capacity_levels, require_project
 from rcpsp_mip.schedule import Conflict, Constraint, Progress, Status
 from rcpsp_mip.solve import pipeline
 from rcpsp_mip.soundness.components import Component
@@ -190,7 +190,7 @@ def _grouping(activities: Sequence[str], rule: str) -> Constraint:
 
 def _capacity_text(project: Project, resource: Resource) -> str:
     if not isinstance(resource.capacity, int):
-        peak = max(levels(resource))
+        peak = max(capacity_levels(resource))
         dips = [
             f"{e.capacity} on {' to '.join(dict.fromkeys(day(project, t) for t in (e.first, e.last)))}"
             if project.calendar

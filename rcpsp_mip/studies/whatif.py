@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rcpsp_mip.check import check
-from rcpsp_mip.core.amounts import levels
 from rcpsp_mip.core.options import Options, cores, seconds
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.core.warm_start import checked_start
 from rcpsp_mip.errors import InputError, shown
-from rcpsp_mip.project import Project, require_project
+from rcpsp_mip.project import Project, capacity_levels, require_project
 from rcpsp_mip.scenarios import Change, Scenario
 from rcpsp_mip.schedule import FORMAT, Result, Schedule
 from rcpsp_mip.solve import pipeline
@@ -146,10 +145,10 @@ def more_of_each(project: Project) -> list[Scenario]:
     """A tenth more of each resource, at least one; and its full capacity in every period."""
     scenarios = []
     for resource in project.resources:
-        name, peak = resource.name, max(levels(resource))
+        name, peak = resource.name, max(capacity_levels(resource))
         if more := min(max(1, -(-peak // 10)), limits.AMOUNT - peak):
             scenarios.append(Scenario(f"{more} more of {name}", [Change(resource=name, add=more)]))
-        if min(levels(resource)) < peak:
+        if min(capacity_levels(resource)) < peak:
             change = Change(resource=name, capacity=peak, always=True)
             scenarios.append(Scenario(f"{name} always at {peak}", [change]))
     return scenarios

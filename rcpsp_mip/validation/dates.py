@@ -2,13 +2,14 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from rcpsp_mip.errors import InputError, shown, unknown
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = "january february march april may june july august september october november december"
+_TIME = re.compile(r"[ t](\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)? ?(am|pm|z)?$")
 
 
 def weekday(value: Any) -> str:
@@ -29,9 +30,26 @@ def as_date(value: Any) -> date:
     return _parsed(value)
 
 
+def as_moment(value: Any) -> date:
+    """The same, but a `datetime` if it has a time of day. Seconds and time zones are dropped."""
+    if isinstance(value, datetime):
+        return value.replace(second=0, microsecond=0, tzinfo=None)
+    day = as_date(value)
+    match = _TIME.search(value.strip().lower()) if isinstance(value, str) else None
+    if match is None:
+        return day
+    hour, minute, half = int(match[1]), int(match[2]), match[3]
+    if minute > 59 or (hour > 12 if half in ("am", "pm") else 60 * hour + minute > 24 * 60):
+        raise InputError(f"{shown(value)} has no time of day; write it as 2027-03-04 13:00")
+    if half in ("am", "pm"):
+        hour = hour % 12 + 12 * (half == "pm")
+    midnight = datetime(day.year, day.month, day.day)
+    return midnight + min(timedelta(hours=hour, minutes=minute), datetime.max - midnight)
+
+
 def _parsed(text: str) -> date:
     """2027-03-04, 2027/3/4, 4.3.2027, 4 March 2027, Mar 4, 2027, and 25/03/2027 or 03/25/2027."""
-    plain = re.sub(r"[ t]\d\d?:\d\d(:\d\d(\.\d+)?)? ?(am|pm|z)?$", "", text.strip().lower())
+    plain = _TIME.sub("", text.strip().lower())
     plain = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", plain)
     words = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", plain))
     words = [word for word in words if not any(day.startswith(word) for day in WEEKDAYS)]

@@ -1,12 +1,17 @@
 """Checks and normal forms for the fields of the frozen dataclasses."""
 
 import operator
+import re
 from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from math import isfinite
 from numbers import Real
 from typing import Any, NoReturn, TypeVar
 
 from rcpsp_mip.errors import InputError, shown
-from rcpsp_mip.validation.limits import within
+from rcpsp_mip.validation.limits import DECIMALS, within
 
 T = TypeVar("T")
 
@@ -47,11 +52,50 @@ def whole(what: str, value: Any, limit: int, least: int = 0) -> int:
     return number
 
 
+def quantity(what: str, value: Any, limit: int) -> float:
+    """An amount or a capacity: an `int` if it is whole, and else a `float` of a few decimals."""
+    if type(value) is int:
+        return whole(what, value, limit)
+    if isinstance(value, str) and (
+        match := re.fullmatch(r"\s*(\d{1,12}(\.\d{1,9})?)\s*%\s*", value)
+    ):
+        value = Decimal(match[1]) / 100
+    if hasattr(type(value), "__index__"):
+        return whole(what, value, limit)
+    if not isinstance(value, Real | Decimal) or not isfinite(value):
+        raise InputError(f"{what} must be a number, not {shown(value)}")
+    number = round(float(value), DECIMALS)
+    # What a float's arithmetic has left, as in 0.1 + 0.2, is no decimal of the user's.
+    if abs(number - float(value)) > 1e-12 * max(number, 1):
+        raise InputError(f"{what} may have at most {DECIMALS} decimals, not {shown(value)}")
+    if number < 0:
+        raise InputError(f"{what} must be 0 or more, not {shown(value)}")
+    within(what, int(number), limit)
+    return int(number) if number.is_integer() else number
+
+
+@lru_cache(maxsize=4096, typed=True)
+def exact(number: float) -> Fraction | int:
+    """A quantity as the decimal that it stands for, for sums and comparisons without rounding."""
+    return number if isinstance(number, int) else Fraction(repr(number))
+
+
+def plain(number: Fraction | int) -> float:
+    """The reverse of `exact`."""
+    return int(number) if number.denominator == 1 else float(number)
+
+
 def share(what: str, value: Any) -> float:
     """A number from 0 to 1."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
         raise InputError(f"{what} must be a number from 0 to 1, not {shown(value)}")
     return float(value)
+
+
+def flag(key: str, value: Any) -> None:
+    """Refuse anything but true and false."""
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true or false, not {shown(value)}")
 
 
 def text(what: str, value: Any) -> str:
@@ -87,14 +131,21 @@ def listed_as(what: str, values: Any, kind: type[T]) -> tuple[T, ...]:
     return items
 
 
-def numbers(what: str, value: Any, limit: int) -> int | tuple[int, ...]:
-    """One whole number, or a sequence of them."""
+def numbers(what: str, value: Any, limit: int) -> float | tuple[float, ...]:
+    """One quantity, or a sequence of them."""
     if isinstance(value, int | str | Mapping) or not hasattr(value, "__len__"):
-        return whole(what, value, limit)
-    return tuple([whole(what, number, limit) for number in value])
+        return quantity(what, value, limit)
+    # A schedule may hold millions of amounts, nearly always small whole numbers.
+    if (
+        type(value) is tuple
+        and {*map(type, value)} == {int}
+        and 0 <= min(value) <= max(value) <= limit
+    ):
+        return value
+    return tuple([quantity(what, number, limit) for number in value])
 
 
-def amounts(what: str, value: Any, limit: int) -> FrozenDict[int | tuple[int, ...]]:
+def amounts(what: str, value: Any, limit: int) -> FrozenDict[float | tuple[float, ...]]:
     """A mapping from resource names to amounts."""
     if not isinstance(value, Mapping):
         raise InputError(f"{what} must map resource names to amounts, not {shown(value)}")

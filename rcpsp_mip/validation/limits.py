@@ -31,6 +31,13 @@ MODES = 200_000
 # Combinations of picks in one activity that pauses.
 PAUSING_PICKS = 1_000
 HOLIDAYS = 100_000
+# A country's public holidays are known for so many years after that of the start.
+HOLIDAY_YEARS = 10
+CALENDARS = 1_000
+# Ranges of hours in one calendar.
+HOURS = 10_000
+# Of an amount or a capacity.
+DECIMALS = 6
 SCENARIOS = 1_000
 GENERATED = 10_000
 

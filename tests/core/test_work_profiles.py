@@ -6,7 +6,7 @@ import pytest
 
 import rcpsp_mip as rm
 from rcpsp_mip import profiles
-from rcpsp_mip.project import SHAPES
+from rcpsp_mip.activities import SHAPES
 from tests.enumeration import admissible, compositions
 from tests.projects import project
 

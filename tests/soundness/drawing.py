@@ -5,14 +5,17 @@ from functools import cache
 from random import Random
 
 import rcpsp_mip as rm
-from rcpsp_mip.project import RULES, SHAPES
+from rcpsp_mip.activities import SHAPES
+from rcpsp_mip.project import RULES
 from rcpsp_mip.soundness.features import Feature, features
 from tests.enumeration import optimum
 from tests.networks import with_cycles, with_lags, with_phases
 from tests.projects import PEOPLE, project, with_pauses
+from tests.working_time import with_calendars, with_fractions, with_lag_calendars, with_progress
 
 # No optimum of these projects is later, so enumeration needs to look no further.
 FAR = 24
+SLOWING = {Feature.PAUSES, Feature.CALENDARS, Feature.LAG_CALENDARS}
 
 
 def _change(plan, random, share, fields):
@@ -110,8 +113,12 @@ ADD = {
     Feature.PHASES: with_phases,
     Feature.LAGS: with_lags,
     Feature.MAX_LAGS: with_cycles,
+    Feature.CALENDARS: with_calendars,
+    Feature.LAG_CALENDARS: with_lag_calendars,
+    Feature.FRACTIONS: with_fractions,
+    Feature.PROGRESS: with_progress,
     Feature.HORIZON: lambda plan, random: replace(plan, horizon=random.randint(5, 10)),
-    Feature.CALENDAR: lambda plan, _: replace(plan, calendar=rm.Calendar("2027-03-01")),
+    Feature.CALENDAR: lambda p, _: replace(p, calendar=p.calendar or rm.Calendar("2027-03-01")),
     Feature.SCENARIOS: lambda plan, _: replace(plan, scenarios=[rm.Scenario("as it is")]),
 }
 
@@ -146,7 +153,7 @@ def case(feature, among, seed):
                 plan = add(plan, random)
         if feature in _features(plan) <= among:
             best = optimum(plan, plan.horizon or FAR)
-            if best is None and Feature.PAUSES in features(plan):
-                # Pauses may put every schedule beyond FAR, so only a horizon makes None true.
+            if best is None and features(plan) & SLOWING:
+                # These may put every schedule beyond FAR, so only a horizon makes None true.
                 plan = replace(plan, horizon=plan.horizon or FAR)
             return plan, best

@@ -10,11 +10,12 @@ from xml.sax import ContentHandler, InputSource, SAXParseException
 from defusedxml import DefusedXmlException
 from defusedxml.sax import make_parser
 
+from rcpsp_mip.activities import Activity, Alternative, Mode
 from rcpsp_mip.core.amounts import level
 from rcpsp_mip.errors import InputError, UnsupportedError, located, require_known
 from rcpsp_mip.formats.benchmarks.numbered import numbers_in
 from rcpsp_mip.formats.files import Source, naming
-from rcpsp_mip.project import Activity, Alternative, Mode, Project, Resource
+from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.soundness.features import Feature, refuse_to_lose
 
 # The DTD: each element's attributes, and its children.

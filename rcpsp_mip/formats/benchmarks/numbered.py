@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
+from rcpsp_mip.activities import Activity, Mode
 from rcpsp_mip.errors import InputError, UnsupportedError, located, shown
-from rcpsp_mip.project import Activity, Mode, Project, Resource
+from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.soundness.features import Feature, refuse_to_lose
 
 Line = tuple[int, str]

@@ -2,6 +2,7 @@
 
 from itertools import dropwhile
 
+from rcpsp_mip.activities import Mode
 from rcpsp_mip.core.amounts import level
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.formats.benchmarks.numbered import (
@@ -14,7 +15,7 @@ from rcpsp_mip.formats.benchmarks.numbered import (
     successors_of,
 )
 from rcpsp_mip.formats.files import Source, naming
-from rcpsp_mip.project import Mode, Project, Resource
+from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.validation import limits
 
 

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from rcpsp_mip.activities import Activity
 from rcpsp_mip.core.amounts import level
 from rcpsp_mip.errors import InputError, UnsupportedError, located, shown
 from rcpsp_mip.formats.benchmarks.numbered import (
@@ -20,7 +21,7 @@ from rcpsp_mip.formats.benchmarks.numbered import (
 )
 from rcpsp_mip.formats.files import Source, naming
 from rcpsp_mip.links import Link
-from rcpsp_mip.project import Activity, Project, Resource
+from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.soundness.features import refuse_to_lose
 from rcpsp_mip.validation import limits
 

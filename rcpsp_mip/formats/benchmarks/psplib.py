@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from rcpsp_mip.activities import Amount, Mode
 from rcpsp_mip.errors import InputError, UnsupportedError
 from rcpsp_mip.formats.benchmarks.numbered import (
     Line,
@@ -14,7 +15,7 @@ from rcpsp_mip.formats.benchmarks.numbered import (
     resource_names,
 )
 from rcpsp_mip.formats.files import Source, naming
-from rcpsp_mip.project import Amount, Mode, Project, Resource
+from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.validation import limits
 
 

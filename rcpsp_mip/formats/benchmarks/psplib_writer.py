@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from rcpsp_mip.activities import Mode
 from rcpsp_mip.core.amounts import level
 from rcpsp_mip.core.horizon import safe_horizon
 from rcpsp_mip.core.indexing import index
@@ -12,7 +13,7 @@ from rcpsp_mip.formats.benchmarks.numbered import (
     successors_of,
 )
 from rcpsp_mip.preprocessing.time_windows import windows
-from rcpsp_mip.project import Mode, Project
+from rcpsp_mip.project import Project
 from rcpsp_mip.soundness.features import Feature
 
 _RULE = "*" * 72
@@ -78,5 +79,5 @@ def _requests(project: Project, mode: Mode, timed: bool) -> list[str]:
     amounts = [mode.requests.get(resource.name, 0) for resource in project.resources]
     if not timed:
         return [spaced(*map(level, amounts))]
-    profiles = [[n] * mode.duration if isinstance(n, int) else n for n in amounts]
+    profiles = [[n] * mode.duration if isinstance(n, int | float) else n for n in amounts]
     return [spaced(*profile) for profile in profiles if profile]

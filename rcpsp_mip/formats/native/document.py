@@ -1,38 +1,24 @@
-"""The project file as a dictionary, to and from a `Project`."""
+"""The dictionary of a project file, as a `Project`."""
 
-import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import asdict, replace
-from datetime import date
+from dataclasses import replace
 from typing import Any
 
-from rcpsp_mip.calendars import Calendar, Cycle, Override
+from rcpsp_mip.activities import Activity, Alternative, Mode, Work
+from rcpsp_mip.calendars import Calendar, NamedCalendar
+from rcpsp_mip.cycles import Cycle, Override
 from rcpsp_mip.errors import InputError, about, require_known
 from rcpsp_mip.formats.files import naming
 from rcpsp_mip.formats.native import schema
 from rcpsp_mip.formats.native.experiments import batch_sizes, batches_of
 from rcpsp_mip.formats.native.structured import check_version
+from rcpsp_mip.formats.native.times import Times, warn
 from rcpsp_mip.links import Link, Phase
-from rcpsp_mip.project import (
-    RULES,
-    Activity,
-    Alternative,
-    Amount,
-    Group,
-    Mode,
-    Project,
-    Resource,
-    Work,
-)
-from rcpsp_mip.scenarios import FILE_KEYS, Change, Scenario
-from rcpsp_mip.soundness.components import LINKS, PAPERS
-from rcpsp_mip.soundness.features import Feature, require_only
+from rcpsp_mip.project import RULES, Group, Project, Resource
+from rcpsp_mip.scenarios import Change, Scenario
 from rcpsp_mip.validation import limits
-from rcpsp_mip.validation.dates import WEEKDAYS, as_date
+from rcpsp_mip.validation.dates import WEEKDAYS
 from rcpsp_mip.validation.fields import listed_as
-
-# The features that have keys in the project file.
-_HELD = PAPERS | LINKS | {Feature.PAUSES}
 
 
 def project_from_document(document: Any) -> Project:
@@ -49,8 +35,8 @@ def project_from_document(document: Any) -> Project:
         if table.scenarios:
             raise InputError("this holds only scenarios; give it to whatif after its project")
         raise InputError("top level: the key 'activities' is missing; is the file cut short?")
-    calendar = _calendar(table.calendar)
-    activities = [_activity(item, calendar) for item in table.activities]
+    times = Times(_calendar(table.calendar), list(map(_named_calendar, table.calendars)))
+    activities = [_activity(item, times) for item in table.activities]
     groups, batches = [], {}
     for experiment in table.experiments:
         with about("experiment", experiment.name):
@@ -58,7 +44,8 @@ def project_from_document(document: Any) -> Project:
             sizes = batch_sizes(experiment.repetitions, experiment.batches)
             count = len(activities) + len(sizes)
             limits.within("the number of activities", count, limits.ACTIVITIES)
-            one = Activity(duration=experiment.duration, **_common(experiment, calendar))
+            duration = times.length("the duration", experiment.duration, experiment.calendar)
+            one = Activity(duration=duration, **_common(experiment, times))
             if one.name in batches or any(one.name == item.name for item in table.activities):
                 raise InputError("the name appears twice; names must differ")
             activities += batches_of(one, sizes)
@@ -77,24 +64,50 @@ def project_from_document(document: Any) -> Project:
             groups.append(Group(group.rule, expanded(group.activities), group.name))
     return Project(
         activities=activities,
-        resources=[_resource(item, calendar) for item in table.resources],
+        resources=[_resource(item, times) for item in table.resources],
         groups=groups,
-        horizon=time_of(table.horizon, calendar, end=True),
+        horizon=times.time(table.horizon, end=True),
         name=table.name,
         pause=table.pause,
-        calendar=calendar,
-        scenarios=[_scenario(item, calendar) for item in table.scenarios],
-        links=_links(table.links, batches),
-        phases=[_phase(item, calendar, expanded, batches) for item in table.phases],
+        calendar=times.calendar,
+        calendars=times.calendars,
+        now=_now(table, activities, times),
+        scenarios=[_scenario(item, times) for item in table.scenarios],
+        links=_links(table.links, batches, times),
+        phases=[_phase(item, times, expanded, batches) for item in table.phases],
     )
 
 
-def _links(tables: Sequence[schema.LinkTable], batches: Mapping[str, list[str]]) -> list[Link]:
+def _now(table: schema.ProjectTable, activities: Sequence[Activity], times: Times) -> Any:
+    """A date stands for the beginning of that day, unless something has finished on it."""
+    with naming("now"):
+        now, day_ends = times.time(table.now, end=False), times.time(table.now, end=True)
+    if now == day_ends:
+        return now
+    for item, activity in zip(table.activities, activities, strict=False):
+        for key in ("actual_start", "actual_finish"):
+            if (getattr(activity, key) or 0) > day_ends:
+                with about("activity", item.name):
+                    raise InputError(f"{key} {getattr(item, key)} is after now, {table.now}")
+    latest = max((a.actual_finish or a.actual_start or 0 for a in activities), default=0)
+    if latest > now:
+        warn(f"progress is recorded on the day of now, {table.now}, so the plan goes on after it")
+    return max(now, latest)
+
+
+def _links(
+    tables: Sequence[schema.LinkTable], batches: Mapping[str, list[str]], times: Times
+) -> list[Link]:
     """A link on an experiment holds for each of its batches."""
     links: list[Link] = []
     for number, table in enumerate(tables, 1):
         try:
-            link = Link(**vars(table))
+            lags = {
+                key: times.length(key, lag, table.calendar)
+                for key in ("min_lag", "max_lag")
+                if isinstance(lag := getattr(table, key), str)
+            }
+            link = Link(**vars(table) | lags)
         except InputError:
             with naming(f"links[{number}]"):
                 raise
@@ -109,7 +122,7 @@ def _links(tables: Sequence[schema.LinkTable], batches: Mapping[str, list[str]])
 
 def _phase(
     table: schema.PhaseTable,
-    calendar: Calendar | None,
+    times: Times,
     expanded: Callable[[Sequence[str]], list[str]],
     experiments: Collection[str],
 ) -> Phase:
@@ -118,8 +131,8 @@ def _phase(
             table.name,
             expanded(table.members),
             expanded(table.predecessors),
-            time_of(table.release, calendar, end=False),
-            time_of(table.deadline, calendar, end=True),
+            times.time(table.release, end=False),
+            times.time(table.deadline, end=True),
         )
         if phase.name in experiments:
             raise InputError("the name appears twice; names must differ")
@@ -130,25 +143,25 @@ def scenarios_from_document(document: Any, calendar: Calendar | None) -> list[Sc
     """Validate a dictionary that holds only scenarios."""
     check_version(document, schema.FORMAT)
     table = schema.validated(schema.ScenariosTable, document)
-    return [_scenario(item, calendar) for item in table.scenarios]
+    return [_scenario(item, Times(calendar)) for item in table.scenarios]
 
 
-def _scenario(table: schema.ScenarioTable, calendar: Calendar | None) -> Scenario:
+def _scenario(table: schema.ScenarioTable, times: Times) -> Scenario:
     with about("scenario", table.name):
         changes = []
         for number, change in enumerate(table.changes, 1):
             with naming(f"change {number}"):
-                changes.append(_change(change, calendar))
+                changes.append(_change(change, times))
         return Scenario(table.name, changes)
 
 
-def _change(table: schema.ChangeTable, calendar: Calendar | None) -> Change:
+def _change(table: schema.ChangeTable, times: Times) -> Change:
     values = dict(table)
     for key in ("release", "deadline", "horizon"):
         if values[key] != "none":
-            values[key] = time_of(values[key], calendar, end=key != "release")
+            values[key] = times.time(values[key], end=key != "release")
     if table.first is not None:
-        if not (periods := _periods(table.first, table.last, calendar)):
+        if not (periods := times.periods(table.first, table.last)):
             raise InputError(
                 f"{table.first} is no working day of the project, so it has no capacity"
             )
@@ -156,35 +169,12 @@ def _change(table: schema.ChangeTable, calendar: Calendar | None) -> Change:
     return Change(**values)
 
 
-def time_of(value: Any, calendar: Calendar | None, *, end: bool) -> Any:
-    """A date as the time at which that day begins or ends. A number is a time already."""
-    if not isinstance(value, str | date):
-        return value
-    day = as_date(value)
-    if calendar is None:
-        raise InputError(f"the date {day} needs a calendar with a start date, as a workbook has")
-    if end and day < calendar.start:
-        _warn(f"the date {day} lies before the project's start on {calendar.start}")
-    return calendar.time_after(day) if end else calendar.time_before(day)
-
-
-def _periods(first: Any, last: Any, calendar: Calendar | None) -> tuple[Any, Any] | None:
-    """Two periods or dates as periods; None for dates that cover only days off."""
-    last = first if last is None else last
-    dated = [as_date(day) for day in (first, last) if isinstance(day, str | date)]
-    if dated != sorted(dated):
-        raise InputError(f"the days run from {dated[0]} back to {dated[1]}")
-    if isinstance(first, str | date):
-        first = time_of(first, calendar, end=False) + 1
-    last = time_of(last, calendar, end=True)
-    return (first, last) if len(dated) < 2 or first <= last else None
-
-
-def _capacity(name: str, value: Any, calendar: Calendar | None) -> Any:
+def _capacity(name: str, value: Any, times: Times) -> Any:
     if not isinstance(value, schema.CycleTable):
         return value
     if (value.repeat is None) == (value.weekly is None):
         raise InputError("a capacity with exceptions needs either repeat or weekly")
+    calendar = times.calendar
     pattern = value.repeat if value.weekly is None else value.weekly
     cycle = Cycle(tuple(pattern) if isinstance(pattern, list | tuple) else (pattern,))
     if value.weekly is not None:
@@ -195,18 +185,14 @@ def _capacity(name: str, value: Any, calendar: Calendar | None) -> Any:
     as_periods = any(isinstance(table.first, int) for table in value.exceptions)
     is_week = calendar and calendar.holidays and len(cycle.repeat) == len(calendar.workdays)
     if is_week and value.weekly is None and len(set(cycle.repeat)) > 1 and not as_periods:
-        _warn(f"resource {name!r}: repeat slips by a weekday at each holiday; weekly does not")
+        warn(f"resource {name!r}: repeat slips by a weekday at each holiday; weekly does not")
     exceptions = list(cycle.exceptions)
     for table in value.exceptions:
-        if periods := _periods(table.first, table.last, calendar):
+        if periods := times.periods(table.first, table.last):
             exceptions.append(Override(*periods, table.capacity))
         elif table.capacity:
-            _warn(f"resource {name!r}: {table.first} is no working day, so its capacity is ignored")
+            warn(f"resource {name!r}: {table.first} is no working day, so its capacity is ignored")
     return Cycle(cycle.repeat, tuple(exceptions))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
 
 
 def _calendar(table: schema.CalendarTable | None) -> Calendar | None:
@@ -214,28 +200,39 @@ def _calendar(table: schema.CalendarTable | None) -> Calendar | None:
         return None
     with naming("calendar"):
         workdays = WEEKDAYS if table.workdays is None else tuple(table.workdays)
-        return Calendar(table.start, workdays, tuple(table.holidays))
-
-
-def _resource(table: schema.ResourceTable, calendar: Calendar | None) -> Resource:
-    with about("resource", table.name):
-        return Resource(
-            table.name, _capacity(table.name, table.capacity, calendar), table.renewable
+        return Calendar(
+            table.start,
+            workdays,
+            tuple(table.holidays),
+            tuple(table.hours),
+            table.period,
+            table.country,
         )
 
 
-def _common(table: schema.TimedTable, calendar: Calendar | None) -> dict[str, Any]:
+def _named_calendar(table: schema.NamedCalendarTable) -> NamedCalendar:
+    workdays = None if table.workdays is None else tuple(table.workdays)
+    return NamedCalendar(table.name, workdays, tuple(table.holidays), tuple(table.hours))
+
+
+def _resource(table: schema.ResourceTable, times: Times) -> Resource:
+    with about("resource", table.name):
+        return Resource(table.name, _capacity(table.name, table.capacity, times), table.renewable)
+
+
+def _common(table: schema.TimedTable, times: Times) -> dict[str, Any]:
     return {
         "name": table.name,
         "requests": table.requests,
         "pause": table.pause,
+        "calendar": table.calendar,
         "predecessors": table.predecessors,
-        "release": time_of(table.release, calendar, end=False),
-        "deadline": time_of(table.deadline, calendar, end=True),
+        "release": times.time(table.release, end=False),
+        "deadline": times.time(table.deadline, end=True),
     }
 
 
-def _activity(table: schema.ActivityTable, calendar: Calendar | None) -> Activity:
+def _activity(table: schema.ActivityTable, times: Times) -> Activity:
     def alternatives(owner: schema.ActivityTable | schema.ModeTable) -> list[Alternative]:
         return [Alternative(entry.of, entry.pick) for entry in owner.alternatives]
 
@@ -243,115 +240,19 @@ def _activity(table: schema.ActivityTable, calendar: Calendar | None) -> Activit
         modes = []
         for number, mode in enumerate(table.modes, 1):
             with naming(f"mode {number}"):
-                modes.append(Mode(mode.duration, mode.requests, alternatives(mode)))
+                duration = times.length("the duration", mode.duration, table.calendar)
+                modes.append(Mode(duration, mode.requests, alternatives(mode)))
+        duration = times.length("the duration", table.duration, table.calendar)
+        actual_start, actual_finish = times.actual(table.actual_start, table.actual_finish)
+        if duration == 0 and table.actual_start == table.actual_finish:
+            actual_finish = actual_start
         return Activity(
-            duration=table.duration,
+            duration=duration,
+            actual_start=actual_start,
+            actual_finish=actual_finish,
+            remaining=times.length("remaining", table.remaining, table.calendar),
             alternatives=alternatives(table),
             modes=modes,
             work=None if table.work is None else Work(**dict(table.work)),
-            **_common(table, calendar),
+            **_common(table, times),
         )
-
-
-def document_from_project(project: Project) -> dict[str, Any]:
-    """The project as plain data, without the keys that hold their default."""
-    require_only(project, _HELD, "the project file", "leave that out")
-    calendar = project.calendar and _given(
-        start=project.calendar.start.isoformat(),
-        workdays=list(project.calendar.workdays) if project.calendar.workdays != WEEKDAYS else None,
-        holidays=[day.isoformat() for day in project.calendar.holidays],
-    )
-    groups = [
-        _given(name=group.name, rule=group.rule) | {"activities": list(group.activities)}
-        for group in project.groups
-    ]
-    return {
-        "format": schema.FORMAT,
-        **_given(
-            name=project.name,
-            horizon=project.horizon,
-            pause=project.pause or None,
-            calendar=calendar,
-        ),
-        "resources": list(map(_resource_document, project.resources)),
-        "activities": list(map(_activity_document, project.activities)),
-        **_given(
-            links=list(map(_link_document, project.links)),
-            phases=list(map(_phase_document, project.phases)),
-            groups=groups,
-            scenarios=list(map(_scenario_document, project.scenarios)),
-        ),
-    }
-
-
-def _link_document(link: Link) -> dict[str, Any]:
-    return _given(
-        predecessor=link.predecessor,
-        successor=link.successor,
-        type=None if link.type == "FS" else link.type,
-        min_lag=link.min_lag or None,
-        max_lag=link.max_lag,
-    )
-
-
-def _phase_document(phase: Phase) -> dict[str, Any]:
-    return _given(
-        name=phase.name,
-        members=list(phase.members),
-        predecessors=list(phase.predecessors),
-        release=phase.release or None,
-        deadline=phase.deadline,
-    )
-
-
-def _scenario_document(scenario: Scenario) -> dict[str, Any]:
-    changes = [
-        {FILE_KEYS.get(key, key): value for key, value in _given(**vars(change)).items()}
-        for change in scenario.changes
-    ]
-    return {"name": scenario.name, "changes": changes}
-
-
-def _given(**values: Any) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value not in (None, [], {})}
-
-
-def _plain(amount: Amount) -> int | list[int]:
-    return amount if isinstance(amount, int) else list(amount)
-
-
-def _resource_document(resource: Resource) -> dict[str, Any]:
-    capacity: Any = resource.capacity
-    if isinstance(capacity, Cycle):
-        exceptions = [
-            {"from": e.first, "to": e.last, "capacity": e.capacity} for e in capacity.exceptions
-        ]
-        capacity = _given(repeat=list(capacity.repeat), **{"except": exceptions})
-    else:
-        capacity = _plain(capacity)
-    renewable = {} if resource.renewable else {"renewable": False}
-    return {"name": resource.name, "capacity": capacity, **renewable}
-
-
-def _mode_document(mode: Mode | Activity) -> dict[str, Any]:
-    return _given(
-        duration=mode.duration,
-        requests={name: _plain(amount) for name, amount in mode.requests.items()},
-        alternatives=[
-            {"pick": entry.pick, "of": {name: _plain(n) for name, n in entry.of.items()}}
-            for entry in mode.alternatives
-        ],
-    )
-
-
-def _activity_document(activity: Activity) -> dict[str, Any]:
-    return _given(
-        name=activity.name,
-        **_mode_document(activity),
-        modes=list(map(_mode_document, activity.modes)),
-        work=activity.work and asdict(activity.work),
-        predecessors=list(activity.predecessors),
-        release=activity.release or None,
-        deadline=activity.deadline,
-        pause=activity.pause,
-    )

@@ -1,8 +1,9 @@
 """The `experiments` shorthand: repetitions, split into batches (Hartmann 1997, Table 3)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from rcpsp_mip.project import Activity
+from rcpsp_mip.activities import Activity
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import whole
 
@@ -25,7 +26,7 @@ def batches_of(repetition: Activity, sizes: list[int]) -> list[Activity]:
             repetition,
             name=f"{repetition.name}.{number}",
             requests={
-                name: size * amount if isinstance(amount, int) else [size * n for n in amount]
+                name: [size * n for n in amount] if isinstance(amount, Sequence) else size * amount
                 for name, amount in repetition.requests.items()
             },
         )

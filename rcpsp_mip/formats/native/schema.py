@@ -16,21 +16,30 @@ from pydantic import (
     model_validator,
 )
 
+from rcpsp_mip.activities import SHAPES
 from rcpsp_mip.errors import InputError, shown, unknown
 from rcpsp_mip.links import LINK_TYPES
-from rcpsp_mip.project import RULES, SHAPES
+from rcpsp_mip.project import RULES
 
 FORMAT = 1
 
 _WHOLE = {"type": "integer", "minimum": 0}
 _DATE = {"type": "string", "format": "date"}
+_MOMENT = {"type": "string", "description": "A date, with or without a time of day"}
+_WITH_UNIT = {"type": "string", "pattern": r"^\s*[-+]?(\s*[0-9.,]+\s*[a-zA-Z]+)+\s*$"}
+_PERCENT = {"type": "string", "pattern": r"^\s*[0-9.]+\s*%\s*$"}
+_NUMBER = {"anyOf": [{"type": "number", "minimum": 0}, _PERCENT]}
 
 Whole = Annotated[Any, WithJsonSchema(_WHOLE)]
-Lag = Annotated[Any, WithJsonSchema({"type": "integer"})]
+Duration = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _WITH_UNIT]})]
+Lag = Annotated[Any, WithJsonSchema({"anyOf": [{"type": "integer"}, _WITH_UNIT]})]
 LinkType = Annotated[Any, WithJsonSchema({"enum": list(LINK_TYPES)})]
-Numbers = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, {"type": "array", "items": _WHOLE}]})]
+Number = Annotated[Any, WithJsonSchema(_NUMBER)]
+Numbers = Annotated[Any, WithJsonSchema({"anyOf": [_NUMBER, {"type": "array", "items": _NUMBER}]})]
 Date = Annotated[Any, WithJsonSchema(_DATE)]
-When = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _DATE]})]
+When = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _MOMENT]})]
+Text = Annotated[Any, WithJsonSchema({"type": "string"})]
+Weekday = Annotated[Any, WithJsonSchema({"type": ["string", "integer"]})]
 Flag = Annotated[Any, WithJsonSchema({"type": "boolean"})]
 Name = Annotated[
     Any,
@@ -61,7 +70,7 @@ class ExceptionTable(Table):
 
     first: When = Field(alias="from")
     last: When = Field(None, alias="to")
-    capacity: Whole
+    capacity: Number
 
 
 class CycleTable(Table):
@@ -96,7 +105,7 @@ class AlternativeTable(Table):
 class ModeTable(Table):
     """One way to run an activity."""
 
-    duration: Whole
+    duration: Duration
     requests: dict[str, Numbers] = {}
     alternatives: list[AlternativeTable] = []
 
@@ -121,21 +130,25 @@ class TimedTable(Table):
     deadline: When = None
     requests: dict[str, Numbers] = {}
     pause: Flag = None
+    calendar: Name = None
 
 
 class ActivityTable(TimedTable):
     """An activity with a duration, or modes, or work."""
 
-    duration: Whole = None
+    duration: Duration = None
     alternatives: list[AlternativeTable] = []
     modes: list[ModeTable] = []
     work: WorkTable | None = None
+    actual_start: When = None
+    actual_finish: When = None
+    remaining: Duration = None
 
 
 class ExperimentTable(TimedTable):
     """Repetitions that are split into batches; `requests` are those of one repetition."""
 
-    duration: Whole
+    duration: Duration
     repetitions: Whole
     rule: Annotated[Any, WithJsonSchema({"enum": [*RULES, "none"]})] = "different_finish"
     batches: Whole = None
@@ -149,6 +162,7 @@ class LinkTable(Table):
     type: LinkType = "FS"
     min_lag: Lag = 0
     max_lag: Lag = None
+    calendar: Name = None
 
 
 class PhaseTable(Table):
@@ -173,11 +187,23 @@ class CalendarTable(Table):
     """A calendar, which gives each period a date."""
 
     start: Date
-    workdays: list[Annotated[Any, WithJsonSchema({"type": ["string", "integer"]})]] | None = None
+    workdays: list[Weekday] | None = None
     holidays: list[Date] = []
+    hours: list[Text] = []
+    period: Text = None
+    country: Text = None
 
 
-WhenOrNone = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _DATE, {"const": "none"}]})]
+class NamedCalendarTable(Table):
+    """Working times that activities and links can name."""
+
+    name: Name
+    workdays: list[Weekday] | None = None
+    holidays: list[Date] = []
+    hours: list[Text] = []
+
+
+WhenOrNone = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _MOMENT, {"const": "none"}]})]
 
 
 class ChangeTable(Table):
@@ -188,8 +214,8 @@ class ChangeTable(Table):
     experiment: Name = None
     group: Name = None
     horizon: WhenOrNone = None
-    capacity: Whole = None
-    add: Annotated[Any, WithJsonSchema({"type": "integer"})] = None
+    capacity: Number = None
+    add: Annotated[Any, WithJsonSchema({"anyOf": [{"type": "number"}, _PERCENT]})] = None
     first: When = Field(None, alias="from")
     last: When = Field(None, alias="to")
     always: bool | None = None
@@ -237,6 +263,8 @@ class ProjectTable(Table):
     scenarios: list[ScenarioTable] = []
     links: list[LinkTable] = []
     phases: list[PhaseTable] = []
+    calendars: list[NamedCalendarTable] = []
+    now: When = None
 
 
 def json_schema() -> dict[str, Any]:

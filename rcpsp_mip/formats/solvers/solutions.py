@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from itertools import count
 
+from rcpsp_mip.activities import Activity
 from rcpsp_mip.core.work_profiles import least_violating
 from rcpsp_mip.errors import InputError, require_known, shown
 from rcpsp_mip.formats.files import PathLike, Source, ending_of, naming, save
 from rcpsp_mip.formats.solvers.names import tags
-from rcpsp_mip.project import Activity, Project, Resource, may_pause
+from rcpsp_mip.project import Project, Resource, may_pause
 from rcpsp_mip.schedule import Entry, Schedule
 from rcpsp_mip.validation import limits
 

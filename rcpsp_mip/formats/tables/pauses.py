@@ -6,9 +6,10 @@ Nothing here finds fault: what cannot be laid out is left for the checker to nam
 from collections.abc import Sequence
 from math import lcm
 
-from rcpsp_mip.calendars import Cycle
+from rcpsp_mip.activities import Mode
 from rcpsp_mip.core.amounts import level
-from rcpsp_mip.project import Mode, Project, Resource
+from rcpsp_mip.cycles import Cycle
+from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.validation import limits
 
 

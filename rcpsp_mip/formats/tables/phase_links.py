@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from rcpsp_mip.activities import Activity
 from rcpsp_mip.errors import InputError, located
 from rcpsp_mip.formats.files import Placed
 from rcpsp_mip.links import Link
 from rcpsp_mip.network import innermost_first
-from rcpsp_mip.project import Activity, Project
+from rcpsp_mip.project import Project
 
 # A name with "S" for its start, or "F" for its finish.
 Event = tuple[str, str]

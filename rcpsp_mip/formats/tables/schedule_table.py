@@ -10,12 +10,13 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from rcpsp_mip.activities import Activity, Amount
 from rcpsp_mip.core.phrases import dated_periods, is_released_at
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.formats.files import naming
 from rcpsp_mip.formats.tables import notation, pauses
 from rcpsp_mip.formats.tables.cells import Row, Sheet, find_table
-from rcpsp_mip.project import Activity, Project, may_pause
+from rcpsp_mip.project import Project, may_pause
 from rcpsp_mip.schedule import Entry, Schedule
 
 _COLUMNS = ("activity", "start", "finish", "first_day", "last_day", "mode", "picks", "rates")
@@ -37,12 +38,15 @@ def rows_of(project: Project, schedule: Schedule) -> list[list[Any]]:
     return [keys, *([row[key] for key in keys] for row in rows)]
 
 
+def _amount_text(amount: Amount) -> str:
+    if isinstance(amount, int | float):
+        return str(amount)
+    return str(amount[0]) if len(set(amount)) == 1 else notation.profile_text(amount)
+
+
 def _cells(project: Project, entry: Entry) -> dict[str, Any]:
     activity, usage, finish = project.activity(entry.activity), entry.usage or {}, entry.finish or 0
-    uses = (
-        f"{name}: {n if isinstance(n, int) else n[0] if len(set(n)) == 1 else notation.profile_text(n)}"
-        for name, n in usage.items()
-    )
+    uses = (f"{name}: {_amount_text(amount)}" for name, amount in usage.items())
     first, last = dated_periods(project, entry.activity, entry.start, finish)
     return {
         "activity": notation.quoted(entry.activity),
@@ -141,7 +145,7 @@ def _length(entry: Entry, activity: Activity, project: Project) -> int:
     """The periods from an entry's start to its finish."""
     if activity.work:
         rates = (entry.usage or {}).get(activity.work.resource, ())
-        return 0 if isinstance(rates, int) else len(rates)
+        return 0 if isinstance(rates, int | float) else len(rates)
     modes = activity.all_modes
     mode = modes[min(max(entry.mode or 1, 1), len(modes)) - 1]
     if not may_pause(project, activity):

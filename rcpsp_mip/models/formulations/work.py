@@ -6,9 +6,9 @@ Equation numbers are those of Ranjbar and Kianfar 2010.
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
+from rcpsp_mip.activities import Work
 from rcpsp_mip.core.plan import Plan
 from rcpsp_mip.models.program import Literal, Program, Terms, value_of
-from rcpsp_mip.project import Work
 
 
 class Rates:

@@ -6,11 +6,11 @@ import pytest
 
 import rcpsp_mip as rm
 from rcpsp_mip import generate
+from rcpsp_mip.activities import SHAPES
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.heuristics.published import profile_blocks
 from rcpsp_mip.heuristics.sgs.work_profiles import WORK
 from rcpsp_mip.kernels.rng import generator
-from rcpsp_mip.project import SHAPES
 from tests.enumeration import admissible, optimum
 from tests.heuristics.optima import assert_mostly_optimal
 from tests.projects import INSTANCES, classic_project, project, tiny_project
