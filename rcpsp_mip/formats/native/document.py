@@ -85,8 +85,8 @@ def _now(table: schema.ProjectTable, activities: Sequence[Activity], times: Time
     if now == day_ends:
         return now
     for item, activity in zip(table.activities, activities, strict=False):
-        for key in ("actual_start", "actual_finish"):
-            if (getattr(activity, key) or 0) > day_ends:
+        for key, last in (("actual_start", day_ends - 1), ("actual_finish", day_ends)):
+            if (getattr(activity, key) or 0) > max(now, last):
                 with about("activity", item.name):
                     raise InputError(f"{key} {getattr(item, key)} is after now, {table.now}")
     latest = max((a.actual_finish or a.actual_start or 0 for a in activities), default=0)
