@@ -14,6 +14,7 @@ import numpy as np
 from rcpsp_mip.activities import Activity, Alternative, Amount, Mode, Work
 from rcpsp_mip.core import bits, work_profiles
 from rcpsp_mip.core.alternatives import POOLS, combined, interchangeable, pool_demand, pools
+from rcpsp_mip.core.calendar_periods import activity_calendars
 from rcpsp_mip.core.horizon import capacities, safe_horizon
 from rcpsp_mip.core.instance import (
     ALWAYS,
@@ -33,7 +34,7 @@ from rcpsp_mip.core.working_time import Pausing
 from rcpsp_mip.errors import about
 from rcpsp_mip.project import may_pause
 from rcpsp_mip.soundness.components import Component
-from rcpsp_mip.soundness.features import features
+from rcpsp_mip.soundness.features import Feature, features
 from rcpsp_mip.validation import limits
 
 
@@ -42,7 +43,9 @@ class Indexer:
 
     def __init__(self, lowering: Lowering, horizon: int | None, merge: bool) -> None:
         self.lowering, project = lowering, lowering.lowered
-        self.project, self.features = project, features(project)
+        self.project, self.features = project, features(project) - {Feature.CALENDARS}
+        if calendars := activity_calendars(project):
+            self.features |= {Feature.PAUSES}
         merge = merge and Component.MERGING.applies_to(self.features)
         self.wanted = safe_horizon(project) if horizon is None else horizon
         if project.horizon is not None:
@@ -75,8 +78,9 @@ class Indexer:
         self.lowest = self.capacity.min(axis=1).tolist()
         # For a resource and an amount, the slots with at least that capacity, as a bit set.
         self.slots_with_capacity: dict[tuple[int, int], int] = {}
-        # One working time for each set of slots off, and for each set of resources that has some.
-        self.working_times: dict[bytes | frozenset[int], Pausing] = {}
+        self.open_slots = {name: c.open_periods(self.horizon + 1) for name, c in calendars.items()}
+        # One working time for each set of slots off, found by the calendar and resources behind it.
+        self.working_times: dict[bytes | tuple[str | None, frozenset[int]], Pausing] = {}
         self.working_starts: dict[tuple[Pausing, Segment], int] = {}
 
     def add_resources(self, alike: Iterable[tuple[str, ...]]) -> None:
@@ -159,7 +163,7 @@ class Indexer:
         if activity.work:
             with about("activity", activity.name):
                 modes = (self.work(activity.work, groups),)
-        if may_pause(self.project, activity):
+        if may_pause(self.project, activity) or activity.calendar in self.open_slots:
             with about("activity", activity.name):
                 modes = tuple(self.pausing_modes(activity, modes, groups))
         before = tuple(number[name] for name in activity.predecessors)
@@ -168,10 +172,17 @@ class Indexer:
     def pausing_modes(
         self, activity: Activity, modes: Iterable[JobMode], groups: list[int]
     ) -> Iterator[JobMode]:
-        """The modes with their working times. Where picks decide those, each choice is a mode."""
+        """The modes with their working times. In a mode that may pause, each choice of picks is one."""
         for mode in modes:
-            if activity.work or not self.days_off([*mode.segments, *mode.optional]):
-                yield self.with_pauses(mode, groups)
+            if not mode.duration or not (
+                activity.calendar in self.open_slots
+                or mode.flexible_work
+                or self.days_off([*mode.segments, *mode.optional])
+            ):
+                yield mode
+                continue
+            if not mode.choices:
+                yield self.with_pauses(activity, mode, groups)
                 continue
             given = activity.all_modes[mode.number - 1]
             count = prod(comb(len(entry.of), entry.pick) for entry in given.alternatives)
@@ -181,29 +192,33 @@ class Indexer:
                     Alternative({name: entry.of[name] for name in names}, entry.pick)
                     for entry, names in zip(given.alternatives, picks, strict=True)
                 ]
-                settled = replace(given, alternatives=alternatives) if picks else given
-                yield self.with_pauses(
-                    self.mode(mode.number, settled, groups) if picks else mode, groups
-                )
+                settled = self.mode(mode.number, replace(given, alternatives=alternatives), groups)
+                yield self.with_pauses(activity, settled, groups)
 
     def days_off(self, segments: Iterable[Segment]) -> frozenset[int]:
         """The resources among these that lack all capacity in some slot."""
         return frozenset(s.resource for s in segments if not self.lowest[s.resource])
 
-    def with_pauses(self, mode: JobMode, groups: list[int]) -> JobMode:
-        """The mode, working only while all its resources have capacity."""
+    def working_time(self, calendar: str | None, resources: frozenset[int]) -> Pausing:
+        """The slots that lie within a calendar, and in which all these resources have capacity."""
+        if (calendar, resources) not in self.working_times:
+            works = self.capacity[list(resources)].all(axis=0) & self.open_slots.get(calendar, True)
+            if (key := np.packbits(works).tobytes()) not in self.working_times:
+                self.working_times[key] = Pausing(np.asarray(works))
+            self.working_times[calendar, resources] = self.working_times[key]
+        return self.working_times[calendar, resources]
+
+    def with_pauses(self, activity: Activity, mode: JobMode, groups: list[int]) -> JobMode:
+        """The mode, working only in its calendar and, if it may pause, while its resources do."""
         segments = tuple(segment for segment in mode.segments if segment.resource not in groups)
         work = mode.flexible_work
         needed = (
             [Segment(work.resource, 0, mode.duration, work.work.min_rate)] if work else segments
         )
-        if not (resources := self.days_off(needed)):
+        resources = self.days_off(needed if may_pause(self.project, activity) else ())
+        if not resources and activity.calendar not in self.open_slots:
             return mode
-        if resources not in self.working_times:
-            works = self.capacity[list(resources)].min(axis=0) > 0
-            shared = self.working_times.setdefault(np.packbits(works).tobytes(), Pausing(works))
-            self.working_times[resources] = shared
-        working = self.working_times[resources]
+        working = self.working_time(activity.calendar, resources)
         # A start needs enough working slots after it.
         last = working.last_start(self.horizon, mode.duration)
         starts = working.starts & ((1 << max(last + 1, 0)) - 1)

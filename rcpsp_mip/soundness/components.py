@@ -32,41 +32,47 @@ class Component(Enum):
 
     # Every solve needs these.
     CHECKER = "the checker", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS, F.LAG_CALENDARS}
-    INDEXING = "indexing and the derived horizon", PAPERS | LINKS | LOWERED | {F.PAUSES}
+    INDEXING = (
+        "indexing and the derived horizon",
+        PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS},
+    )
     TIME_WINDOWS = "time windows and the critical path", PAPERS | LINKS | {F.PAUSES}
 
     # Preprocessing, and changes to a schedule.
     MODE_REDUCTION = "mode reduction", PAPERS | {F.PHASES}
     MERGING = "merging interchangeable resources", PAPERS | LINKS
     POOLS = "pools of alternatives", PAPERS | LINKS
-    SYMMETRY = "ordering identical activities", PAPERS | {F.PHASES, F.PAUSES}
-    PAIR_ORDERING = "ordering pairs that cannot overlap", PAPERS | LINKS | {F.PAUSES}
+    SYMMETRY = "ordering identical activities", PAPERS | {F.PHASES, F.PAUSES, F.CALENDARS}
+    PAIR_ORDERING = "ordering pairs that cannot overlap", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
     TIME_REVERSAL = "a backward population", (PAPERS | LINKS) - DATED
-    LEFT_JUSTIFICATION = "left-justification", PAPERS | LINKS | {F.PAUSES}
+    LEFT_JUSTIFICATION = "left-justification", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
     IDLE_TIME = "cutting out idle time", PAPERS | LINKS
 
     # Lower bounds and proofs.
     CONSUMPTION = "the least consumption", PAPERS | LINKS | {F.PAUSES}
-    ENERGY = "the energy bound and its windows", PAPERS | LINKS | {F.PAUSES}
-    MAX_FLOW = "the max-flow bound", PAPERS | LINKS | {F.PAUSES}
+    ENERGY = "the energy bound and its windows", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
+    MAX_FLOW = "the max-flow bound", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
     FEASIBLE_SUBSETS = "the feasible-subset bound", CONSTANT | LINKS | {F.MODES}
     BRANCH_AND_BOUND = "the branch and bound", CONSTANT | {F.MODES, F.PHASES}
-    POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS | {F.PAUSES}
-    WINDOW_SPLITTING = "window splitting", PAPERS | LINKS | {F.PAUSES}
+    POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
+    WINDOW_SPLITTING = "window splitting", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
     CYCLE_STRUCTURES = "solving cycle structures alone", PAPERS | LINKS
     VERIFIER = "the verifier", PAPERS | LINKS | {F.PAUSES}
     CONFLICTS = "the search for a conflict", PAPERS | LINKS | {F.PAUSES}
 
     # Formulations.
-    PULSE = "the formulation pulse", PAPERS | LINKS | LOWERED | {F.PAUSES}
-    PULSE_STRONG = "the formulation pulse-strong", PAPERS | LINKS | LOWERED | {F.PAUSES}
-    STEP = "the formulation step", PAPERS | LINKS | LOWERED | {F.PAUSES}
-    INTERVAL = "the formulation interval", PAPERS | LINKS | LOWERED | {F.PAUSES}
-    REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS | {F.PAUSES}
+    PULSE = "the formulation pulse", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS}
+    PULSE_STRONG = (
+        "the formulation pulse-strong",
+        PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS},
+    )
+    STEP = "the formulation step", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS}
+    INTERVAL = "the formulation interval", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS}
+    REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
 
     # Heuristics.
-    GREEDY = "the greedy pass", PAPERS | LINKS | {F.PAUSES}
-    SEARCH = "the method search", PAPERS | LINKS | LOWERED | {F.PAUSES}
+    GREEDY = "the greedy pass", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
+    SEARCH = "the method search", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS}
     RULE = "the method rule", FIXED_DURATIONS
     SAMPLING = "the method sampling", FIXED_DURATIONS
     TOURNAMENT = "the method tournament", FIXED_DURATIONS
