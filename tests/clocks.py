@@ -22,7 +22,7 @@ def _hours_a_period(calendar):
 
 def _hours(calendar):
     midnight = datetime.combine(calendar.start, datetime.min.time())
-    return (midnight + n * HOUR for n in range(24 * 200))
+    return (midnight + n * HOUR for n in range(24 * 1000))
 
 
 @cache

@@ -10,11 +10,14 @@ from rcpsp_mip.project import RULES
 from tests.enumeration import allowed
 from tests.projects import PEOPLE, project
 from tests.reference import has_schedule
+from tests.working_time import with_calendars, with_lag_calendars
 
 # The branch and bound needs a project in which nothing varies with time, so half are of that kind.
 STEADY = ("modes", "budget", "milestones", "phases")
 FEATURES = (*STEADY, "alternatives", "work", "calendars", "profiles", "groups", "dates", "horizon")
-FEATURES += ("lags", "max_lags", "pauses")
+FEATURES += ("lags", "max_lags", "pauses", "named calendars", "lag calendars")
+# The reference has an interval for each way in which an activity's pauses can fall.
+_MOST_WITH_CALENDARS = 20
 
 
 def large_project(random, size):
@@ -87,6 +90,10 @@ def large_project(random, size):
         drawn = _with_phases(drawn, random, span if "dates" in features else None)
     if features & {"lags", "max_lags"}:
         drawn = _with_links(drawn, random, longest, "max_lags" in features)
+    if "named calendars" in features and size <= _MOST_WITH_CALENDARS:
+        drawn = with_calendars(drawn, random)
+    if "lag calendars" in features and size <= _MOST_WITH_CALENDARS and drawn.links:
+        drawn = with_lag_calendars(drawn, random)
     shuffled = random.sample(drawn.activities, size)
     return replace(drawn, activities=shuffled, pause="pauses" in features)
 

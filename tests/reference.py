@@ -1,13 +1,16 @@
 """A second opinion where enumeration is too slow: a plain CP-SAT model of the project's data.
 
 It has no windows, bounds, reductions or symmetry breaking, and uses nothing else of the package.
+It knows neither fractions nor progress.
 """
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import groupby
 
 from ortools.sat.python import cp_model
 
+from tests.clocks import distance
 from tests.enumeration import executions, pauses, stretched
 
 
@@ -16,6 +19,7 @@ def has_schedule(project, horizon, seconds, times=None):
 
     `times` fixes the start and the finish of each activity.
     """
+    assert project.now is None
     if project.horizon is not None:
         horizon = min(horizon, project.horizon)
     if horizon < 0:
@@ -73,7 +77,7 @@ def has_schedule(project, horizon, seconds, times=None):
 def _ways(project, activity, horizon):
     """Each duration and use, with the starts that give its pauses, or None for any start."""
     for way in executions(project, activity):
-        if not pauses(project, activity):
+        if not pauses(project, activity) and not activity.calendar:
             yield *way, None
             continue
         alike = {}
@@ -98,10 +102,21 @@ def _add_network(model, project, horizon, start, finish):
             model.add(finish[other] <= start[item.name])
     events = {"S": start, "F": finish}
     for link in project.links:
-        lag = events[link.type[1]][link.successor] - events[link.type[0]][link.predecessor]
-        model.add(lag >= link.min_lag)
+        first, second = events[link.type[0]][link.predecessor], events[link.type[1]][link.successor]
+        lag, steps = second - first, 1
+        if link.calendar:
+            # How far each event lies after a start at time 0, in whole 24ths of a period.
+            lag, steps = 0, 24
+            for sign, time, event in ((-1, first, link.type[0]), (1, second, link.type[1])):
+                from_zero = replace(link, type="S" + event)
+                table = [
+                    round(steps * distance(project, from_zero, 0, t)) for t in range(horizon + 1)
+                ]
+                model.add_element(time, table, count := model.new_int_var(0, table[-1], ""))
+                lag += sign * count
+        model.add(lag >= steps * link.min_lag if link.min_lag else second >= first)
         if link.max_lag is not None:
-            model.add(lag <= link.max_lag)
+            model.add(lag <= steps * link.max_lag)
 
 
 def _interval(model, start, length, present):

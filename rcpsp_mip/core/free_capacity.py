@@ -38,20 +38,24 @@ class FreeCapacity:
         mode = instance.jobs[j].modes[like.mode]
         working, periods = mode.working, len(like.rates) or mode.duration
         segments = _worked_segments(instance, j, like)
+        own_arcs = [a for a in instance.network.leaving[j] if a.head == j] if instance.arcs else []
+
+        def keeps_own_arcs(*times: int) -> bool:
+            return all(times[a.head_event] >= a.earliest(times[a.tail_event]) for a in own_arcs)
+
         if not isinstance(working, Pausing):
             for start in self.starts(segments, first, last):
-                yield replace(like, start=start, finish=start + periods)
+                if not own_arcs or keeps_own_arcs(start, start + periods):
+                    yield replace(like, start=start, finish=start + periods)
             return
         last_rank = min(working.rank(last + 1) - 1, len(working.slots) - periods)
-        own_arcs = [a for a in instance.network.leaving[j] if a.head == j] if instance.arcs else []
         for start in map(
             working.slot, self.starts(segments, working.rank(first), last_rank, working)
         ):
             # The time from start to finish varies, which the job's groups and links to itself see.
             times = start, working.finish(start, periods)
             in_groups = real_segments(instance, mode, (), *times)
-            holds = all(times[a.head_event] >= times[a.tail_event] + a.lag for a in own_arcs)
-            if holds and start in self.starts(in_groups, start, start):
+            if keeps_own_arcs(*times) and start in self.starts(in_groups, start, start):
                 yield replace(like, start=start, finish=times[1])
 
     def starts(

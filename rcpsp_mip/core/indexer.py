@@ -29,7 +29,7 @@ from rcpsp_mip.core.instance import (
     Segment,
 )
 from rcpsp_mip.core.lowering import Lowering
-from rcpsp_mip.core.temporal import FINISH, START, Arc, arcs_of
+from rcpsp_mip.core.temporal import FINISH, START, Arc, LinkArcs
 from rcpsp_mip.core.working_time import Pausing
 from rcpsp_mip.errors import about
 from rcpsp_mip.project import may_pause
@@ -148,10 +148,11 @@ class Indexer:
         for phase in project.phases:
             for j in (first[name] for name in phase.members):
                 jobs[j] = replace(jobs[j], predecessors=(*jobs[j].predecessors, first[phase.name]))
+        maker = LinkArcs(project, self.horizon)
         arcs = [
             arc
             for link in project.links
-            for arc in arcs_of(link, last[link.predecessor], first[link.successor])
+            for arc in maker.of(link, last[link.predecessor], first[link.successor])
         ]
         return jobs, arcs
 

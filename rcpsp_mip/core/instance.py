@@ -275,6 +275,7 @@ class Instance:
             Feature.ALTERNATIVES: any(choice.pick for mode in modes for choice in mode.choices),
             Feature.WORK: works,
             Feature.PAUSES: any(job.pauses for job in self.jobs),
+            Feature.LAG_CALENDARS: any(arc.on_calendar for arc in self.arcs),
             Feature.MAX_LAGS: any(self.network.is_cyclic(jobs) for jobs in self.components),
             Feature.FREE_SHAPES: any(work.shape == "free" for work in works),
             Feature.NON_RENEWABLES: self.non_renewables,

@@ -30,6 +30,10 @@ class Placement:
     # For flexible work, its profile.
     rates: tuple[int, ...] = ()
 
+    def time_of(self, event: int) -> int:
+        """Its start or its finish."""
+        return self.finish if event == FINISH else self.start
+
 
 # One placement for each job, the sink last.
 Plan = list[Placement]
@@ -64,10 +68,10 @@ def ready_by_arcs(
 ) -> int:
     """The earliest start that the arcs from other jobs allow a job in this mode and profile."""
     ready, mode = 0, instance.jobs[j].modes[like.mode]
-    for tail, tail_event, _, head_event, lag, _ in instance.network.entering[j]:
-        if tail != j:
-            time = (placed[tail].finish if tail_event == FINISH else placed[tail].start) + lag
-            if head_event == FINISH:
+    for arc in instance.network.entering[j]:
+        if arc.tail != j:
+            time = arc.earliest(placed[arc.tail].time_of(arc.tail_event))
+            if arc.head_event == FINISH:
                 time = mode.working.first_start(time, len(like.rates) or mode.duration)
             ready = max(ready, time)
     return ready

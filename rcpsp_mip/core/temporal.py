@@ -5,9 +5,14 @@ networkx is imported only for a project that has links.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
+from rcpsp_mip.calendars import period_minutes
+from rcpsp_mip.core.calendar_lags import CalendarLag, tallies
+from rcpsp_mip.core.calendar_periods import lag_calendars
 from rcpsp_mip.links import Link
+from rcpsp_mip.project import Project
 
 # The two events of a job.
 START, FINISH = 0, 1
@@ -24,15 +29,49 @@ class Arc(NamedTuple):
     # The link that it stands for. Or the name of a resource on which the two jobs cannot overlap,
     # if the links leave them only this order. None for a plain precedence.
     cause: Link | str | None = None
+    # The exact rule of a lag on a calendar. `lag` is then the least that this ever asks for, so
+    # whatever needs only a relaxation may ignore it.
+    on_calendar: CalendarLag | None = None
+
+    def earliest(self, tail_time: int) -> int:
+        """The earliest time of the head's event, given that of the tail's."""
+        if self.on_calendar is None or tail_time < 0:
+            return tail_time + self.lag
+        return self.on_calendar.earliest(tail_time)
+
+    def latest(self, head_time: int) -> int:
+        """The latest time of the tail's event, given that of the head's."""
+        if self.on_calendar is None or head_time < 0:
+            return head_time - self.lag
+        return self.on_calendar.latest(head_time)
 
 
-def arcs_of(link: Link, predecessor: int, successor: int) -> list[Arc]:
-    """A maximum lag is a minimum lag backwards."""
-    first, second = (START if letter == "S" else FINISH for letter in link.type)
-    arcs = [Arc(predecessor, first, successor, second, link.min_lag, link)]
-    if link.max_lag is not None:
-        arcs.append(Arc(successor, second, predecessor, first, -link.max_lag, link))
-    return arcs
+class LinkArcs:
+    """Makes the arcs of a project's links. Those on one calendar share its tallies."""
+
+    def __init__(self, project: Project, horizon: int) -> None:
+        self.tallies = {name: tallies(c, horizon) for name, c in lag_calendars(project).items()}
+        self.period = period_minutes(project.calendar)
+        self.calendar_lag = cache(CalendarLag)
+
+    def of(self, link: Link, predecessor: int, successor: int) -> list[Arc]:
+        """A maximum lag is a minimum lag backwards."""
+        first, second = (START if letter == "S" else FINISH for letter in link.type)
+        forwards = Arc(predecessor, first, successor, second, link.min_lag, link)
+        # A minimum lag of 0 means "no earlier than" on every calendar.
+        arcs = [self.counted(forwards, link.calendar) if link.min_lag else forwards]
+        if link.max_lag is not None:
+            backwards = Arc(successor, second, predecessor, first, -link.max_lag, link)
+            arcs.append(self.counted(backwards, link.calendar))
+        return arcs
+
+    def counted(self, arc: Arc, calendar: str | None) -> Arc:
+        """The arc with its lag counted on a calendar, unless that counts just like the periods."""
+        if not (by_event := self.tallies.get(calendar)):
+            return arc
+        tail, head = by_event[arc.tail_event], by_event[arc.head_event]
+        rule = self.calendar_lag(tail, head, arc.lag * self.period)
+        return arc._replace(lag=rule.least_periods, on_calendar=rule)
 
 
 class TemporalNetwork:

@@ -18,6 +18,7 @@ class Count:
 
     With `activity`, that is so if it starts by the time `starts_by`; hence it starts later. A
     phase may stand there too: it starts later if the count shows that, and else finishes later.
+    Amounts are whole numbers: those of the lowered project.
     """
 
     # The resources whose capacities are added up.

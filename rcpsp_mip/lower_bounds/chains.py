@@ -36,10 +36,21 @@ def chain_text(widest: Windows, j: int) -> str:
     text += f" cannot finish before {moment(instance.project, finish)}"
     if instance.arcs:
         unhindered = sum(map(instance.network.start_lag, arcs)) + jobs[j].shortest
+        # A lag on a calendar may be longer here than its least.
+        times = widest.earliest_start, widest.earliest_finish
+        begins = [(arc, times[arc.tail_event][arc.tail]) for arc in arcs]
+        unhindered += sum(arc.earliest(time) - time - arc.lag for arc, time in begins)
     else:
         unhindered = sum(jobs[i].shortest for i in real)
     if finish > release + unhindered and not instance.is_stationary:
-        text += ", as it must wait for periods with enough capacity"
+        pausing = (instance.project.activity(jobs[i].name) for i in real if jobs[i].pauses)
+        calendars = {repr(a.calendar): None for a in pausing if a.calendar}
+        within = (
+            f" that lie within {series(list(calendars), last='or')} and have"
+            if calendars
+            else " with"
+        )
+        text += f", as it must wait for periods{within} enough capacity"
     return text
 
 
@@ -48,7 +59,7 @@ def _tightest(widest: Windows, j: int, seen: set[int]) -> Arc | None:
     job, times = widest.instance.jobs[j], (widest.earliest_start, widest.earliest_finish)
 
     def allowed_start(arc: Arc) -> int:
-        time = times[arc.tail_event][arc.tail] + arc.lag
+        time = arc.earliest(times[arc.tail_event][arc.tail])
         return time - job.shortest if arc.head_event == FINISH else time
 
     if widest.instance.arcs:

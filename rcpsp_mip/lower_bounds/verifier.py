@@ -1,6 +1,8 @@
-"""Checks a certificate by arithmetic on the project as the user wrote it.
+"""Checks a certificate by arithmetic on the project, in the user's names.
 
-It shares nothing with the code that finds bounds but a work's shortest or least violating profile.
+It shares two things with the code that finds bounds: a work's shortest or least violating profile,
+and the lowering, which takes progress and fractions out of a project. Calendars it reads period by
+period, as the checker does.
 """
 
 from collections.abc import Iterator, Mapping
@@ -11,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rcpsp_mip.activities import Activity, Amount, Mode, Work
+from rcpsp_mip.core.indexing import lower
 from rcpsp_mip.core.work_profiles import least_violating, shortest
 from rcpsp_mip.links import Phase
 from rcpsp_mip.lower_bounds.certificate import Certificate, Count
@@ -18,7 +21,11 @@ from rcpsp_mip.lower_bounds.event_graph import Event, EventGraph, Times
 from rcpsp_mip.lower_bounds.worked_periods import Vector, WorkedPeriods, count_settled, settled
 from rcpsp_mip.project import Project, may_pause, require_project
 from rcpsp_mip.soundness.components import Component
+from rcpsp_mip.timeline import is_open
 from rcpsp_mip.validation import limits
+
+# Reading a calendar takes about as long for each period as this many modes do.
+_MODES_A_CALENDAR = 50
 
 
 class _Run(NamedTuple):
@@ -38,6 +45,8 @@ def verify(project: Project, certificate: Mapping[str, Any]) -> list[str]:
         The project that the bound is claimed for.
     certificate : Mapping[str, Any]
         The `certificate` of what `bounds` returned, with `format`, `lower_bound` and `counts`.
+        A resource with fractions is counted in the largest unit 1/n that makes all its numbers
+        whole. With progress, the counts are about the work that remains.
 
     Returns
     -------
@@ -64,7 +73,7 @@ def verify(project: Project, certificate: Mapping[str, Any]) -> list[str]:
     claim = Certificate.of(certificate)
     if claim.lower_bound == 0:
         return []
-    sums = _Arithmetic(project, claim.lower_bound - 1)
+    sums = _Arithmetic(lower(project).lowered, claim.lower_bound - 1)
     for number, count in enumerate(claim.counts, 1):
         # A count on a phase holds back its start if it can, and otherwise its finish.
         for end in "SF" if count.activity in sums.phases else "S":
@@ -86,6 +95,8 @@ class _Arithmetic:
 
     def __init__(self, project: Project, horizon: int) -> None:
         ways = sum(len(a.all_modes) or 1 for a in project.activities) + len(project.resources)
+        calendars = {a.calendar for a in project.activities} - {None}
+        ways += _MODES_A_CALENDAR * len((calendars | {k.calendar for k in project.links}) - {None})
         limits.within("modes and resources times periods", ways * horizon, limits.PROOF_CELLS)
         self.project, self.horizon = project, horizon
         self.activities = {a.name: _with_fixed_profile(a) for a in project.activities}
@@ -96,6 +107,10 @@ class _Arithmetic:
         }
         self.phases = {phase.name for phase in project.phases}
         self.is_open = {name: n > 0 for name, n in self.capacity.items() if not n.all()}
+        self.in_calendar = {
+            name: np.array([is_open(project, name, t + 1) for t in range(horizon)], bool)
+            for name in calendars
+        }
         pausing = [a for a in project.activities if may_pause(project, a)]
         ways += sum(count_settled(m, self.is_open) - 1 for a in pausing for m in a.all_modes)
         limits.within("modes and resources times periods", ways * horizon, limits.PROOF_CELLS)
@@ -108,7 +123,7 @@ class _Arithmetic:
             due = end if item.deadline is None else min(end, item.deadline)
             for event in (item.name, "S"), (item.name, "F"):
                 self.given.earliest[event], self.given.latest[event] = item.release, due
-        self.graph = EventGraph(project)
+        self.graph = EventGraph(project, horizon)
         # Narrowing would find such a cycle too, but only by going round it up to the horizon.
         self.is_impossible = not all(self.starts.values()) or self.graph.has_positive_cycle(
             {name: self.durations(activity) for name, activity in self.activities.items()}
@@ -124,10 +139,10 @@ class _Arithmetic:
 
     def alone(self, activity: Activity) -> Iterator[_Run]:
         """The ways in which an activity could run if there were no other."""
-        is_open = self.is_open if may_pause(self.project, activity) else {}
+        pauses_for = self.is_open if may_pause(self.project, activity) else {}
         for given in self.modes(activity):
-            for mode in settled(given, is_open):
-                worked = WorkedPeriods(mode, is_open)
+            for mode in settled(given, pauses_for):
+                worked = WorkedPeriods(mode, pauses_for, self.in_calendar.get(activity.calendar))
                 if len(starts := self.fitting(mode, worked)):
                     yield _Run(mode, worked, starts)
 
@@ -183,6 +198,12 @@ class _Arithmetic:
             last = int(starts[starts <= due - periods].max(initial=-1))
             due = min(due, int(worked.finish(last, _longest(activity, mode))))
         done = max(done, times.earliest[finish])
+        if work and mode.duration:
+            # It finishes at the end of a period in which it works.
+            done, due = (
+                int(worked.finish(done - 1, 1)),
+                int(worked.begin(worked.number(due) - 1)) + 1,
+            )
         times.earliest.update({start: first, finish: done})
         times.latest.update({start: last, finish: due})
         return first <= last and done <= due

@@ -19,9 +19,10 @@ Open = Mapping[str, Vector]
 class WorkedPeriods:
     """Numbers the periods in which a mode works, from 0. Outside the horizon it works in all."""
 
-    def __init__(self, mode: Mode, is_open: Open) -> None:
+    def __init__(self, mode: Mode, is_open: Open, in_calendar: Vector | None) -> None:
         taken = [mode.requests, *(e.of for e in mode.alternatives if e.pick == len(e.of))]
         flags = [is_open[k] for of in taken for k, n in of.items() if k in is_open and _is_any(n)]
+        flags += [] if in_calendar is None else [in_calendar]
         self.horizon = len(flags[0]) if flags else 0
         # The times at which the worked periods begin, or None if it never pauses.
         self.begins = np.flatnonzero(np.all(flags, axis=0)) if flags and mode.duration else None

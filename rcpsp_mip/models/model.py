@@ -149,7 +149,7 @@ class Model(ABC):
         return self._variable(self._program.objective)
 
     def start(self, activity: str) -> Any:
-        """The variable that holds an activity's start time.
+        """The variable that holds an activity's start time, which is fixed once it has started.
 
         Parameters
         ----------
@@ -190,6 +190,8 @@ class Model(ABC):
 
     def variables(self, activity: str) -> dict[str, Any]:
         """All variables of an activity.
+
+        If it has started, all but its start are about the work that remains.
 
         Parameters
         ----------

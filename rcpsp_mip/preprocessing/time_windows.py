@@ -133,7 +133,9 @@ class _Passes:
         earliest_finish[j] = min(finishes, default=self.never)
         if work and self.starred:
             needed = _periods_for(instance, work, slice(earliest_start[j], None))
-            earliest_finish[j] = max(earliest_finish[j], earliest_start[j] + needed)
+            finish = max(earliest_finish[j], earliest_start[j] + needed)
+            # Work cannot finish within a pause.
+            earliest_finish[j] = job.modes[0].working.finish(finish - 1, 1)
 
     def backwards(
         self,
@@ -166,6 +168,8 @@ class _Passes:
                 starts.append(start)
                 finishes.append(min(due, mode.working.finish(start, mode.most_periods)))
         latest_start[j], latest_finish[j] = max(starts, default=-1), max(finishes, default=-1)
+        if work and self.starred:
+            latest_finish[j] = job.modes[0].working.last_start(latest_finish[j], 1) + 1
 
     def working_time(self, mode: JobMode) -> WorkingTime:
         """A pause is a lack of capacity, and the classical windows ignore capacities."""
@@ -186,19 +190,21 @@ class _Passes:
             self.forwards(j, least[START][j], least[FINISH][j], j not in forwards_seen)
             forwards_seen.add(j)
             least[START][j] = self.earliest[START][j]
-            for _, tail_event, head, head_event, lag, _ in network.leaving[j]:
-                if (time := self.earliest[tail_event][j] + lag) > least[head_event][head]:
-                    least[head_event][head] = time
-                    yield head
+            for arc in network.leaving[j]:
+                time = arc.earliest(self.earliest[arc.tail_event][j])
+                if time > least[arc.head_event][arc.head]:
+                    least[arc.head_event][arc.head] = time
+                    yield arc.head
 
         def push_backwards(j: int) -> Iterator[int]:
             self.backwards(j, most[START][j], most[FINISH][j], j not in backwards_seen)
             backwards_seen.add(j)
             most[FINISH][j] = self.latest[FINISH][j]
-            for tail, tail_event, _, head_event, lag, _ in network.entering[j]:
-                if (time := self.latest[head_event][j] - lag) < most[tail_event][tail]:
-                    most[tail_event][tail] = time
-                    yield tail
+            for arc in network.entering[j]:
+                time = arc.latest(self.latest[arc.head_event][j])
+                if time < most[arc.tail_event][arc.tail]:
+                    most[arc.tail_event][arc.tail] = time
+                    yield arc.tail
 
         for members in instance.components:
             if not self.settle(

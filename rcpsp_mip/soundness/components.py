@@ -23,6 +23,8 @@ FIXED_DURATIONS = CONSTANT | DATED | {F.VARYING_REQUESTS}
 PAPERS = FIXED_DURATIONS | {F.MODES, F.ALTERNATIVES, F.WORK, F.FREE_SHAPES}
 # Links of every type, with cycles, and phases.
 LINKS = frozenset({F.LAGS, F.MAX_LAGS, F.PHASES})
+# Pauses over days off and outside a calendar, and lags on a calendar.
+WORKING_TIME = frozenset({F.PAUSES, F.CALENDARS, F.LAG_CALENDARS})
 # What is taken out before indexing. Only a component that is handed the user's project meets them.
 LOWERED = frozenset({F.FRACTIONS, F.PROGRESS})
 
@@ -31,48 +33,42 @@ class Component(Enum):
     """A bound, reduction, dominance rule, formulation or heuristic, and what it is sound for."""
 
     # Every solve needs these.
-    CHECKER = "the checker", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS, F.LAG_CALENDARS}
-    INDEXING = (
-        "indexing and the derived horizon",
-        PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS},
-    )
-    TIME_WINDOWS = "time windows and the critical path", PAPERS | LINKS | {F.PAUSES}
+    CHECKER = "the checker", PAPERS | LINKS | LOWERED | WORKING_TIME
+    INDEXING = "indexing and the derived horizon", PAPERS | LINKS | LOWERED | WORKING_TIME
+    TIME_WINDOWS = "time windows and the critical path", PAPERS | LINKS | WORKING_TIME
 
     # Preprocessing, and changes to a schedule.
     MODE_REDUCTION = "mode reduction", PAPERS | {F.PHASES}
-    MERGING = "merging interchangeable resources", PAPERS | LINKS
-    POOLS = "pools of alternatives", PAPERS | LINKS
+    MERGING = "merging interchangeable resources", PAPERS | LINKS | {F.LAG_CALENDARS}
+    POOLS = "pools of alternatives", PAPERS | LINKS | {F.LAG_CALENDARS}
     SYMMETRY = "ordering identical activities", PAPERS | {F.PHASES, F.PAUSES, F.CALENDARS}
-    PAIR_ORDERING = "ordering pairs that cannot overlap", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
+    PAIR_ORDERING = "ordering pairs that cannot overlap", PAPERS | LINKS | WORKING_TIME
     TIME_REVERSAL = "a backward population", (PAPERS | LINKS) - DATED
-    LEFT_JUSTIFICATION = "left-justification", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
+    LEFT_JUSTIFICATION = "left-justification", PAPERS | LINKS | WORKING_TIME
     IDLE_TIME = "cutting out idle time", PAPERS | LINKS
 
     # Lower bounds and proofs.
-    CONSUMPTION = "the least consumption", PAPERS | LINKS | {F.PAUSES}
-    ENERGY = "the energy bound and its windows", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
-    MAX_FLOW = "the max-flow bound", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
+    CONSUMPTION = "the least consumption", PAPERS | LINKS | WORKING_TIME
+    ENERGY = "the energy bound and its windows", PAPERS | LINKS | WORKING_TIME
+    MAX_FLOW = "the max-flow bound", PAPERS | LINKS | WORKING_TIME
     FEASIBLE_SUBSETS = "the feasible-subset bound", CONSTANT | LINKS | {F.MODES}
     BRANCH_AND_BOUND = "the branch and bound", CONSTANT | {F.MODES, F.PHASES}
-    POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
-    WINDOW_SPLITTING = "window splitting", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
+    POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS | WORKING_TIME
+    WINDOW_SPLITTING = "window splitting", PAPERS | LINKS | WORKING_TIME
     CYCLE_STRUCTURES = "solving cycle structures alone", PAPERS | LINKS
-    VERIFIER = "the verifier", PAPERS | LINKS | {F.PAUSES}
+    VERIFIER = "the verifier", PAPERS | LINKS | LOWERED | WORKING_TIME
     CONFLICTS = "the search for a conflict", PAPERS | LINKS | {F.PAUSES}
 
     # Formulations.
-    PULSE = "the formulation pulse", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS}
-    PULSE_STRONG = (
-        "the formulation pulse-strong",
-        PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS},
-    )
-    STEP = "the formulation step", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS}
-    INTERVAL = "the formulation interval", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS}
-    REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
+    PULSE = "the formulation pulse", PAPERS | LINKS | LOWERED | WORKING_TIME
+    PULSE_STRONG = "the formulation pulse-strong", PAPERS | LINKS | LOWERED | WORKING_TIME
+    STEP = "the formulation step", PAPERS | LINKS | LOWERED | WORKING_TIME
+    INTERVAL = "the formulation interval", PAPERS | LINKS | LOWERED | WORKING_TIME
+    REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS | WORKING_TIME
 
     # Heuristics.
-    GREEDY = "the greedy pass", PAPERS | LINKS | {F.PAUSES, F.CALENDARS}
-    SEARCH = "the method search", PAPERS | LINKS | LOWERED | {F.PAUSES, F.CALENDARS}
+    GREEDY = "the greedy pass", PAPERS | LINKS | WORKING_TIME
+    SEARCH = "the method search", PAPERS | LINKS | LOWERED | WORKING_TIME
     RULE = "the method rule", FIXED_DURATIONS
     SAMPLING = "the method sampling", FIXED_DURATIONS
     TOURNAMENT = "the method tournament", FIXED_DURATIONS

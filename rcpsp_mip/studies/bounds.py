@@ -62,7 +62,8 @@ class Bounds:
         True if Ctrl-C ended the work, so that bounds may be missing.
     windows : Sequence[Window]
         A named tuple for each `activity`: the earliest start `es` and latest finish `lf`, and
-        `es_star` and `lf_star`, which also respect the capacities. Empty if infeasible.
+        `es_star` and `lf_star`, which also respect the capacities. An activity that has started
+        has its actual start. Empty if infeasible.
     certificate : dict[str, Any] | None
         A proof for `verify`, if there is one. It may be for a lower number than the best bound: the
         verifier cannot follow an LP, a budget, or alternatives that fail only together.
@@ -151,9 +152,9 @@ def bounds(
             ranked.insert(0, best._replace(bound=max(best.bound, (project.horizon or 0) + 1)))
         values = {p.source: p.bound if p.bound <= instance.horizon else None for p in proofs}
         if horizon is None:
-            horizon = (
-                min(best.bound, instance.horizon) if project.horizon is None else project.horizon
-            )
+            # What has started may end after the project's horizon, and lowering then drops that.
+            own = instance.project.horizon
+            horizon = min(best.bound, instance.horizon) if own is None else own
         return Bounds(
             lower_bound=None if infeasible else best.bound,
             infeasible=infeasible,
@@ -203,9 +204,12 @@ def _windows(instance: Instance) -> list[Window]:
     if starred.is_empty:
         return []
     times = plain.earliest_start, plain.latest_finish, starred.earliest_start, starred.latest_finish
-    # The jobs after the activities stand for the phases and the project's end.
-    activities = instance.project.activities
-    return [Window(a.name, *(t[j] for t in times)) for j, a in enumerate(activities)]
+    found = []
+    # The jobs after the user's activities are dummies.
+    for j, activity in enumerate(instance.given.activities):
+        window, actual = Window(activity.name, *(t[j] for t in times)), activity.actual_start
+        found.append(window if actual is None else window._replace(es=actual, es_star=actual))
+    return found
 
 
 def _certificate(project: Project, ranked: list[Proof]) -> dict[str, Any] | None:

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 import rcpsp_mip as rm
+from rcpsp_mip.core.indexing import lower
 from rcpsp_mip.lower_bounds.verifier import _Arithmetic
 from rcpsp_mip.soundness.features import Feature
 from tests.projects import project
@@ -67,7 +68,8 @@ def test_a_count_on_a_phase_holds_back_only_the_end_that_it_is_about():
 
 
 @pytest.mark.parametrize(
-    "feature", [Feature.LAGS, Feature.MAX_LAGS, Feature.PHASES, Feature.PAUSES]
+    "feature",
+    [Feature.LAGS, Feature.MAX_LAGS, Feature.PHASES, Feature.PAUSES, Feature.LAG_CALENDARS],
 )
 def test_no_count_that_adds_up_proves_more_than_the_optimum(feature, draws):
     for seed in draws(25):
@@ -75,10 +77,10 @@ def test_no_count_that_adds_up_proves_more_than_the_optimum(feature, draws):
         if best is None:
             continue
         assert not proves(plan, best + 1)
-        random, counts = Random(seed), []
+        random, counts, crew = Random(seed), [], lower(plan).lowered.resource("crew")
         for _ in range(12):
             first, last = sorted(random.choices(range(1, best + 1) or [1], k=2))
-            held = sum(plan.resource("crew").capacity_in(t) for t in range(first, last + 1))
+            held = sum(crew.capacity_in(t) for t in range(first, last + 1))
             users = random.choices(plan.activities, k=2)
             count = {
                 "resources": ["crew"],

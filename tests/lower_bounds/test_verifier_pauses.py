@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import rcpsp_mip as rm
+from rcpsp_mip.soundness.components import LOWERED
 from rcpsp_mip.soundness.features import Feature
 from tests.enumeration import optimum
 from tests.lower_bounds.test_verifier_links import proves
@@ -55,6 +56,7 @@ def test_a_count_takes_nothing_in_a_pause():
 
 def test_enumeration_and_the_reference_model_agree(draws):
     for seed in draws(15):
-        plan, best = case(Feature.PAUSES, frozenset(Feature), seed)
+        feature = (Feature.PAUSES, Feature.CALENDARS, Feature.LAG_CALENDARS)[seed % 3]
+        plan, best = case(feature, frozenset(Feature) - LOWERED, seed)
         assert has_schedule(plan, FAR if best is None else best - 1, 10) is False
         assert best is None or has_schedule(plan, best, 10)

@@ -12,6 +12,7 @@ from rcpsp_mip.formats.files import PathLike, Source, ending_of, naming, save
 from rcpsp_mip.formats.solvers.names import tags
 from rcpsp_mip.project import Project, Resource, may_pause
 from rcpsp_mip.schedule import Entry, Schedule
+from rcpsp_mip.timeline import can_pause, is_open
 from rcpsp_mip.validation import limits
 
 Values = Mapping[str, float]
@@ -123,10 +124,12 @@ def _entry(
     usage = None
     if work := activity.work:
         numbers: Sequence[int | None] = range(start + 1, finish + 1)
-        if may_pause(project, activity):
+        if can_pause(project, activity):
             limits.within(f"the finish of {activity.name!r}", finish, limits.HORIZON)
             limits.within(f"the duration of {activity.name!r}", finish - start, limits.HORIZON)
-            numbers = _working_numbers(project.resource(work.resource), start, finish)
+            numbers = _working_numbers(
+                project, activity, project.resource(work.resource), start, finish
+            )
         else:
             limits.within(f"the duration of {activity.name!r}", finish - start, limits.CONTENT)
         rates = [0 if n is None else values.get(f"rate.{tag}.{n}", 0) for n in numbers]
@@ -140,8 +143,14 @@ def _entry(
     return Entry(activity.name, start, finish, number, picks, usage)
 
 
-def _working_numbers(resource: Resource, start: int, finish: int) -> list[int | None]:
-    """Each period's number among those in which the resource has capacity, or None for a pause."""
-    before = sum(resource.capacity_in(t + 1) > 0 for t in range(min(start, finish)))
-    numbers = count(before + 1)
-    return [next(numbers) if resource.capacity_in(t + 1) else None for t in range(start, finish)]
+def _working_numbers(
+    project: Project, activity: Activity, resource: Resource, start: int, finish: int
+) -> list[int | None]:
+    """Each period's number among those in which an activity can work, or None for a pause."""
+
+    def works(period: int) -> bool:
+        is_off = may_pause(project, activity) and not resource.capacity_in(period)
+        return not is_off and is_open(project, activity.calendar, period)
+
+    numbers = count(1 + sum(works(t + 1) for t in range(min(start, finish))))
+    return [next(numbers) if works(t + 1) else None for t in range(start, finish)]

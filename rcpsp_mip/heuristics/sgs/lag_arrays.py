@@ -4,18 +4,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcpsp_mip.core.calendar_lags import CalendarLag
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.temporal import Arc
 from rcpsp_mip.kernels.jit import Array
 from rcpsp_mip.soundness.features import Feature
 
-ARC = np.dtype([(name, "i4") for name in ("tail_event", "head", "head_event", "lag")])
+# `on_calendar` is a position in `calendar_lags`, or -1.
+ARC = np.dtype(
+    [
+        ("tail_event", "i2"),
+        ("head_event", "i2"),
+        ("head", "i4"),
+        ("lag", "i4"),
+        ("on_calendar", "i4"),
+    ]
+)
+# A `CalendarLag`. Its two tallies begin at `tail` and `head` in `minutes`, and have one length.
+CALENDAR_LAG = np.dtype(
+    [(name, "i8") for name in ("tail", "head", "length", "week", "gain", "minutes")]
+)
 # Less than any distance that could matter, and far from the end of 32 bits.
 _FAR_BELOW = -(2**30)
 
 
 class LagTables(NamedTuple):
-    """What all threads share. The first index of each is the direction."""
+    """What all threads share. The first index of the first three is the direction."""
 
     # The arcs that leave job j are those from `first_arc[j]` up to `first_arc[j + 1]`.
     first_arc: Array
@@ -25,6 +39,9 @@ class LagTables(NamedTuple):
     distances: Array
     # The longest duration of each job.
     longest: Array
+    # The rules of the lags on a calendar, and their tallies one after another, all in real time.
+    calendar_lags: Array
+    minutes: Array
 
 
 class Lags(NamedTuple):
@@ -54,15 +71,35 @@ def lag_tables(instance: Instance) -> LagTables | None:
         both = np.stack([forwards, backwards])
         distances = np.ascontiguousarray(both.clip(_FAR_BELOW, -_FAR_BELOW), np.int32)
         varies = (shortest != longest).tolist()
-        arcs = [arc for arc in arcs if varies[arc.tail] or varies[arc.head]]
-    mirrored = [Arc(a.head, 1 - a.head_event, a.tail, 1 - a.tail_event, a.lag) for a in arcs]
+        arcs = [arc for arc in arcs if varies[arc.tail] or varies[arc.head] or arc.on_calendar]
+    rules = list({arc.on_calendar: None for arc in arcs if arc.on_calendar})
+    number: dict[CalendarLag | None, int] = {rule: n for n, rule in enumerate(rules)}
+    mirrored = [
+        Arc(a.head, 1 - a.head_event, a.tail, 1 - a.tail_event, a.lag, None, a.on_calendar)
+        for a in arcs
+    ]
     records = np.zeros((2, len(arcs)), ARC)
     first_arc = np.zeros((2, count + 1), np.int64)
     for direction, directed in enumerate((arcs, mirrored)):
         directed = sorted(directed, key=lambda arc: arc.tail)
-        records[direction] = [(a.tail_event, a.head, a.head_event, a.lag) for a in directed]
+        records[direction] = [
+            (a.tail_event, a.head_event, a.head, a.lag, number.get(a.on_calendar, -1))
+            for a in directed
+        ]
         first_arc[direction] = np.searchsorted([arc.tail for arc in directed], range(count + 1))
-    return LagTables(first_arc, records, distances, longest.copy())
+    return LagTables(first_arc, records, distances, longest.copy(), *_calendar_arrays(rules))
+
+
+def _calendar_arrays(rules: list[CalendarLag]) -> tuple[Array, Array]:
+    first, minutes = {}, list[int]()
+    for tally in dict.fromkeys(tally for rule in rules for tally in (rule.tail, rule.head)):
+        first[tally] = len(minutes)
+        minutes += tally.minutes
+    records = [
+        (first[r.tail], first[r.head], len(r.tail.minutes), r.tail.week, r.tail.gain, r.minutes)
+        for r in rules
+    ]
+    return np.array(records, CALENDAR_LAG), np.array(minutes, np.int64)
 
 
 def lags_for(tables: LagTables | None) -> Lags | None:

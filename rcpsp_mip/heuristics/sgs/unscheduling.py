@@ -18,7 +18,7 @@ from rcpsp_mip.heuristics.sgs.pausing import book_pausing
 from rcpsp_mip.heuristics.sgs.resource_profile import book
 from rcpsp_mip.heuristics.sgs.serial import PartialSchedule, clear, place_job
 from rcpsp_mip.heuristics.sgs.work_profiles import Shapes, unplace_work
-from rcpsp_mip.kernels.jit import Array, inlined, inner
+from rcpsp_mip.kernels.jit import Array, Record, inlined, inner
 
 UNSCHEDULED = 2**31 - 1
 # A pass gives up after so many placements for each job, plus a few.
@@ -64,6 +64,28 @@ def _push_along_paths(lags: Lags, direction: int, j: int, start: int) -> bool:
         earliest[k] = time
         passed |= time > lags.scheduled_at[k]
     return passed
+
+
+@inner
+def _after_calendar_lag(
+    rule: Record, minutes: Array, direction: int, time: int, horizon: int
+) -> int:
+    """`CalendarLag.earliest`, or backwards `latest` in mirrored time; at most the horizon plus 1."""
+    known, sought, gap = rule.tail, rule.head, rule.minutes
+    if direction:
+        known, sought, gap, time = rule.head, rule.tail, 1 - rule.minutes, horizon - time
+    weeks = max(0, (time - rule.length) // rule.week + 1)
+    goal = minutes[known + time - weeks * rule.week] + weeks * rule.gain + gap
+    weeks = max(0, -((minutes[sought + rule.length - 1] - goal) // rule.gain))
+    low, high = rule.length - rule.week if weeks else 0, rule.length - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if minutes[sought + middle] < goal - weeks * rule.gain:
+            low = middle + 1
+        else:
+            high = middle
+    first = int64(low + weeks * rule.week)
+    return max(0, horizon - first + 1) if direction else min(first, horizon + 1)
 
 
 @inner
@@ -130,7 +152,12 @@ def serial_sgs_with_lags(
             lags.tables.first_arc[direction, j], lags.tables.first_arc[direction, j + 1]
         ):
             arc = arcs[a]
-            k, time = int64(arc.head), (finish if arc.tail_event == FINISH else start) + arc.lag
+            k, time = int64(arc.head), int64(finish if arc.tail_event == FINISH else start)
+            if arc.on_calendar < 0:
+                time += arc.lag
+            else:
+                rule = lags.tables.calendar_lags[arc.on_calendar]
+                time = _after_calendar_lag(rule, lags.tables.minutes, direction, time, horizon)
             earliest[arc.head_event, k] = max(earliest[arc.head_event, k], time)
             now = partial.finish[k] if arc.head_event == FINISH else partial.start[k]
             if scheduled_at[k] != UNSCHEDULED and time > now:

@@ -12,11 +12,11 @@ from typing import ClassVar, Generic, Protocol, Self, TypeVar
 
 from rcpsp_mip.core.instance import FlexibleWork, Option
 from rcpsp_mip.core.plan import Placement, Plan, with_dummies
-from rcpsp_mip.core.temporal import FINISH
+from rcpsp_mip.core.temporal import FINISH, Arc
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.formats.solvers.names import tags
 from rcpsp_mip.models.formulations.work import Rates
-from rcpsp_mip.models.program import FALSE, TRUE, Literal, Program, Terms, value_of
+from rcpsp_mip.models.program import FALSE, TRUE, Literal, Program, Terms, constant, value_of
 from rcpsp_mip.preprocessing.time_windows import Windows
 from rcpsp_mip.soundness.components import Component
 
@@ -89,6 +89,10 @@ class Formulation(ABC, Generic[AnyEvent]):
     def respect_capacities(self) -> None:
         """No renewable resource is used beyond its capacity in any slot."""
 
+    @abstractmethod
+    def lagged(self, event: AnyEvent, arc: Arc) -> AnyEvent:
+        """The end of an arc's lag on a calendar, which begins with this event of its tail."""
+
     def order(self, earlier: AnyEvent, later: AnyEvent) -> None:
         """One event is not after another. Equation 3."""
         self.program.at_most(earlier.time, later.time)
@@ -137,15 +141,16 @@ class Formulation(ABC, Generic[AnyEvent]):
     def respect_time_lags(self) -> None:
         """An event of each arc's head lies at least its lag after an event of its tail."""
         latest = self.windows.latest_start, self.windows.latest_finish
-        for tail, tail_event, head, head_event, lag, _ in self.instance.arcs:
+        for arc in self.instance.arcs:
             self.clock.require_time()
             # No formulation lets a job start before its ES, but a short mode may end before its EF.
-            earliest = self.windows.earliest_start[head]
-            earliest += self.instance.jobs[head].shortest if head_event == FINISH else 0
-            if latest[tail_event][tail] + lag > earliest:
-                self.program.section = f"link.{self.tags[tail]}.{self.tags[head]}"
-                earlier = self.timings[tail].event(tail_event).shifted(lag)
-                self.order(earlier, self.timings[head].event(head_event))
+            earliest = self.windows.earliest_start[arc.head]
+            earliest += self.instance.jobs[arc.head].shortest if arc.head_event == FINISH else 0
+            if arc.earliest(latest[arc.tail_event][arc.tail]) > earliest:
+                self.program.section = f"link.{self.tags[arc.tail]}.{self.tags[arc.head]}"
+                event = self.timings[arc.tail].event(arc.tail_event)
+                lagged = self.lagged(event, arc) if arc.on_calendar else event.shifted(arc.lag)
+                self.order(lagged, self.timings[arc.head].event(arc.head_event))
 
     def respect_non_renewables(self) -> None:
         """No non-renewable resource is overspent."""
@@ -202,14 +207,17 @@ class Formulation(ABC, Generic[AnyEvent]):
         """Add a variable for each start, finish and mode, so that a solution explains itself."""
         program, horizon = self.program, self.windows.horizon
         program.section = "define"
-        activities = self.instance.jobs[: len(self.instance.project.activities)]
-        for j, (job, tag) in enumerate(zip(activities, self.tags, strict=False)):
+        for j, activity in enumerate(self.instance.given.activities):
+            job, tag = self.instance.jobs[j], self.tags[j]
             if not self.timings:
                 program.named(f"start.{tag}", [], 0, 0)
                 program.named(f"finish.{tag}", [], 0, 0)
                 continue
             timing = self.timings[j]
-            program.named(f"start.{tag}", timing.start.time, 0, horizon)
+            # The job of an activity that has started is only what remains of it.
+            actual = activity.actual_start
+            start = timing.start.time if actual is None else constant(actual)
+            program.named(f"start.{tag}", start, 0, horizon)
             program.named(f"finish.{tag}", timing.finish.time, 0, horizon)
             if len(job.modes) > 1:
                 numbers = [

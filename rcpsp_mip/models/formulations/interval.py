@@ -8,9 +8,10 @@ import numpy as np
 
 from rcpsp_mip.core import bits
 from rcpsp_mip.core.instance import ALWAYS, FlexibleWork, Segment
+from rcpsp_mip.core.temporal import Arc
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.formulations.base import Formulation, Timing
-from rcpsp_mip.models.formulations.pieces import Piece, pieces_of
+from rcpsp_mip.models.formulations.pieces import LagPiece, Piece, lag_pieces, pieces_of
 from rcpsp_mip.models.formulations.work import Rates
 from rcpsp_mip.models.program import (
     FALSE,
@@ -66,6 +67,12 @@ class Intervals(Formulation[Moment]):
             for j, job in enumerate(jobs)
             for mode in job.modes
             if mode.pauses
+        )
+        # So has a lag on a calendar.
+        pausing += sum(
+            max(0, windows.latest_finish[arc.tail] - windows.earliest_start[arc.tail])
+            for arc in windows.instance.arcs
+            if arc.on_calendar
         )
         return len(modes) + 4 * rates, 2 * links + 2 * segments + 20 * rates + pausing
 
@@ -170,6 +177,33 @@ class Intervals(Formulation[Moment]):
             finish = [(program.named(f"end.{tag}", start + length, *ends), 1)]
         self.lengths[j] = length
         return Timing(Moment(start), Moment(finish), [TRUE])
+
+    def lagged(self, event: Moment, arc: Arc) -> Moment:
+        """A variable for the end of the lag, and a Boolean for each piece of the tail's times."""
+        program, j, which = self.program, arc.tail, arc.tail_event
+        name = f"{self.tags[j]}.{len(program.names)}"
+        first = self.windows.earliest_start[j]
+        last = (self.windows.latest_start, self.windows.latest_finish)[which][j]
+        ends = arc.earliest(first), arc.earliest(last)
+        end = [
+            (program.integer(f"lag.{name}", ends, lambda p: arc.earliest(p[j].time_of(which))), 1)
+        ]
+
+        def in_piece(piece: LagPiece) -> Literal:
+            self.clock.require_time()
+            literal = program.boolean(
+                f"lag_piece.{name}.{piece.first}",
+                lambda plan: piece.first <= plan[j].time_of(which) <= piece.last,
+            )
+            program.row(event.time, piece.first, piece.last, literal)
+            offset = piece.end - piece.slope * piece.first
+            program.row(end + scaled(event.time, -piece.slope), offset, offset, literal)
+            return literal
+
+        program.exactly_one([in_piece(piece) for piece in lag_pieces(arc, first, last)])
+        # This bounds the end before a piece is chosen.
+        program.at_most(event.shifted(arc.lag).time, end)
+        return Moment(end)
 
     def start_of(self, j: int) -> Terms:
         """The start's domain leaves out the times that no mode allows."""

@@ -1,10 +1,11 @@
-"""For the interval formulation: the starts of a pausing mode, in pieces that look alike."""
+"""For the interval formulation: the times of a pausing mode or a lag, in pieces that look alike."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rcpsp_mip.core.free_capacity import real_segments
 from rcpsp_mip.core.instance import Instance, JobMode
+from rcpsp_mip.core.temporal import Arc
 
 
 class Piece(NamedTuple):
@@ -40,3 +41,23 @@ def pieces_of(instance: Instance, mode: JobMode, starts: Sequence[int]) -> Itera
         piece = Piece(start, start, demands, times, [0] * len(times))
     if piece:
         yield piece
+
+
+class LagPiece(NamedTuple):
+    """Consecutive times at which a lag begins, over which its end moves evenly from `end` on."""
+
+    first: int
+    last: int
+    end: int
+    slope: int
+
+
+def lag_pieces(arc: Arc, first: int, last: int) -> Iterator[LagPiece]:
+    """The pieces that cover the tail's times from `first` to `last`."""
+    while first <= last:
+        end, until = arc.earliest(first), first
+        slope = min(arc.earliest(first + 1) - end, 1)
+        while until < last and arc.earliest(until + 1) == end + slope * (until + 1 - first):
+            until += 1
+        yield LagPiece(first, until, end, slope)
+        first = until + 1

@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
 from rcpsp_mip.core.instance import FlexibleWork
+from rcpsp_mip.core.temporal import Arc
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.formulations.base import Timing
 from rcpsp_mip.models.formulations.time_indexed import TimeIndexed, widths
@@ -128,6 +129,10 @@ class Pulse(TimeIndexed[Pulses]):
             program.row(was + starting + scaled(now + finishing, -1), 0, 0)
         start.times, finish.times = self.real_times(j, starts, finishes)
         return Timing(start, finish, [TRUE])
+
+    def lagged(self, event: Pulses, arc: Arc) -> Pulses:
+        """A lag that begins later never ends earlier, so the same literals serve at other times."""
+        return Pulses(self.lagged_times(event.times, arc), event.literals)
 
     def happens_at(self, event: Pulses, time: int) -> Terms:
         """Its variables for that time."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from rcpsp_mip.core.instance import FlexibleWork
+from rcpsp_mip.core.temporal import Arc
 from rcpsp_mip.models.formulations.base import Timing
 from rcpsp_mip.models.formulations.time_indexed import TimeIndexed, Use, widths
 from rcpsp_mip.models.program import FALSE, TRUE, Literal, Rule, Terms
@@ -119,6 +120,10 @@ class Step(TimeIndexed[Steps]):
             program.exactly_one([~start.by(slot), on, finish.by(slot)])
         start.times, finish.times = self.real_times(j, starts, finishes)
         return Timing(start, finish, [TRUE])
+
+    def lagged(self, event: Steps, arc: Arc) -> Steps:
+        """A lag that begins later never ends earlier, so the same literals serve at other times."""
+        return Steps(self.lagged_times(event.times, arc), event.literals)
 
     def happens_at(self, event: Steps, time: int) -> Terms:
         """It has happened by this time, but not before."""

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rcpsp_mip.core.instance import FlexibleWork, JobMode, Segment
+from rcpsp_mip.core.temporal import Arc
 from rcpsp_mip.models.formulations.base import AnyEvent, Formulation
 from rcpsp_mip.models.formulations.work import Rates
 from rcpsp_mip.models.program import FALSE, TRUE, Literal, Terms
@@ -36,6 +37,10 @@ class TimeIndexed(Formulation[AnyEvent]):
     def gate(self, j: int, m: int) -> Literal:
         """What must hold beside `starts_within`."""
         return TRUE
+
+    def lagged_times(self, times: list[int], arc: Arc) -> list[int]:
+        """When an arc's lag ends, for each time at which it may begin."""
+        return [min(arc.earliest(time), self.windows.horizon + 1) for time in times]
 
     def respect_capacities(self) -> None:
         """Equation 4 of Hartmann 2011, and equation 6 as its special case."""
