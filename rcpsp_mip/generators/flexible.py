@@ -9,7 +9,7 @@ from rcpsp_mip.activities import Activity, Work
 from rcpsp_mip.core.work_profiles import least_violating, rates_of, shortest
 from rcpsp_mip.generators.strength import capacity_for
 from rcpsp_mip.project import Project, Resource
-from rcpsp_mip.soundness.components import LINKS
+from rcpsp_mip.soundness.components import LINKS, PAPERS
 from rcpsp_mip.soundness.features import Feature, require_only
 from rcpsp_mip.validation.fields import share
 
@@ -54,11 +54,11 @@ def flexible(
     InputError
         If an argument is out of range, or the shape is unknown.
     UnsupportedError
-        If the network has links, phases or pauses.
+        If the network has links, phases, pauses, named calendars, fractions or progress.
     """
     who = "the generator of work contents"
     require_only(network, set(Feature) - LINKS, who, "use plain predecessors")
-    require_only(network, set(Feature) - {Feature.PAUSES}, who, "leave that out")
+    require_only(network, PAPERS, who, "leave that out")
     rate_range, random = share("rate_range", rate_range), Random(seed)
 
     def draw() -> Work:
