@@ -100,10 +100,19 @@ def contents(source: Source) -> tuple[Project, dict[str, Any] | None]:
         try:
             return Project.from_dict(content), content
         except InputError as error:
-            places = content.places if isinstance(content, Placed) else {}
-            if error.subject in places:
-                raise located(places[error.subject], error) from None
+            if isinstance(content, Placed) and (place := _place_of(error, content)):
+                raise located(place, error) from None
             raise
+
+
+def _place_of(error: InputError, document: Placed) -> str | None:
+    """The cell of the first key that a message names, if the reader noted it; else the item's row."""
+    if error.subject is None:
+        return None
+    kind, name = error.subject
+    keys = re.findall(r"\w+", str(error).partition(": ")[2]) if kind == "activity" else []
+    cells = (document.places.get((f"{key} cell", name)) for key in keys)
+    return next(filter(None, cells), document.places.get(error.subject))
 
 
 def read_scenarios(
@@ -136,7 +145,7 @@ def read_scenarios(
     source = Source.open(path, encoding)
     with naming(path):
         if (ending := format_of(source)) == ".xlsx":
-            document = _function("tables.workbook.scenarios_only")(source, project.calendar)
+            document = _function("tables.workbook.scenarios_only")(source, project)
         else:
             document = _function(READERS[".json" if ending == ".json" else ".toml"])(source)
         return scenarios_from_document(document, project.calendar)

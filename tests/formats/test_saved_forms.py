@@ -6,6 +6,7 @@ import rcpsp_mip as rm
 from tests.projects import SAMPLES
 
 TEXTS = ["planner-format-1.toml", "project-format-1.json", "tasks-format-1.csv"]
+TEXTS += ["working-time-format-1.toml"]
 TEXTS += [f"small.{ending}" for ending in ("sm", "smt", "mm", "rcp", "xml")]
 FORMS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
@@ -30,6 +31,16 @@ def test_encodings_line_ends_and_endings(name, tmp_path):
 def test_a_workbook_without_its_ending(tmp_path):
     (tmp_path / "plan").write_bytes((SAMPLES / "project-format-1.xlsx").read_bytes())
     assert rm.read(tmp_path / "plan") == rm.read(SAMPLES / "project-format-1.xlsx")
+
+
+def test_the_samples_of_working_time_keep_their_meaning():
+    project = rm.read(SAMPLES / "working-time-format-1.toml")
+    assert rm.read(SAMPLES / "working-time-format-1.xlsx") == project
+    assert [a.duration for a in project.activities] == [4, 12, 3, 8, 37, 0]
+    assert [(k.min_lag, k.max_lag) for k in project.links] == [(48, 336), (4, None), (-2, None)]
+    formwork = project.activity("formwork")
+    assert (project.now, formwork.actual_start, formwork.remaining) == (10, 5, 8)
+    assert project.activity("inspect").requests == {"engineer": 0.5}
 
 
 def test_a_code_page_is_never_guessed_in_silence(tmp_path):

@@ -8,14 +8,17 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
+from rcpsp_mip.calendars import Calendar, period_minutes
 from rcpsp_mip.core.phrases import series
 from rcpsp_mip.errors import InputError, located, shown, unknown
 from rcpsp_mip.formats.files import Source, naming
-from rcpsp_mip.validation.dates import as_date
+from rcpsp_mip.validation.dates import as_date, as_moment
+from rcpsp_mip.working_hours import DAY, WorkingHours
 
 T = TypeVar("T")
 
@@ -55,8 +58,9 @@ class Sheet:
     """Rows with their numbers. A CSV file's sheet has no name.
 
     Hidden rows, which include those struck through, count from 1 and hidden columns from 0.
-    `workdays` is the number of periods in a week, if the project has a calendar. `indents` has the
-    indentation of cells in spaces, by row and column, where their text does not show it.
+    `calendar` is the project's, and `hours` has the real hours of each calendar by name, with the
+    project's under None. `indents` has the indentation of cells in spaces, by row and column, where
+    their text does not show it. Only a CSV file has a `separator`.
     """
 
     name: str
@@ -65,8 +69,15 @@ class Sheet:
     is_hidden: bool = False
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
-    workdays: int | None = None
+    calendar: Calendar | None = None
+    hours: Mapping[str | None, WorkingHours] = field(default_factory=dict)
+    separator: str = ""
     indents: Mapping[tuple[int, int], int] = field(default_factory=dict)
+
+    @property
+    def has_times_of_day(self) -> bool:
+        """Whether periods are shorter than a day."""
+        return period_minutes(self.calendar) < DAY
 
     def warn(self, place: str, message: str) -> None:
         """Say that something had to be guessed."""
@@ -120,13 +131,23 @@ def number_of(word: str) -> int:
     raise InputError(f"{shown(word)} is not a whole number{advice}")
 
 
+def decimal_text(number: float | str) -> str:
+    """A number with no exponent. 1.125 becomes 1.1250, which nobody takes for 1,125."""
+    text = f"{Decimal(str(number)).normalize():f}"
+    return text + "0" * bool(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text))
+
+
 @dataclass(frozen=True)
 class Row:
-    """A row of a table. An empty cell, or a column that is not there, gives None or ''."""
+    """A row of a table. An empty cell, or a column that is not there, gives None or ''.
+
+    `counted_in` names, for some columns, the calendar whose days and weeks their units mean.
+    """
 
     table: "Table"
     line: int
     cells: Sequence[Any]
+    counted_in: Mapping[str, str | None] = field(default_factory=dict)
 
     @property
     def place(self) -> str:
@@ -174,10 +195,13 @@ class Row:
     def amount(self, key: str, parse: Callable[[str], T]) -> T | None:
         """The same for a column that knows no units, so that one from a number format is dropped."""
         value = self.value(key)
-        if not isinstance(value, Formatted) or value.number == value.text:
+        if isinstance(value, float):
+            return self._parsed(key, decimal_text(value), parse)
+        if not isinstance(value, Formatted) or (value.text[-1] == "%" and parse is not number_of):
             return self.parsed(key, parse)
-        amount = self._parsed(key, value.number, parse)
-        self.warn(key, "unit", f"{shown(value.text)} is read as {value.number}")
+        amount = self._parsed(key, decimal_text(value.number), parse)
+        if value.number != value.text:
+            self.warn(key, "unit", f"{shown(value.text)} is read as {value.number}")
         return amount
 
     def _parsed(self, key: str, text: str, parse: Callable[[str], T]) -> T | None:
@@ -191,11 +215,12 @@ class Row:
         return self.amount(key, number_of)
 
     def when(self, key: str) -> int | date | None:
-        """The cell as a number or a date."""
+        """The cell as a number or a date, with its time of day where periods are shorter."""
+        dated = as_moment if self.table.sheet.has_times_of_day else as_date
         if isinstance(value := self.value(key), date):
-            return as_date(value)
+            return dated(value)
         is_date = re.search(r"\d\D+\d+\D+\d|\d\D*[^\W\d]{3}", self.text(key))
-        return self.parsed(key, as_date) if is_date else self.parsed(key, number_of)
+        return self.parsed(key, dated) if is_date else self.parsed(key, number_of)
 
 
 @dataclass(frozen=True)
@@ -343,7 +368,8 @@ def csv_sheet(source: Source) -> Sheet:
     for number, cells in rows[-1:]:
         if text.count('"') % 2 and "\n" in "".join(cells):
             raise InputError(f"line {number}: a quote is never closed; is the file cut short?")
-    return Sheet("", rows[bool(named) :], source.name, indents=_indents(text, separator))
+    indents = _indents(text, separator)
+    return Sheet("", rows[bool(named) :], source.name, separator=separator, indents=indents)
 
 
 def _indents(text: str, separator: str) -> dict[tuple[int, int], int]:

@@ -1,20 +1,17 @@
 """Columns that stand for keys of the project file, and how their cells are read and written."""
 
-import re
 from collections.abc import Callable, Mapping
-from datetime import date
-from fractions import Fraction
+from datetime import date, datetime, time
 from typing import Any, NamedTuple
 
-from rcpsp_mip.errors import InputError, shown
-from rcpsp_mip.formats.tables import notation
-from rcpsp_mip.formats.tables.cells import Row, key_of, number_of
-from rcpsp_mip.validation.dates import as_date
+from rcpsp_mip.calendars import ELAPSED
+from rcpsp_mip.errors import InputError, require_known, shown
+from rcpsp_mip.formats.tables import lengths, notation
+from rcpsp_mip.formats.tables.cells import Row, key_of
+from rcpsp_mip.validation.dates import as_date, as_moment
 
 # The numbers that a spreadsheet keeps for the days of this century.
 _SERIALS = range(36_526, 73_051)
-_DAYS = re.compile(rf"(?i)(.*\d)\s*({notation.DAYS})\.?")
-_WEEKS = re.compile(rf"(?i)([0-9]{{1,9}}([.,][0-9]{{1,2}})?)\s*({notation.WEEKS})\.?")
 
 
 class Kind(NamedTuple):
@@ -37,34 +34,47 @@ def _flag(text: str) -> bool:
     return text.casefold() in ("yes", "y", "true", "x", "1")
 
 
-def _length(row: Row, key: str) -> int | None:
-    """Periods, or weeks of as many periods as the calendar has workdays."""
-
-    def periods(text: str) -> int:
-        if not (weeks := _WEEKS.fullmatch(text)):
-            return number_of(days[1] if (days := _DAYS.fullmatch(text)) else text)
-        workdays = row.table.sheet.workdays
-        length = Fraction(weeks[1].replace(",", ".")) * (workdays or 5)
-        if length.denominator > 1:
-            raise InputError(f"{shown(text)} is {float(length)} days, which is not a whole number")
-        if workdays is None:
-            row.warn(key, "weeks", "there is no calendar, so a week is read as 5 days")
-        return int(length)
-
-    return row.parsed(key, periods)
-
-
 def _when(row: Row, key: str) -> Any:
     if row.text(key).casefold() == "none":
         return "none"
-    if _DAYS.fullmatch(row.text(key)) or _WEEKS.fullmatch(row.text(key)):
-        return _length(row, key)
+    if lengths.stated_length(row.text(key)):
+        return lengths.periods_in(row, key)
     when = row.when(key)
     if row.table.sheet.name and isinstance(when, int) and when in _SERIALS:
         row.table.sheet.warn(
             row.place_of(key), f"{when} is read as a time; if it is a date, format the cell as one"
         )
-    return when.isoformat() if isinstance(when, date) else when
+    if isinstance(when, int):
+        return lengths.periods_in(row, key)
+    if not isinstance(when, datetime):
+        return when and when.isoformat()
+    if when.time() == time() and isinstance(row.value(key), datetime):
+        text = f"{when} is read as that midnight; for the whole day, format the cell as a date"
+        row.warn(key, "midnight", text)
+    return when.isoformat(" ", "minutes")
+
+
+def _when_cell(when: Any) -> Any:
+    if when == "none" or not isinstance(when, str | date):
+        return when
+    if isinstance(moment := as_moment(when), datetime) and moment.time() == time():
+        # In a cell for dates, midnight would look like the whole day.
+        return f"{as_date(when)} {'00' if moment.date() == as_date(when) else '24'}:00"
+    return moment
+
+
+def _calendar(row: Row, key: str) -> str | None:
+    def known(text: str) -> str:
+        name = notation.unquoted(text)
+        require_known("calendar", name, [ELAPSED, *filter(None, row.table.sheet.hours)])
+        return name
+
+    return row.parsed(key, known)
+
+
+def _as_given(value: Any) -> Any:
+    """A text with a unit or a percent sign stays one."""
+    return value if isinstance(value, str) or value != int(value) else int(value)
 
 
 NAME = _text(notation.unquoted, lambda name: notation.quoted(str(name)))
@@ -72,10 +82,12 @@ NAME = _text(notation.unquoted, lambda name: notation.quoted(str(name)))
 NAMES = _text(str, lambda names: notation.names_text(map(str, names)))
 WORD = _text(key_of, str)
 NUMBER = Kind(Row.number, int)
-LENGTH = Kind(_length, int)
+AMOUNT = Kind(lambda row, key: row.amount(key, notation.amount_in), _as_given)
+LENGTH = Kind(lengths.periods_in, _as_given)
 FLAG = _text(_flag, lambda flag: "yes" if flag else "no")
-WHEN = Kind(_when, lambda w: as_date(w) if isinstance(w, str | date) and w != "none" else w)
-PROFILE = Kind(lambda row, key: row.amount(key, notation.profile_in), notation.profile_text)
+WHEN = Kind(_when, _when_cell)
+CALENDAR = Kind(_calendar, NAME.write)
+PROFILE = Kind(lambda row, key: row.amount(key, notation.list_in), notation.profile_text)
 ALTERNATIVES = _text(notation.alternatives_in, notation.alternatives_text)
 
 Columns = Mapping[str, Kind]

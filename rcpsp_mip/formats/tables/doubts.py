@@ -10,10 +10,12 @@ from contextlib import suppress
 
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.formats.tables.cells import Row, Table, is_remark, key_of
+from rcpsp_mip.formats.tables.notation import amount_in
 
 # A capacity in a heading, as in Crew (4) or Crew [max 4].
 STATED_CAPACITY = re.compile(
-    r"(?P<name>.*\S) *[(\[](?P<word>max |capacity )?(?P<capacity>\d{1,18})[)\]]"
+    r"(?P<name>.*\S) *[(\[](?P<word>max |capacity )?"
+    r"(?P<capacity>\d{1,18}([.,]\d{1,9})? ?%?)[)\]]"
 )
 _NO_RESOURCE = re.compile(
     r"[%$\u20ac\u00a3]|\b(cost|price|budget|spend|expense|fee|rate|value|revenue|eur|usd|gbp|kosten"
@@ -34,18 +36,19 @@ _MEASURE = re.compile(
 )
 
 
-def question_capacity(table: Table, column: int, headings: Container[str]) -> None:
+def question_capacity(table: Table, column: int, capacity: float, headings: Container[str]) -> None:
     """The number in a heading such as Cost (2024) is more likely a year or a label."""
     stated = STATED_CAPACITY.fullmatch(table.titles[column])
     if not stated or stated["word"]:
         return
-    name, capacity = stated["name"], int(stated["capacity"])
+    name = stated["name"]
     is_other_column = key_of(name) in headings or is_remark(name)
     if capacity >= 1000 or is_other_column or _NO_RESOURCE.search(_words(name)):
         table.sheet.warn(
             table.sheet.place(table.header, column),
             f"{stated[0]!r} is read as the resource {name!r}, with {capacity} in each period. If "
-            f"that is right, write {name} (max {capacity}); to ignore the column, write #{name}",
+            f"that is right, write {name} (max {stated['capacity']}); to ignore the column, "
+            f"write #{name}",
         )
 
 
@@ -92,10 +95,13 @@ def is_like_total(name: str) -> bool:
     return bool(_TOTAL.search(_words(name)))
 
 
-def question_totals(tasks: Sequence[tuple[Row, int]], unlinked: Container[int]) -> None:
+def question_totals(
+    tasks: Sequence[tuple[Row, int]], unlinked: Container[int], is_ours: bool
+) -> None:
     """A row of totals has no links, and is told by its name, by its duration, or by both.
 
-    `tasks` are the rows with their durations, and `unlinked` holds numbers of lines.
+    `tasks` are the rows with their durations, and `unlinked` holds numbers of lines. `is_ours` says
+    that the first release, which put no quotes around such names, may have written the file.
     """
     whole, above = sum(duration for _, duration in tasks), 0
     for position, (row, duration) in enumerate(tasks, 1):
@@ -105,10 +111,14 @@ def question_totals(tasks: Sequence[tuple[Row, int]], unlinked: Container[int]) 
             adds_up = duration > 0 and duration in (whole - duration, above)
             advice = f'if it is a task, write its name as "{name}", with the quotes in the cell'
             is_label = not _MEASURE.sub("", _TOTAL.sub("", _words(name)))
-            if is_named and is_label and adds_up and len(tasks) > 2:
-                raise InputError(f"{row.place}: remove this row of totals; {advice}")
             # The sum of only two durations is too often a third one by chance.
-            if is_named or (adds_up and position == len(tasks) > 3 and _amounts_add_up(row)):
+            sums_up = adds_up and position == len(tasks) > 3
+            # A bare last line of CSV under three headings is how people add up a list, too.
+            is_bare = len(row.table.titles) == 3 and not row.table.sheet.name
+            is_typed = not is_ours or (sums_up and is_bare)
+            if is_named and is_label and adds_up and len(tasks) > 2 and is_typed:
+                raise InputError(f"{row.place}: remove this row of totals; {advice}")
+            if is_named or (sums_up and _amounts_add_up(row)):
                 row.table.sheet.warn(
                     row.place,
                     f"{name!r} is read as a task. If it is a row of totals, remove it; {advice}",
@@ -121,8 +131,8 @@ def _amounts_add_up(last: Row) -> bool:
     for title in last.table.others:
         column = last.table.columns[f"column {title}"]
         above = [row.shown(column) for row in last.table.rows if row.text("duration")][:-1]
-        with suppress(ValueError):
-            if int(last.shown(column)) < sum(int(text or 0) for text in above):
+        with suppress(InputError):
+            if amount_in(last.shown(column)) < round(sum(amount_in(t or "0") for t in above), 6):
                 return False
     return True
 

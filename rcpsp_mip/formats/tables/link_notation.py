@@ -4,18 +4,19 @@ import json
 import math
 import re
 from collections.abc import Callable, Container, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from rcpsp_mip.calendars import ELAPSED
 from rcpsp_mip.errors import InputError, shown
-from rcpsp_mip.formats.tables import notation
+from rcpsp_mip.formats.tables import lengths, notation
 from rcpsp_mip.formats.tables.cells import Row
+from rcpsp_mip.units import length_in
 
 # Straight after a letter a type needs capitals, or a mistyped "glass" would be a link from "gla".
 _TYPE = re.compile(r'(?:(?<=[\s\d"])(?i:FS|SS|FF|SF)|FS|SS|FF|SF)(?=\s*(?:[-+\u2212\u2013]|$))')
-_LAG = re.compile(r"([-+]?)\s*([0-9]{1,9}(?:\.[0-9]{1,2})?)\s*(%|[a-z][a-z ]*\.?)?")
-_DAYS = re.compile(f"({notation.DAYS})?")
-_WEEKS = re.compile(notation.WEEKS)
+_LAG = re.compile(r"([-+]?)\s*([0-9]{1,9}(?:\.[0-9]{1,2})?)\s*(%|[a-z][a-z0-9. ]*)?")
 
 
 class Written(NamedTuple):
@@ -58,37 +59,36 @@ def _item(text: str, known: Container[str]) -> Written:
     return Written(whole)
 
 
-def lags_of(item: Written, row: Row, duration: Callable[[], int]) -> dict[str, int]:
-    """`min_lag`, and `max_lag` if there is one. `duration` gives that of the predecessor."""
+def lags_of(item: Written, row: Row, duration: Callable[[], int]) -> dict[str, Any]:
+    """`min_lag`, and `max_lag` and `calendar` if it has them. `duration` is the predecessor's."""
     text = re.sub("[\u2212\u2013]", "-", item.lags).replace("\u2026", "..").casefold()
     ends = [_LAG.fullmatch(end.strip()) for end in text.split("..")] if text else []
     matches = [match for match in ends if match]
+    no_lag = f"{shown(item.lags)} is not a lag such as +2, -1 day, +50% or +3..7"
     if len(matches) < len(ends) or len(ends) > 2:
-        raise InputError(f"{shown(item.lags)} is not a lag such as +2, -1 day, +50% or +3..7")
-    lags = {}
+        raise InputError(no_lag)
+    lags: dict[str, Any] = {}
     for key, match in zip(("min_lag", "max_lag"), matches, strict=False):
         # In 1..2 weeks, the unit belongs to both.
-        unit = (match[3] or matches[-1][3] or "").rstrip(". ")
-        exact = Fraction(match[1] + match[2]) * _periods_in(unit, row, duration)
+        number, unit = match[1] + match[2], match[3] or matches[-1][3] or "periods"
+        named = None
+        if unit == "%":
+            exact = Fraction(number) * duration() / 100
+        elif length := length_in(f"{number} {unit}"):
+            named = ELAPSED if length.is_elapsed else None
+            counted = replace(row, counted_in={"predecessors": named})
+            exact = lengths.exact_periods(length, counted, "predecessors")
+        else:
+            raise InputError(no_lag)
+        if lags.setdefault("calendar", named) != named:
+            raise InputError(f"{shown(item.lags)} mixes elapsed time and working time")
         lags[key] = math.ceil(exact)
         if lags[key] != exact:
             row.table.sheet.warn(
                 row.place_of("predecessors"),
                 f"the lag {item.lags} is {float(exact):g} periods, and is rounded up to {lags[key]}",
             )
-    return lags
-
-
-def _periods_in(unit: str, row: Row, duration: Callable[[], int]) -> Fraction | int:
-    if unit == "%":
-        return Fraction(duration(), 100)
-    if _WEEKS.fullmatch(unit):
-        if row.table.sheet.workdays is None:
-            row.warn("predecessors", "weeks", "there is no calendar, so a week is read as 5 days")
-        return row.table.sheet.workdays or 5
-    if not _DAYS.fullmatch(unit):
-        raise InputError(f"a lag cannot be in {shown(unit)}; give it in working days, weeks or %")
-    return 1
+    return {key: value for key, value in lags.items() if value is not None}
 
 
 def looks_like_link(name: str) -> bool:
@@ -101,6 +101,8 @@ def link_cell(link: Mapping[str, Any], in_quotes: bool) -> str:
     name, kind = link["predecessor"], link.get("type", "FS")
     least, most = link.get("min_lag", 0), link.get("max_lag")
     name = json.dumps(name, ensure_ascii=False) if in_quotes else notation.quoted(name, ",;")
+    # Only reports show a link's calendar here; a workbook has a column for it.
+    calendar = f" ({link['calendar']})" if link.get("calendar") else ""
     if most is not None:
-        return f"{name} {kind}{least:+}..{most}"
-    return f"{name} {kind}" + f"{least:+}" * bool(least or kind == "FS")
+        return f"{name} {kind}{least:+}..{most}{calendar}"
+    return f"{name} {kind}" + f"{least:+}" * bool(least or kind == "FS") + calendar

@@ -4,16 +4,14 @@ import json
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
 from rcpsp_mip.errors import InputError, shown
-from rcpsp_mip.formats.tables.cells import is_total, number_of
+from rcpsp_mip.formats.tables.cells import decimal_text, is_total, number_of
 from rcpsp_mip.validation import limits
-
-# Regular expressions for the units of a duration or a lag.
-DAYS = r"d|dys?|(work(ing)? ?)?days?|periods?"
-WEEKS = r"w|wks?|weeks?"
+from rcpsp_mip.validation.fields import quantity
 
 
 def quoted(name: str, separators: str = "") -> str:
@@ -53,38 +51,67 @@ def names_in(text: str, known: Container[str]) -> list[str]:
     return next((names for names in readings if all(name in known for name in names)), listed)
 
 
+def amount_text(amount: float | str) -> str:
+    """A number, or a share such as 50% as it was given."""
+    return "".join(amount.split()) if isinstance(amount, str) else decimal_text(amount)
+
+
+def amount_in(word: str) -> float:
+    """2, 0.5, 0,5 or 50%. A whole number is an `int`. 1.500 could be 1.5 or 1500."""
+    match = re.fullmatch(r"([-+\u2212]?)([0-9]{0,12}[.,]?[0-9]{1,20})\s*(%?)", word)
+    if not match or not (match[3] or re.search(r"[.,]0*[1-9]", word)):
+        if re.fullmatch(r".*[^\W\d].*", word) and not word.endswith("E+00"):
+            raise InputError(f"{shown(word)} is not a number such as 2, 0.5 or 50%")
+        return number_of(word)
+    digits = match[2].replace(",", ".")
+    if not match[3] and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", digits):
+        both = f"{digits.replace('.', '')} or {digits}0"
+        raise InputError(f"{shown(word)} is ambiguous; write {both}")
+    size = quantity("an amount", float(Decimal(digits) / (100 if match[3] else 1)), limits.AMOUNT)
+    return size if match[1] in ("", "+") else -size
+
+
 def profile_text(amount: Any) -> Any:
     """One number as it is; a list with spaces, and its long runs as 3x12."""
     if not isinstance(amount, list | tuple):
         return amount
-    runs = [(int(level), len(list(run))) for level, run in groupby(amount)]
-    text = " ".join(f"{n}x{k}" if k > 8 else " ".join([str(n)] * k) for n, k in runs)
+    runs = [(amount_text(level), len(list(run))) for level, run in groupby(amount)]
+    text = " ".join(f"{n}x{k}" if k > 8 else " ".join([n] * k) for n, k in runs)
     return text if len(amount) > 1 else f"[{text}]"
 
 
-def profile_in(text: str) -> int | list[int]:
+def profile_in(text: str) -> float | list[float]:
     """The inverse of `profile_text`. One bare comma is a decimal comma, and more are separators."""
     inside = text.removeprefix("[").removesuffix("]")
     commas = "," if inside != text or text.count(",") > 1 or ", " in text else ""
-    words = [word for word in re.split(rf"[ \t\n;{commas}]+", inside) if word]
-    if re.fullmatch(r"\d{1,2},[1-9]\d?", text):
-        raise InputError(f"{shown(text)} is not a whole number; part a list's numbers with spaces")
-    amounts: list[int] = []
+    if commas and re.search(r"\d,\d", text) and re.search(r"[\d%][\s;]+\d|\d; ", text):
+        raise InputError(f"{shown(text)} is ambiguous; in a list, write decimals with a point")
+    words = re.findall(rf"[^ \t\n;{commas}]+", re.sub(r"\s+%", "%", inside))
+    amounts: list[float] = []
     for word in words:
         level, times, count = word.lower().partition("x")
         if len(words) > 1 and re.fullmatch(r"0\d\d", word):
             raise InputError(f"{shown(text)} is ambiguous; write the number without separators")
         repeats = number_of(count) if times and level and count.isdecimal() else 1
         limits.within("the length of the list", len(amounts) + repeats, limits.HORIZON)
-        amounts += [number_of(level if level and count.isdecimal() else word)] * repeats
+        amounts += [amount_in(level if level and count.isdecimal() else word)] * repeats
     return amounts[0] if inside == text and len(words) == len(amounts) == 1 else amounts
+
+
+def list_in(text: str) -> float | list[float]:
+    """The same where a list is expected, so that 1,5 could be one number or two."""
+    if re.fullmatch(r"\d{1,2},[1-9]\d?", text):
+        both = f"{text.replace(',', '.')} or {text.replace(',', ' ')}"
+        raise InputError(f"{shown(text)} is ambiguous; write {both}")
+    return profile_in(text)
 
 
 def alternatives_text(alternatives: Sequence[Mapping[str, Any]]) -> str:
     """Such as "2 of Ann, Bob, Cy; 1 of rig: 2, crane: 0 0 1"."""
 
     def option(name: str, amount: Any) -> str:
-        return quoted(name, ",;:") + ("" if amount == 1 else f": {profile_text(amount)}")
+        text = profile_text(amount) if isinstance(amount, list | tuple) else amount_text(amount)
+        return quoted(name, ",;:") + ("" if amount == 1 else f": {text}")
 
     return "; ".join(
         f"{int(entry.get('pick', 1))} of " + ", ".join(option(*o) for o in entry["of"].items())

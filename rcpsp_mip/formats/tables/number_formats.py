@@ -6,6 +6,7 @@ zero and text. A condition such as `[=1]` in front of a section replaces its usu
 
 import operator
 import re
+from datetime import datetime, time
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -46,6 +47,10 @@ def as_shown(value: Any, number_format: str) -> Any:
     """The value itself if that is what the cell shows, else a `Formatted` or an `Unreadable`."""
     if isinstance(value, str):
         return _text(value, _sections(number_format))
+    if isinstance(value, datetime) and value.time() == time():
+        # A spreadsheet holds a date as the midnight with which it begins.
+        shows_time = "h" in re.sub(r'"[^"]*"|\\.|\[[^\]]*\]', "", number_format).lower()
+        return value if shows_time else value.date()
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value
     # A spreadsheet shows 15 digits, so that a computed 2.9999999999999996 is 3.

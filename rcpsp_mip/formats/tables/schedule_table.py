@@ -1,25 +1,31 @@
-"""A schedule as a table with dates, and reading it back after a person has edited it.
-
-A row states its times more than once. The column `saved_as` holds them as they were written, which
-tells an edited cell from one that is merely out of date.
-"""
+"""A schedule as a table with dates, and reading it back after a person has edited it."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
-from rcpsp_mip.activities import Activity, Amount
-from rcpsp_mip.core.phrases import dated_periods, is_released_at
+from rcpsp_mip.activities import Activity, Amount, Mode
+from rcpsp_mip.calendars import period_minutes
+from rcpsp_mip.checker.runs import Runs
+from rcpsp_mip.checker.started import remainders
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.formats.files import naming
-from rcpsp_mip.formats.tables import notation, pauses
+from rcpsp_mip.formats.tables import notation
 from rcpsp_mip.formats.tables.cells import Row, Sheet, find_table
-from rcpsp_mip.project import Project, may_pause
+from rcpsp_mip.formats.tables.schedule_times import FINISH, START, begins_a_period, dated, time_in
+from rcpsp_mip.links import Link
+from rcpsp_mip.progress import is_running, remainder, resuming_in_order
+from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import Entry, Schedule
+from rcpsp_mip.timeline import can_pause, keeps_min_lag
+from rcpsp_mip.working_hours import DAY
 
-_COLUMNS = ("activity", "start", "finish", "first_day", "last_day", "mode", "picks", "rates")
+_CLOCKS = (START.clock, FINISH.clock)
+_COLUMNS = (
+    *("activity", "start", "finish", "first_day", "starts_at", "last_day", "ends_at"),
+    *("mode", "picks", "rates"),
+)
 _SYNONYMS = {
     "activity": "task name job task_name",
     "start": "start_time begin",
@@ -40,20 +46,26 @@ def rows_of(project: Project, schedule: Schedule) -> list[list[Any]]:
 
 def _amount_text(amount: Amount) -> str:
     if isinstance(amount, int | float):
-        return str(amount)
-    return str(amount[0]) if len(set(amount)) == 1 else notation.profile_text(amount)
+        return notation.amount_text(amount)
+    return _amount_text(amount[0]) if len(set(amount)) == 1 else notation.profile_text(amount)
 
 
 def _cells(project: Project, entry: Entry) -> dict[str, Any]:
     activity, usage, finish = project.activity(entry.activity), entry.usage or {}, entry.finish or 0
     uses = (f"{name}: {_amount_text(amount)}" for name, amount in usage.items())
-    first, last = dated_periods(project, entry.activity, entry.start, finish)
-    return {
+    cells: dict[str, Any] = dict.fromkeys(_COLUMNS)
+    if calendar := project.calendar:
+        is_instant = finish <= entry.start
+        opens = is_instant and begins_a_period(project, entry.activity, finish)
+        last = dated(calendar, finish, opens)
+        first = last if is_instant else dated(calendar, entry.start, True)
+        cells |= {"first_day": first.day, "last_day": last.day}
+        if period_minutes(calendar) < DAY:
+            cells |= {"starts_at": first.clock, "ends_at": last.clock}
+    return cells | {
         "activity": notation.quoted(entry.activity),
         "start": entry.start,
         "finish": finish,
-        "first_day": project.calendar and project.calendar.date_of(first),
-        "last_day": project.calendar and project.calendar.date_of(last),
         "mode": entry.mode if activity.modes else None,
         "picks": "; ".join(map(notation.names_text, entry.picks)),
         "rates": activity.work and notation.profile_text(usage.get(activity.work.resource, ())),
@@ -64,180 +76,187 @@ def _cells(project: Project, entry: Entry) -> dict[str, Any]:
 
 def schedule_in(sheet: Sheet, project: Project | None) -> Schedule:
     """Dates and rates need the project. Columns of the user's own are ignored."""
-    table = find_table(
-        sheet, ["activity"], [*_COLUMNS, "saved_as"], others=True, synonyms=_SYNONYMS
-    )
+    project = project or Project()
+    sheet = replace(sheet, calendar=project.calendar)
+    keys = [key for key in _COLUMNS if sheet.has_times_of_day or key not in _CLOCKS]
+    table = find_table(sheet, ["activity"], [*keys, "saved_as"], others=True, synonyms=_SYNONYMS)
     if not {"start", "first_day"} & table.columns.keys():
         raise InputError(f"{sheet.place(table.header)}: expected a column called start")
-    activities = {activity.name: activity for activity in project.activities} if project else {}
+    activities, runs = {activity.name: activity for activity in project.activities}, Runs(project)
+    # Nothing but its finish tells when such an activity resumes.
+    held = {a.name for a in project.activities if is_running(a)}
+    held -= {activity.name for activity in resuming_in_order(project)}
     entries, rows = [], []
     for row in table.rows:
-        if not any(row.text(key) for key in _COLUMNS):
+        if not any(row.text(key) for key in keys):
             continue
         name = notation.unquoted(row.text("activity"))
         if name not in activities and re.sub(r"[.,]0+$", "", name) in activities:
             name = re.sub(r"[.,]0+$", "", name)
-        entries.append(_entry(row, name, activities.get(name), project or Project()))
+        entries.append(_entry(row, name, activities.get(name), runs, name in held))
         rows.append(row)
-    if project and project.calendar:
-        _follow_predecessors(entries, rows, project)
+    if project.calendar and not sheet.has_times_of_day:
+        _follow_predecessors(entries, rows, runs)
     return Schedule(entries)
 
 
-def _follow_predecessors(entries: list[Entry], rows: list[Row], project: Project) -> None:
+def _follow_predecessors(entries: list[Entry], rows: list[Row], runs: Runs) -> None:
     """Move a milestone to the end of its release day, if it has only that date and must wait."""
+    project = runs.project
     activities = {activity.name: activity for activity in project.activities}
-    known = [entry for entry in entries if entry.activity in activities]
-    lengths = {e.activity: _length(e, activities[e.activity], project) for e in known}
-    finishes = {entry.activity: entry.start + lengths[entry.activity] for entry in known}
     movable = [
         position
         for position, (entry, row) in enumerate(zip(entries, rows, strict=True))
-        if finishes.get(entry.activity) == entry.start
-        and is_released_at(project, entry.activity, entry.start)
+        if (activity := activities.get(entry.activity))
+        and activity.actual_start is None
+        and row.when("start") != entry.start > 0
+        and _planned_length(entry, activity) == 0
+        and begins_a_period(project, entry.activity, entry.start)
         and project.calendar
         and project.calendar.date_of(entry.start + 1) in (row.when("first_day"), row.when("start"))
-        and row.when("start") != entry.start
     ]
     if not movable:
         return
-    before = _finished_before(project, lengths)
-    while waiting := [
-        position
-        for position in movable
-        for name, lag in before(entries[position].activity)
-        if name in finishes and finishes[name] + lag == entries[position].start + 1
-    ]:
-        entry = entries[waiting[0]]
-        time = finishes[entry.activity] = entry.start + 1
-        entries[waiting[0]] = replace(entry, start=time, finish=entry.finish and time)
-        movable.remove(waiting[0])
+    times, before = _real_times(entries, runs), _links_before(project)
+
+    def must_wait(milestone: Entry) -> bool:
+        return any(
+            not keeps_min_lag(project, link, first, milestone.start)
+            and keeps_min_lag(project, link, first, milestone.start + 1)
+            for name, link in before(milestone.activity)
+            if (first := times.get((name, link.type[0]))) is not None
+        )
+
+    while (position := next((p for p in movable if must_wait(entries[p])), None)) is not None:
+        entry = entries[position]
+        time = times[entry.activity, "S"] = times[entry.activity, "F"] = entry.start + 1
+        entries[position] = replace(entry, start=time, finish=entry.finish and time)
+        movable.remove(position)
 
 
-def _finished_before(
-    project: Project, lengths: Mapping[str, int]
-) -> Callable[[str], Iterator[tuple[str, int]]]:
-    """For a milestone, each activity whose finish it waits for, with the lag."""
+def _real_times(entries: list[Entry], runs: Runs) -> dict[tuple[str, str], int]:
+    """Each start ("S") and finish ("F"), pauses and progress included. Faults are for `check`."""
+    activities = {activity.name: activity for activity in runs.project.activities}
+    known = [entry for entry in entries if entry.activity in activities]
+    running, times = remainders(runs, Schedule(known), []), dict[tuple[str, str], int]()
+    for entry in known:
+        activity, finish = activities[entry.activity], entry.start
+        if activity.actual_finish is not None:
+            finish = activity.actual_finish
+        elif run := running.get(activity.name) or runs.of_entry(activity, entry, []):
+            finish = run.finish
+        times |= {(activity.name, "S"): entry.start, (activity.name, "F"): finish}
+    return times
+
+
+def _links_before(project: Project) -> Callable[[str], Iterator[tuple[str, Link]]]:
+    """For a milestone, each activity that it waits for, with the link."""
     members = {phase.name: phase.members for phase in project.phases}
     parents = {member: name for name in members for member in members[name]}
-    waits = {a.name: [(name, 0) for name in a.predecessors] for a in project.activities}
-    waits |= {p.name: [(name, 0) for name in p.predecessors] for p in project.phases}
+    waits = {a.name: [Link(name, a.name) for name in a.predecessors] for a in project.activities}
+    waits |= {p.name: [Link(name, p.name) for name in p.predecessors] for p in project.phases}
     for link in project.links:
-        # A start is a finish less the length, pauses included.
-        lead = 0 if link.type[0] == "F" else lengths.get(link.predecessor)
-        if lead is not None:
-            waits[link.successor].append((link.predecessor, link.min_lag - lead))
+        waits[link.successor].append(link)
 
-    def before(milestone: str) -> Iterator[tuple[str, int]]:
-        waiting, holder = list(waits[milestone]), milestone
+    def before(milestone: str) -> Iterator[tuple[str, Link]]:
+        links, holder = list(waits[milestone]), milestone
         while holder in parents:
             holder = parents[holder]
-            waiting += waits[holder]
+            links += waits[holder]
+        waiting = [(link.predecessor, link) for link in links]
         while waiting:
-            name, lag = waiting.pop()
-            waiting += [(member, lag) for member in members.get(name, ())]
-            yield name, lag
+            name, link = waiting.pop()
+            waiting += [(member, link) for member in members.get(name, ())]
+            yield name, link
 
     return before
 
 
-def _length(entry: Entry, activity: Activity, project: Project) -> int:
-    """The periods from an entry's start to its finish."""
+def _planned_length(entry: Entry, activity: Activity) -> int:
+    """The duration of an entry's mode, or the number of its rates."""
     if activity.work:
         rates = (entry.usage or {}).get(activity.work.resource, ())
         return 0 if isinstance(rates, int | float) else len(rates)
     modes = activity.all_modes
-    mode = modes[min(max(entry.mode or 1, 1), len(modes)) - 1]
-    if not may_pause(project, activity):
-        return mode.duration
-    used = pauses.resources_used(project, mode, entry.picks)
-    return len(pauses.laid_out([1] * mode.duration, entry.start, used))
+    return modes[min(max(entry.mode or 1, 1), len(modes)) - 1].duration
 
 
-def _entry(row: Row, name: str, activity: Activity | None, project: Project) -> Entry:
-    mode, rates = row.number("mode"), row.parsed("rates", notation.profile_in)
+def _entry(row: Row, name: str, activity: Activity | None, runs: Runs, is_held: bool) -> Entry:
+    mode, rates = row.number("mode"), row.parsed("rates", notation.list_in)
     usage = None
     if rates is not None and activity and activity.work:
-        usage = {activity.work.resource: [rates] if isinstance(rates, int) else rates}
+        usage = {activity.work.resource: rates if isinstance(rates, list) else [rates]}
     elif rates is not None:
         raise InputError(f"{row.place_of('rates')}: rates need a project in which {name!r} is work")
     modes = activity.all_modes[max(mode or 1, 1) - 1 :] if activity else ()
     is_milestone = modes[0].duration == 0 if modes else rates == []
     saved = row.parsed("saved_as", _saved) or (None, None)
+    actual = _actual(runs.project, activity) if activity else (None, None)
 
-    def begins_a_day(time: int) -> bool:
-        return bool(activity) and is_milestone and is_released_at(project, name, time)
+    def opens(time: int, event: int) -> bool:
+        """Whether a start (0) or a finish (1) at this time is dated by the period after it."""
+        is_instant = next(
+            (s == f for s, f in (saved, actual) if time == (s, f)[event]), is_milestone
+        )
+        if not is_instant:
+            return event == 0
+        return activity is not None and begins_a_period(runs.project, name, time)
 
-    start = _time(row, ("start", "first_day"), project, saved[0], not is_milestone, begins_a_day)
-    finish = _time(
-        row,
-        ("finish", "last_day"),
-        project,
-        saved[1],
-        False,
-        lambda time: begins_a_day(time) and (start != time + 1 or time == saved[1]),
-    )
+    def begins_the_day(time: int) -> bool:
+        """A milestone's release day stands for its beginning, unless the row has its end."""
+        is_released = time >= max(runs.project.now or 0, 1) and opens(time, 0)
+        return not is_milestone or (is_released and time + 1 not in (saved[0], row.when("start")))
+
+    start = time_in(row, START, saved[0], actual[0], lambda time: opens(time, 0), begins_the_day)
     if start is None:
         raise InputError(f"{row.place}: {name!r} has no start")
-    if usage and activity and may_pause(project, activity) and saved[0] not in (None, start):
-        usage = {
-            key: pauses.moved(amounts, saved[0] or 0, start, project.resource(key))
-            for key, amounts in usage.items()
-        }
+    finish = time_in(
+        row,
+        FINISH,
+        saved[1],
+        actual[1],
+        lambda time: opens(time, 1),
+        lambda time: is_milestone and start == time,
+    )
     picks = [notation.names_in(names, ()) for names in notation.parts(row.text("picks"), ";")]
     with naming(row.place):
+        if (
+            usage
+            and activity
+            and can_pause(runs.project, activity)
+            and saved[0] not in (None, start)
+        ):
+            usage = {
+                k: _moved(runs, activity, k, n, saved[0] or 0, start) for k, n in usage.items()
+            }
         # A finish that was not edited follows the start, the mode and the rates.
-        return Entry(name, start, None if finish == saved[1] else finish, mode, picks, usage)
+        follows = finish == saved[1] and not is_held
+        return Entry(name, start, None if follows else finish, mode, picks, usage)
+
+
+def _actual(project: Project, activity: Activity) -> tuple[int | None, int | None]:
+    """The times that progress fixes. What has no work left finishes now."""
+    is_done = is_running(activity) and not remainder(project, activity).duration
+    return activity.actual_start, project.now if is_done else activity.actual_finish
+
+
+def _moved(
+    runs: Runs, activity: Activity, resource: str, rates: list[float], old: int, new: int
+) -> list[float]:
+    """Rates for a new start, unless their zeros are other than the pauses of the old one."""
+    worked = [rate for rate in rates if rate]
+
+    def laid_out(start: int) -> list[float]:
+        run = runs.of_mode(
+            activity, Mode(len(worked), {resource: worked}), Entry(activity.name, start), []
+        )
+        amounts = run and run.usage[resource]
+        return list(amounts) if isinstance(amounts, tuple) else worked
+
+    return laid_out(new) if rates in (worked, laid_out(old)) else rates
 
 
 def _saved(text: str) -> tuple[int, int]:
     if not (match := re.fullmatch(r"(\d{1,9})\s+to\s+(\d{1,9})", text.lower())):
         raise InputError(f"{shown(text)} is not as it was saved; clear the cell")
     return int(match[1]), int(match[2])
-
-
-def _time(
-    row: Row,
-    keys: tuple[str, str],
-    project: Project,
-    saved: int | None,
-    opening: bool,
-    begins_a_day: Callable[[int], bool],
-) -> int | None:
-    """The time that two cells state. `opening` says that a date stands for its day's beginning.
-
-    A milestone's release day stands for both its ends. It is the beginning, for which
-    `begins_a_day` holds, unless the row has the end as a number.
-    """
-    stated = list(_stated(row, keys, project, opening))
-    cells = [when for key in keys if (when := row.when(key)) is not None]
-    for position, (time, cell) in enumerate(zip(stated, cells, strict=True)):
-        if isinstance(cell, date) and time not in (saved, cells[0]) and begins_a_day(time - 1):
-            stated[position] = time - 1
-    if not opening and row.text(keys[1]) and stated[-1] == 1 and 0 in (saved, stated[0]):
-        # The first day stands for both its ends.
-        stated[-1] = 0
-    edited = {time for time in stated if time != saved} or set(stated)
-    if len(edited) > 1:
-        raise InputError(
-            f"{row.place}: {keys[0]} is {row.text(keys[0])}, but {keys[1]} stands for the time "
-            f"{stated[1]}; correct or clear one of them"
-        )
-    return min(edited, default=None)
-
-
-def _stated(row: Row, keys: tuple[str, str], project: Project, opening: bool) -> Iterator[int]:
-    for key in keys:
-        when, calendar = row.when(key), project.calendar
-        if isinstance(when, int):
-            if key == keys[1]:
-                raise InputError(
-                    f"{row.place_of(key)}: expected a date; a time goes under {keys[0]}"
-                )
-            yield when
-        elif when is not None:
-            if calendar is None:
-                raise InputError(f"{row.place_of(key)}: a date needs a project with a calendar")
-            if calendar.time_before(when) == calendar.time_after(when):
-                raise InputError(f"{row.place_of(key)}: {when} is not a working day of the project")
-            yield calendar.time_before(when) if opening else calendar.time_after(when)

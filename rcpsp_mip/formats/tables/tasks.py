@@ -4,18 +4,21 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from rcpsp_mip.calendars import ELAPSED, working_hours
 from rcpsp_mip.core.phrases import names
 from rcpsp_mip.errors import InputError, unknown
 from rcpsp_mip.formats.files import Placed, Source, naming
-from rcpsp_mip.formats.tables import columns, doubts, link_notation, notation, outline
+from rcpsp_mip.formats.tables import columns, doubts, lengths, link_notation, notation, outline
 from rcpsp_mip.formats.tables.cells import (
     Row,
     Sheet,
     csv_sheet,
+    csv_text,
     find_table,
     header_of,
     key_of,
@@ -23,6 +26,7 @@ from rcpsp_mip.formats.tables.cells import (
 from rcpsp_mip.formats.tables.columns import LENGTH, NAME, NAMES, NUMBER, WHEN, WORD, Columns
 from rcpsp_mip.formats.tables.phase_links import tie_to_members
 from rcpsp_mip.links import Link
+from rcpsp_mip.working_hours import ALL_HOURS
 
 _TIMED = {"predecessors": NAMES, "release": WHEN, "deadline": WHEN}
 WORK = {
@@ -69,7 +73,28 @@ def _pause_in(row: Row, key: str) -> bool | None:
     return flag
 
 
-_PAUSE = columns.Kind(_pause_in, columns.FLAG.write)
+# These are written only where they are used, and give way to a resource of the same name.
+PROGRESS: Columns = {"actual_start": WHEN, "actual_finish": WHEN, "remaining": LENGTH}
+WORKING_TIME: Columns = {
+    "pause": columns.Kind(_pause_in, columns.FLAG.write),
+    "calendar": columns.CALENDAR,
+    **PROGRESS,
+}
+
+
+def _question_comma(row: Row, key: str) -> None:
+    """For a task of two periods, 1,5 may be one amount or two."""
+    text = row.text(key)
+    one, two = text.removesuffix(",0").replace(",", "."), text.replace(",", " ")
+    if "," in row.text("duration"):
+        return
+    # Where the comma is decimal, a spreadsheet parts cells with semicolons, but writes 2 for 2,0.
+    if row.table.sheet.separator != ";" or text.endswith(",0"):
+        raise InputError(
+            f"{row.place_of(key)}: {text!r} is ambiguous; write {one} for both periods, or {two} "
+            "for one after the other"
+        )
+    row.warn(key, "comma", f"{text} is read as {one}; for a list, write {two}")
 
 
 def has_tasks(sheet: Sheet) -> bool:
@@ -96,12 +121,18 @@ class Tasks:
             raise InputError(f"{totals[1].place}: a second row of capacities; remove one")
         if kind == "activity":
             self.find_outline_columns(totals)
-        self.find_pause_column(totals)
+        self.find_working_time_columns(totals)
         self.resources = dict(self.find_resources(totals))
         without_column = {r["name"] for r in document["resources"]} - {*self.resources.values()}
         doubts.question_ignored_columns(self.table, totals, without_column)
         rows = [row for row in self.table.rows if not self.holds_capacities(row)]
         self.members = self.find_members(rows) if kind == "activity" else {}
+        # One row of a task may name the calendar for all its modes.
+        self.calendars = {
+            outline.name_of(row): columns.CALENDAR.read(row, "calendar")
+            for row in rows
+            if row.text("calendar") and outline.name_of(row) not in self.members
+        }
         for row in rows:
             self.add(row)
 
@@ -118,18 +149,19 @@ class Tasks:
         if "outline_number" in table.columns:
             table.columns.setdefault("id", table.columns["outline_number"])
 
-    def find_pause_column(self, totals: list[Row]) -> None:
-        """The heading Pause is a resource's if there is one of that name with no other column."""
-        table = self.table
+    def find_working_time_columns(self, totals: list[Row]) -> None:
+        """A heading such as Pause is a resource's if one of that name has no other column."""
+        table, titles = self.table, set(map(key_of, self.table.others))
         resources = {r["name"].casefold() for r in self.document.get("resources", ())}
-        is_taken = "pause" in resources and "pause_(resource)" not in map(key_of, table.others)
-        for title in table.others:
-            column = table.columns[f"column {title}"]
-            if key_of(title) == "pause" and not (is_taken or any(r.shown(column) for r in totals)):
+        for title in list(table.others):
+            key, column = key_of(title), table.columns[f"column {title}"]
+            is_known = key in WORKING_TIME and (self.kind == "activity" or key not in PROGRESS)
+            is_taken = title.casefold() in resources and f"{key}_(resource)" not in titles
+            has_capacity = is_taken or any(row.shown(column) for row in totals)
+            if is_known and key not in table.columns and not has_capacity:
                 table.others.remove(title)
-                table.columns["pause"] = table.columns.pop(f"column {title}")
-                self.columns["pause"] = _PAUSE
-                return
+                table.columns[key] = table.columns.pop(f"column {title}")
+                self.columns[key] = WORKING_TIME[key]
 
     def find_members(self, rows: list[Row]) -> dict[str, list[str]]:
         """The names of the summary rows, each with those of its members."""
@@ -160,6 +192,27 @@ class Tasks:
         keys = [*self.resources, *ACTIVITIES[1]]
         return any(row.text(key) not in ("", "0", "-", "\u2013") for key in keys)
 
+    def task_values(self, row: Row) -> dict[str, Any]:
+        """Units mean the days and weeks of the task's own calendar."""
+        named, calendar = self.calendars.get(outline.name_of(row)), self.table.sheet.calendar
+        keys = ("duration", "remaining", "min_block")
+        is_elapsed = any(lengths.is_elapsed(row, key) for key in keys)
+        if is_elapsed and calendar and named in (None, ELAPSED):
+            # Work runs through only where the project has no time off, since that has no periods.
+            hours = working_hours(calendar)
+            named = ELAPSED if hours.week == ALL_HOURS.week and not hours.dated else None
+        values = columns.values_in(
+            replace(row, counted_in=dict.fromkeys(keys, named)), self.columns
+        )
+        if is_elapsed and self.document.get("pause"):
+            values.setdefault("pause", False)
+        for key in (key for key in PROGRESS if key in values and "now" not in self.document):
+            raise InputError(
+                f"{row.place_of(key)}: progress needs the date of its record, which a workbook "
+                "has as the setting Now on the sheet Project"
+            )
+        return values
+
     def summary_values(self, row: Row) -> dict[str, Any]:
         """A phase has no duration of its own, and uses nothing."""
         if self.uses_resources(row):
@@ -168,9 +221,9 @@ class Tasks:
                 f"{outline.name_of(row)!r} is a phase, which uses nothing, so its requests are "
                 "left out; give them to the tasks under it",
             )
-        if row.text("pause"):
+        for key in filter(row.text, WORKING_TIME):
             self.table.sheet.warn(
-                row.place_of("pause"),
+                row.place_of(key),
                 f"{outline.name_of(row)!r} is a phase, so this cell is left out; fill it in for "
                 "the tasks under it",
             )
@@ -189,12 +242,14 @@ class Tasks:
             key = f"column {title}"
             place = self.table.sheet.place(self.table.header, self.table.columns[key])
             name = notation.unquoted(title.removesuffix(" (resource)"))
-            capacity = totals[0].number(key) if totals else None
+            capacity = columns.AMOUNT.read(totals[0], key) if totals else None
             stated = doubts.STATED_CAPACITY.fullmatch(title)
+            with naming(place):
+                in_title = notation.amount_in(stated["capacity"]) if stated else 0
             if stated and capacity is None and name not in known:
-                name, capacity = stated["name"], int(stated["capacity"])
-                doubts.question_capacity(self.table, self.table.columns[key], HEADINGS)
-            elif stated and capacity not in (None, int(stated["capacity"])):
+                name, capacity = stated["name"], in_title
+                doubts.question_capacity(self.table, self.table.columns[key], capacity, HEADINGS)
+            elif stated and capacity not in (None, in_title):
                 self.table.sheet.warn(
                     place, f"{title!r} gets the capacity {capacity}, from {totals[0].place}"
                 )
@@ -222,7 +277,7 @@ class Tasks:
     def add(self, row: Row) -> None:
         """Further rows of one task are its modes."""
         is_summary = outline.name_of(row) in self.members
-        values = self.summary_values(row) if is_summary else columns.values_in(row, self.columns)
+        values = self.summary_values(row) if is_summary else self.task_values(row)
         if not is_summary and (requests := self.requests(row, values.get("duration"))):
             values["requests"] = requests
         if not values:
@@ -242,6 +297,8 @@ class Tasks:
         self.document.places.setdefault((self.kind, name), row.place)
         if is_summary:
             self.document.places.setdefault(("phase", name), row.place)
+        for key in values.keys() & PROGRESS:
+            self.document.places[f"{key} cell", name] = row.place_of(key)
         self.rows.setdefault(name, row)
         if (own := row.text("id")) and self.ids.setdefault(own, name) != name:
             raise InputError(f"{row.place}: the ID {own} appears twice; IDs must differ")
@@ -261,25 +318,18 @@ class Tasks:
         requests = {}
         for key, name in self.resources.items():
             text = row.text(key)
-            if (
-                duration == 2
-                and re.fullmatch(r"0*[1-9]\d*,0", text)
-                and "," not in row.text("duration")
-            ):
-                raise InputError(
-                    f"{row.place_of(key)}: {text!r} is ambiguous; write {text[:-2]} for both "
-                    f"periods, or {text[:-2]} 0 for the first only"
-                )
+            if duration == 2 and re.fullmatch(r"(?!0+,0$)\d+,(0|[1-9]\d?)", text):
+                _question_comma(row, key)
             if name in requests and text:
                 raise InputError(f"{row.place_of(key)}: {name!r} has two columns; remove one")
             if text not in ("", "-", "\u2013"):
                 requests[name] = row.amount(key, notation.profile_in)
         return requests
 
-    def linked(self, known: Collection[str]) -> list[dict[str, Any]]:
+    def linked(self, known: Collection[str], is_ours: bool) -> list[dict[str, Any]]:
         """The items, with their predecessors as lists of names. An ID stands for its task.
 
-        Links and phases go into the document.
+        Links and phases go into the document. `is_ours` says that the file has our writer's form.
         """
         names_and_ids = {*known, *self.ids}
         by_number: dict[Decimal, list[str]] = {}
@@ -313,7 +363,7 @@ class Tasks:
                 else:
                     item.setdefault("predecessors", []).append(name)
         doubts.question_spilled_predecessors(self.table, names_and_ids)
-        self.question_totals()
+        self.question_totals(is_ours)
         for name, item in self.items.items():
             if name in self.members:
                 phase = {"name": name, "members": self.members[name], **item}
@@ -341,7 +391,7 @@ class Tasks:
             raise InputError(f"{name!r} has no fixed duration here; give the lag in days, not in %")
         return int(self.items[name]["duration"])
 
-    def question_totals(self) -> None:
+    def question_totals(self, is_ours: bool) -> None:
         """Look for a row of totals among the tasks that have no links."""
         items = [item for name, item in self.items.items() if name not in self.members]
         linked = {name for item in items for name in item.get("predecessors", ())}
@@ -352,6 +402,7 @@ class Tasks:
         doubts.question_totals(
             [(self.rows[item["name"]], item.get("duration", 0)) for item in items],
             {row.line for name, row in self.rows.items() if name not in linked},
+            is_ours,
         )
 
     def warn_of_no_rows(self) -> None:
@@ -360,11 +411,22 @@ class Tasks:
         sheet.warn(sheet.place(self.table.header), "there are no tasks under these headings")
 
 
+def _has_our_form(tasks: Tasks, source: Source) -> bool:
+    """Whether a CSV file is, to the character, as `tasks_writer` lays one out."""
+    table, rows = tasks.table, [cells for _, cells in tasks.table.sheet.rows]
+    return (
+        list(rows[0][:3]) == ["Task", "Duration", "Predecessors"]
+        and {len(cells) for cells in rows} == {len(table.titles)}
+        and (not tasks.resources or rows[-1][0] == "Capacity")
+        and csv_text(rows).removeprefix("\ufeff") == source.text
+    )
+
+
 def read_csv(source: Source) -> Placed:
     """A plain task list."""
     document = Placed(name=source.stem)
     tasks = Tasks(csv_sheet(source), document)
-    document["activities"] = tasks.linked(tasks.items)
+    document["activities"] = tasks.linked(tasks.items, _has_our_form(tasks, source))
     tie_to_members(document, source.name)
     if not tasks.items:
         tasks.warn_of_no_rows()

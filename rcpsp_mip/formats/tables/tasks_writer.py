@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from rcpsp_mip.formats.tables import columns, doubts, link_notation, notation, outline
-from rcpsp_mip.formats.tables.cells import csv_text, is_remark, key_of
+from rcpsp_mip.formats.tables.cells import csv_text, decimal_text, is_remark, key_of
 from rcpsp_mip.formats.tables.columns import Columns
-from rcpsp_mip.formats.tables.tasks import ACTIVITIES, CAPACITY_ROWS, HEADINGS, WORK
+from rcpsp_mip.formats.tables.tasks import ACTIVITIES, CAPACITY_ROWS, HEADINGS, WORK, WORKING_TIME
 from rcpsp_mip.project import Project
 from rcpsp_mip.soundness.features import Feature, refuse_to_lose
 
@@ -17,8 +17,8 @@ def rows_of(
 ) -> list[list[Any]]:
     """The headings, and a row for each item or mode."""
     common, rare = layout
-    if any(item.get("pause") is not None for item in items):
-        rare = {**rare, "pause": columns.FLAG}
+    used = [key for key in WORKING_TIME if any(item.get(key) is not None for item in items)]
+    rare = {**rare, **{key: WORKING_TIME[key] for key in used}}
     first = "Task" if layout is ACTIVITIES else "Experiment"
     titles = [
         first,
@@ -85,7 +85,8 @@ def csv(project: Project) -> str:
     """A plain task list with a row of capacities, and without the columns that stay empty."""
     kept = (Feature.MODES, Feature.ALTERNATIVES, Feature.WORK, Feature.RELEASES, Feature.DEADLINES)
     network = (Feature.LAGS, Feature.MAX_LAGS, Feature.PHASES)
-    refuse_to_lose(project, [*kept, Feature.VARYING_REQUESTS, Feature.PAUSES, *network], ".csv")
+    amounts = (Feature.VARYING_REQUESTS, Feature.FRACTIONS)
+    refuse_to_lose(project, [*kept, *amounts, Feature.PAUSES, *network], ".csv")
     capacities = {resource.name: resource.capacity for resource in project.resources}
     document = project.to_dict()
     if project.pause:
@@ -95,6 +96,7 @@ def csv(project: Project) -> str:
     items += [{"name": "Capacity", "requests": capacities}] * bool(capacities)
     rows = rows_of(items, capacities, ACTIVITIES)
     _add_network(rows, items, document, len(capacities))
+    rows = [[decimal_text(c) if isinstance(c, float) else c for c in row] for row in rows]
     by_column = zip(*rows, strict=True)
     used = [c for n, c in enumerate(by_column) if n < 3 or any(cell is not None for cell in c[1:])]
     return csv_text(zip(*used, strict=True))

@@ -1,19 +1,26 @@
 """A project as a workbook: its sheets and columns, and reading it."""
 
-import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
-from rcpsp_mip.calendars import Calendar
+from rcpsp_mip.calendars import (
+    ELAPSED,
+    Calendar,
+    NamedCalendar,
+    require_whole_periods,
+    working_hours,
+)
 from rcpsp_mip.errors import InputError, require_known, unknown
 from rcpsp_mip.formats.files import Placed, Source, naming
 from rcpsp_mip.formats.native.experiments import batch_sizes
-from rcpsp_mip.formats.tables import columns, notation
-from rcpsp_mip.formats.tables.cells import Row, Sheet, find_table, header_of, key_of, text_of
+from rcpsp_mip.formats.tables import columns, lengths, notation, settings
+from rcpsp_mip.formats.tables.cells import Row, Sheet, find_table, header_of, key_of
 from rcpsp_mip.formats.tables.columns import (
+    AMOUNT,
+    CALENDAR,
     FLAG,
     LENGTH,
     NAME,
@@ -29,51 +36,38 @@ from rcpsp_mip.formats.tables.phase_links import tie_to_members
 from rcpsp_mip.formats.tables.tasks import Tasks, has_tasks
 from rcpsp_mip.formats.tables.xlsx import sheets_in
 from rcpsp_mip.links import Link
+from rcpsp_mip.project import Project
 from rcpsp_mip.validation import limits
-from rcpsp_mip.validation.dates import WEEKDAYS, as_date, weekday
+from rcpsp_mip.validation.dates import as_date
 
-
-def _weekdays(text: str) -> list[str]:
-    """Names of days, or ranges such as Mon-Fri."""
-    days: list[str] = []
-    for word in re.findall(r"[^\s,;]+", re.sub(r"\s*(-|\u2013|\bto\b)\s*", "-", text)):
-        ends = [WEEKDAYS.index(weekday(day)) for day in word.split("-", 1)]
-        days += [WEEKDAYS[(ends[0] + n) % 7] for n in range((ends[-1] - ends[0]) % 7 + 1)]
-    return days
-
-
-_WEEK = Kind(
-    lambda row, key: row.parsed(key, _weekdays),
-    lambda days: ", ".join(weekday(day)[:3].title() for day in days),
-)
 _TYPE = Kind(lambda row, key: row.parsed(key, str.upper), str)
 _LIMIT = Kind(
     lambda row, key: "none" if row.text(key).casefold() == "none" else LENGTH.read(row, key),
-    lambda lag: lag if lag == "none" else int(lag),
+    LENGTH.write,
 )
-SETTINGS: Columns = {
-    "name": NAME,
-    "start": WHEN,
-    "workdays": _WEEK,
-    "horizon": WHEN,
-    "pause": FLAG,
-    "format": NUMBER,
-}
+_LAGS = ("min_lag", "max_lag")
 # The first column of each is required.
 TABLES: dict[str, Columns] = {
     "resources": {
         "resource": NAME,
-        "capacity": NUMBER,
+        "capacity": AMOUNT,
         "weekly": PROFILE,
         "repeat": PROFILE,
         "by_period": PROFILE,
         "renewable": FLAG,
     },
-    "calendar": {"from": WHEN, "to": WHEN, "resource": NAME, "capacity": NUMBER},
+    "calendar": {
+        "from": WHEN,
+        "to": WHEN,
+        "resource": NAME,
+        "capacity": AMOUNT,
+        "calendar": CALENDAR,
+    },
+    "calendars": {"calendar": NAME, "workdays": settings.WEEK, "hours": settings.HOURS},
     "groups": {"rule": WORD, "activities": NAMES, "group": NAME},
     "scenarios": {
         **dict.fromkeys(("scenario", "resource"), NAME),
-        **{"capacity": NUMBER, "add": NUMBER, "from": WHEN, "to": WHEN, "always": FLAG},
+        **{"capacity": AMOUNT, "add": AMOUNT, "from": WHEN, "to": WHEN, "always": FLAG},
         **dict.fromkeys(("activity", "experiment", "group"), NAME),
         **{"duration": LENGTH, "stretch": NUMBER, "release": WHEN, "deadline": WHEN},
         **{"after": NAME, "not_after": NAME, "rule": WORD, "horizon": WHEN},
@@ -85,6 +79,7 @@ TABLES: dict[str, Columns] = {
         "type": _TYPE,
         "min_lag": LENGTH,
         "max_lag": LENGTH,
+        "calendar": CALENDAR,
     },
     "phases": {
         **{"phase": NAME, "members": NAMES, "predecessors": NAMES},
@@ -97,6 +92,7 @@ _SHEETS = (
     "experiments",
     "resources",
     "calendar",
+    "calendars",
     "groups",
     "scenarios",
     "help",
@@ -109,11 +105,15 @@ def read(source: Source) -> Placed:
     """With no sheet called Activities or Experiments, the first visible other one lists the tasks."""
     sheets = _named(sheets_in(source), source)
     document = Placed() if "project" in sheets else Placed(name=source.stem)
-    if "project" in sheets:
-        _settings(sheets["project"], document)
-    if "calendar" in document:
-        workdays = len(set(document["calendar"].get("workdays", WEEKDAYS)))
-        sheets = {key: replace(sheet, workdays=workdays) for key, sheet in sheets.items()}
+    calendar = settings.read(sheets["project"], document) if "project" in sheets else None
+    sheets = _add_calendars(sheets, calendar, document)
+    dated = list(_calendar_rows(sheets))
+    for row, values in (item for item in dated if "resource" not in item[1]):
+        with naming(row.place):
+            _holidays(values, document)
+    if calendar:
+        calendar = replace(calendar, holidays=document["calendar"].get("holidays", ()))
+        sheets = {key: replace(sheet, calendar=calendar) for key, sheet in sheets.items()}
     document["resources"] = [_resource(*item, document) for item in _rows(sheets, "resources")]
     tasks = {
         key: Tasks(sheets[key], document, kind)
@@ -124,9 +124,10 @@ def read(source: Source) -> Placed:
     known |= set(_batches(tasks["experiments"])) if "experiments" in tasks else set()
     phases = list(_rows(sheets, "phases"))
     known |= {values["phase"] for _, values in phases}
-    document |= {key: table.linked(known) for key, table in tasks.items()}
+    document |= {key: table.linked(known, "format" in document) for key, table in tasks.items()}
     _add_phases(phases, known, document)
-    for row, values in _rows(sheets, "links"):
+    for row, values in _rows(sheets, "links", _counted_link):
+        values |= {"calendar": named} if (named := row.counted_in["min_lag"]) else {}
         columns.require(row, values, "successor")
         with naming(row.place):
             require_known("predecessor", values["predecessor"], known)
@@ -135,12 +136,9 @@ def read(source: Source) -> Placed:
         document.setdefault("links", []).append(values)
     if not known:
         next(iter(tasks.values())).warn_of_no_rows()
-    for row, values in _rows(sheets, "calendar"):
+    for row, values in (item for item in dated if "resource" in item[1]):
         with naming(row.place):
-            ends = [values["from"], values.get("to", values["from"])]
-            if type(ends[0]) is type(ends[1]) and ends[0] > ends[1]:
-                raise InputError(f"the days run from {ends[0]} back to {ends[1]}")
-            (_exception if "resource" in values else _holidays)(values, document)
+            _exception(values, document)
     document["groups"] = [_group(*item, known) for item in _rows(sheets, "groups")]
     document["scenarios"] = _scenarios(sheets, document)
     for key in ("experiments", "groups", "scenarios"):
@@ -184,48 +182,77 @@ def _named(sheets: list[Sheet], source: Source) -> dict[str, Sheet]:
     return named
 
 
-def scenarios_only(source: Source, calendar: Calendar | None) -> dict[str, Any]:
-    """The sheet Scenarios of a workbook that stands beside a project with this calendar."""
-    workdays = len(calendar.workdays) if calendar else None
-    sheets = {key_of(s.name): replace(s, workdays=workdays) for s in sheets_in(source)}
+def scenarios_only(source: Source, project: Project) -> dict[str, Any]:
+    """The sheet Scenarios of a workbook that stands beside a project."""
+    sheets = {key_of(sheet.name): sheet for sheet in sheets_in(source)}
     if "scenarios" not in sheets:
         raise InputError("there is no sheet called Scenarios")
-    return {"scenarios": _scenarios(sheets, Placed())}
+    sheets = _knowing(sheets, project.calendar, project.calendars)
+    return {"scenarios": _scenarios(sheets, Placed(**project.to_dict()))}
 
 
-def _rows(sheets: dict[str, Sheet], name: str) -> Iterator[tuple[Row, dict[str, Any]]]:
+def _rows(
+    sheets: dict[str, Sheet], name: str, counted: Callable[[Row], Row] = lambda row: row
+) -> Iterator[tuple[Row, dict[str, Any]]]:
+    """`counted` tells a row in which calendars its lengths are counted."""
     if name in sheets:
         first, *others = TABLES[name]
-        synonyms = {name.removesuffix("s"): "name"}
-        for row in find_table(sheets[name], [first], others, synonyms=synonyms).rows:
+        synonyms = {name.removesuffix("s"): "name"} if name != "calendar" else {}
+        for row in map(counted, find_table(sheets[name], [first], others, synonyms=synonyms).rows):
             if values := columns.values_in(row, TABLES[name]):
                 columns.require(row, values, first)
                 yield row, values
 
 
-def _settings(sheet: Sheet, document: Placed) -> None:
-    table, cells = find_table(sheet, ["setting", "value"]), dict[str, Row]()
-    for row in table.rows:
-        key = key_of(text_of(row.value("setting")))
-        with naming(row.place):
-            require_known("setting", key, SETTINGS)
-            if key in cells:
-                raise InputError(f"the setting {key!r} appears twice")
-        cells[key] = row
-    if "start" in cells and cells["start"].text("value"):
-        # A horizon in weeks needs the workdays, wherever they stand.
-        days = _WEEK.read(cells["workdays"], "value") if "workdays" in cells else None
-        table = replace(table, sheet=replace(sheet, workdays=len(set(days or WEEKDAYS))))
-    values = {k: SETTINGS[k].read(replace(row, table=table), "value") for k, row in cells.items()}
-    values = {key: value for key, value in values.items() if value is not None}
-    if isinstance(start := values.get("start"), int):
-        raise InputError(
-            f"{cells['start'].place_of('value')}: {start} is not a date; format the cell as one"
-        )
-    calendar = {key: values.pop(key) for key in ("start", "workdays") if key in values}
-    if calendar and "start" not in calendar:
-        raise InputError(f"sheet {sheet.name}: workdays need a start date; fill in Start")
-    document |= values | ({"calendar": calendar} if calendar else {})
+def _counted_link(row: Row) -> Row:
+    """An elapsed unit stands for the calendar of that name, which then counts both lags."""
+    named = CALENDAR.read(row, "calendar")
+    if named is None and any(lengths.is_elapsed(row, key) for key in _LAGS):
+        named = ELAPSED
+        for key in _LAGS:
+            if (length := lengths.stated_length(row.text(key))) and not length.is_elapsed:
+                raise InputError(
+                    f"{row.place_of(key)}: the other lag is elapsed time, so this must be"
+                )
+    return replace(row, counted_in=dict.fromkeys(_LAGS, named))
+
+
+def _add_calendars(
+    sheets: dict[str, Sheet], calendar: Calendar | None, document: Placed
+) -> dict[str, Sheet]:
+    """Read the named calendars, and return the sheets that know of them."""
+    calendars = []
+    for row, values in _rows(sheets, "calendars"):
+        name = values.pop("calendar")
+        if calendar is None:
+            raise InputError(
+                f"{row.place}: a calendar needs a start date; fill in Start on the sheet Project"
+            )
+        with naming(row.place_of("calendar")):
+            named = NamedCalendar(name, values.get("workdays"))
+        with naming(row.place_of("hours") if "hours" in values else row.place):
+            calendars.append(named := replace(named, hours=values.get("hours", ())))
+            require_whole_periods(calendar, working_hours(calendar, named))
+        document.places["calendar", name] = row.place
+        document.setdefault("calendars", []).append({"name": name, **values})
+    return _knowing(sheets, calendar, calendars)
+
+
+def _knowing(
+    sheets: dict[str, Sheet], calendar: Calendar | None, calendars: Sequence[NamedCalendar]
+) -> dict[str, Sheet]:
+    return {key: lengths.with_calendars(s, calendar, calendars) for key, s in sheets.items()}
+
+
+def _calendar_rows(sheets: dict[str, Sheet]) -> Iterator[tuple[Row, dict[str, Any]]]:
+    for row, values in _rows(sheets, "calendar"):
+        first, last = values["from"], values.get("to", values["from"])
+        # A date without a time of day lasts until its end.
+        if type(first) is type(last) and first > (last + " 24" if isinstance(last, str) else last):
+            raise InputError(f"{row.place}: the days run from {first} back to {last}")
+        if {"resource", "calendar"} <= values.keys():
+            raise InputError(f"{row.place}: fill in only one of Resource and Calendar")
+        yield row, values
 
 
 def _resource(row: Row, values: dict[str, Any], document: Placed) -> dict[str, Any]:
@@ -255,7 +282,7 @@ def _exception(values: dict[str, Any], document: Placed) -> None:
         raise InputError("the column Capacity is empty; write 0 for time off")
     if isinstance(resource["capacity"], list):
         raise InputError(f"{resource['name']!r} is given by period; change that list instead")
-    if isinstance(resource["capacity"], int):
+    if isinstance(resource["capacity"], int | float):
         resource["capacity"] = {"repeat": [resource["capacity"]]}
     resource["capacity"].setdefault("except", []).append(values)
 
@@ -266,7 +293,12 @@ def _holidays(values: dict[str, Any], document: Placed) -> None:
     if "calendar" not in document:
         raise InputError("a holiday needs a start date; fill in Start on the sheet Project")
     first, last = as_date(values["from"]), as_date(values.get("to", values["from"]))
-    holidays: list[date] = document["calendar"].setdefault("holidays", [])
+    if any(":" in str(values.get(key)) for key in ("from", "to")):
+        raise InputError("a holiday is a whole day; for a shorter one, give its date under Hours")
+    owners = {None: document["calendar"]} | {c["name"]: c for c in document.get("calendars", ())}
+    if values.get("calendar") not in owners:
+        raise InputError("elapsed time has no days off")
+    holidays: list[date] = owners[values.get("calendar")].setdefault("holidays", [])
     limits.within("the number of holidays", len(holidays) + (last - first).days, limits.HOLIDAYS)
     holidays += [first + timedelta(days) for days in range((last - first).days + 1)]
 
@@ -306,7 +338,19 @@ def _group(row: Row, values: dict[str, Any], known: set[str]) -> dict[str, Any]:
 def _scenarios(sheets: dict[str, Sheet], document: Placed) -> list[dict[str, Any]]:
     """Rows with the same name are the changes of one scenario."""
     changes: dict[str, list[dict[str, Any]]] = {}
-    for row, values in _rows(sheets, "scenarios"):
+    items = [*document.get("activities", ()), *document.get("experiments", ())]
+    of_task = {item["name"]: item.get("calendar") for item in items}
+    of_link = {
+        (k["predecessor"], k["successor"]): k.get("calendar") for k in document.get("links", ())
+    }
+
+    def counted(row: Row) -> Row:
+        """A length counts in the calendar of the task or link that it changes."""
+        task = NAME.read(row, "activity") or NAME.read(row, "experiment")
+        lags = dict.fromkeys(_LAGS, of_link.get((NAME.read(row, "after"), task)))
+        return replace(row, counted_in={"duration": of_task.get(task), **lags})
+
+    for row, values in _rows(sheets, "scenarios", counted):
         name = values.pop("scenario")
         document.places.setdefault(("scenario", name), row.place)
         changes.setdefault(name, []).extend([values] if values else [])

@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import openpyxl
@@ -210,4 +210,4 @@ def _fill(cell: Any, value: Any) -> None:
     if isinstance(value, str):
         cell.data_type, cell.number_format = "s", "@"
     elif isinstance(value, date):
-        cell.number_format = "yyyy-mm-dd"
+        cell.number_format = "yyyy-mm-dd" + " hh:mm" * isinstance(value, datetime)

@@ -62,8 +62,8 @@ def test_a_guessed_lag_is_mentioned(read, cell, lag, words):
 @pytest.mark.parametrize(
     ("cell", "words"),
     [
-        ("1FS+4 hrs", "cannot be in 'hrs'"),
-        ("1FS+2 edays", "cannot be in 'edays'"),
+        ("1FS+4 hrs", "need a calendar with hours"),
+        ("1FS+2 edays", "elapsed time needs a calendar"),
         ("1FS+", "is not a lag"),
         ("1FS+7..3", "below min_lag"),
         ("9SS+1", "unknown predecessor '9'"),

@@ -170,7 +170,7 @@ def test_a_week_has_the_workdays_of_the_calendar(read, tmp_path):
 
 @pytest.mark.parametrize(
     ("cell", "amount"),
-    [((2.5, "0"), 3), ((2, "0%"), 2), ((2, '0 "people"'), 2), ((3, "[$€-407] #,##0.00"), 3)],
+    [((2.5, "0"), 3), ((2, '0 "people"'), 2), ((3, "[$€-407] #,##0.00"), 3)],
 )
 def test_a_rounded_amount_or_one_with_a_unit_is_mentioned(read, cell, amount):
     with pytest.warns(match=rf"cell D2 .* is read as .*{amount}"):
@@ -250,6 +250,32 @@ def test_a_task_that_is_named_like_a_total_survives_being_saved(tmp_path):
     for name in ("p.csv", "p.xlsx"):
         rm.write(project, tmp_path / name)
         assert rm.read(tmp_path / name).activities == project.activities
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "\na,2,\nb,3,\nTotal days,5,\n",
+        "\na,2,\nTotal days,9,\nb,3,a\nc,4,\n",
+        ",crew\na,2,,1\nb,3,a,\nc,4,,\nTotal days,9,,\nCapacity,,,2\n",
+    ],
+)
+def test_such_a_task_opens_as_the_first_release_wrote_it(read, rows):
+    with pytest.warns(match="'Total days' is read as a task"):
+        assert read(f"Task,Duration,Predecessors{rows}").activity("Total days").duration
+
+
+def test_it_opens_in_a_workbook_of_the_first_release(read):
+    tasks = [HEAD[:3], ["a", 2], ["b", 3], ["c", 4], ["Total days", 9]]
+    with pytest.warns(match="row 5: 'Total days' is read as a task"):
+        assert (
+            len(read(book_of(Project=[WEEK[0], ["Format", 1]], Activities=tasks)).activities) == 4
+        )
+
+
+def test_a_bare_last_line_that_adds_up_three_is_refused_in_any_form(read):
+    with pytest.raises(rm.InputError, match="line 5: remove this row of totals"):
+        read("Task,Duration,Predecessors\nx,1,\ny,5,x\nz,2,\nOverall,8,\n")
 
 
 @pytest.mark.parametrize("separator", ",;")
