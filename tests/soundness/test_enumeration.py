@@ -139,11 +139,11 @@ def checker(plan, best):
     schedule = rm.build_model(plan, formulation="interval").solve(workers=1).schedule
     if schedule is None:
         return best is None
-    shorter = replace(plan, horizon=best - 1) if best else None
-    for entry in schedule if shorter else ():
+    for entry in schedule:
         for start in range(entry.start):
             moved = replace(entry, start=start, finish=start + entry.finish - entry.start)
-            if not rm.check(shorter, [moved if other is entry else other for other in schedule]):
+            entries = [moved if other is entry else other for other in schedule]
+            if max(each.finish for each in entries) < best and not rm.check(plan, entries):
                 return False
     return not rm.check(plan, schedule)
 
