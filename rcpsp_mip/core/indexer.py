@@ -81,6 +81,8 @@ class Indexer:
         self.open_slots = {name: c.open_periods(self.horizon + 1) for name, c in calendars.items()}
         # One working time for each set of slots off, found by the calendar and resources behind it.
         self.working_times: dict[bytes | tuple[str | None, frozenset[int]], Pausing] = {}
+        # The least capacity of a resource in the slots of a working time.
+        self.lowest_in: dict[tuple[Pausing, int], int] = {}
         self.working_starts: dict[tuple[Pausing, Segment], int] = {}
 
     def add_resources(self, alike: Iterable[tuple[str, ...]]) -> None:
@@ -231,15 +233,21 @@ class Indexer:
 
     def starts_in_working_time(self, working: Pausing, segment: Segment) -> int:
         """The starts at which a segment fits the capacities of the working slots that it covers."""
+        k, offset, length, amount = segment
+        if amount <= self.lowest[k]:
+            return ALWAYS
+        if (working, k) not in self.lowest_in:
+            self.lowest_in[working, k] = int(
+                self.capacity[k, working.slots].min(initial=limits.AMOUNT)
+            )
+        if amount <= self.lowest_in[working, k]:
+            return ALWAYS
         if (working, segment) not in self.working_starts:
-            enough = self.capacity[segment.resource, working.slots] >= segment.amount
-            starts = ALWAYS
-            if not enough.all():
-                ranks = bits.runs(bits.from_flags(enough), segment.length) >> segment.offset
-                flags = np.zeros(len(working.works), bool)
-                flags[working.slots] = bits.to_flags(ranks, len(working.slots))
-                starts = bits.from_flags(flags)
-            self.working_starts[working, segment] = starts
+            enough = self.capacity[k, working.slots] >= amount
+            ranks = bits.runs(bits.from_flags(enough), length) >> offset
+            flags = np.zeros(len(working.works), bool)
+            flags[working.slots] = bits.to_flags(ranks, len(working.slots))
+            self.working_starts[working, segment] = bits.from_flags(flags)
         return self.working_starts[working, segment]
 
     def mode(self, number: int, given_mode: Mode, groups: Iterable[int]) -> JobMode:
