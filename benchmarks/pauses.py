@@ -1,6 +1,8 @@
 """PSPLIB's sets with weekends and 5 % days off for each resource, and all activities pausing.
 
-python benchmarks/pauses.py DATA
+python benchmarks/pauses.py DATA [EVERY]
+
+With EVERY, only one file of j30 in so many is solved.
 """
 
 import sys
@@ -8,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from random import Random
 
-from sets import files_of, timed
+from sets import files_of, timed, warm_up
 
 import rcpsp_mip as rm
 
@@ -45,7 +47,9 @@ def main():
         flush=True,
     )
     closed = seconds = 0
-    for seed, file in enumerate(files := files_of(data / "j30")):
+    files = list(enumerate(files_of(data / "j30")))[:: int(sys.argv[2]) if sys.argv[2:] else 1]
+    warm_up(files[0][1])
+    for seed, file in files:
         project = with_days_off(rm.read(file), seed)
         result, taken = timed(lambda p: rm.solve(p, time_limit=10, workers=2), project)
         closed, seconds = closed + (result.status == "optimal"), seconds + taken

@@ -10,7 +10,6 @@ from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.sgs.arrays import tables
 from rcpsp_mip.heuristics.sgs.genes import gene_layout, named_genes
 from rcpsp_mip.heuristics.sgs.mode_arrays import choices_for
-from rcpsp_mip.heuristics.sgs.pause_arrays import fixed_profile
 from rcpsp_mip.heuristics.sgs.serial import empty_schedule
 from rcpsp_mip.heuristics.sgs.work_profiles import shapes_for
 from rcpsp_mip.heuristics.workspace import workspace_for
@@ -119,13 +118,11 @@ class Worker:
             starts, finishes = self.state["best_end"] - finishes, self.state["best_end"] - starts
         genes, placements = named_genes(self.layout, workspace.best_genes), []
         for j, (start, finish) in enumerate(zip(starts.tolist(), finishes.tolist(), strict=True)):
-            job = self.runner.instance.jobs[j]
-            if job.flexible_work and job.pauses:
-                placements.append(Placement(start, finish, rates=fixed_profile(job.modes[0])))
-                continue
             if self.shapes is not None and self.shapes.works[0, j]["content"]:
                 first = self.shapes.works[0, j]["rates"]
-                rates = genes.rates[first : first + finish - start].tolist()[
+                working = self.runner.instance.jobs[j].modes[0].working
+                periods = working.rank(finish) - working.rank(start)
+                rates = genes.rates[first : first + periods].tolist()[
                     :: -1 if self.state["best_direction"] else 1
                 ]
                 placements.append(Placement(start, finish, rates=tuple(rates)))

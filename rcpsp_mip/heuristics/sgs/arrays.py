@@ -16,7 +16,7 @@ from rcpsp_mip.preprocessing.time_windows import Windows
 # Lists come in blocks of this size, so that most loops run once and are predicted well. A sentinel,
 # not a count, ends a list: LLVM would unroll a counted loop, which costs more than it saves.
 WIDTH = 4
-# How many doublings lead from one period to SPAN periods; see `_shifts`.
+# How many doublings lead from one period to SPAN periods; see `shifts`.
 SHIFTS = 5
 
 JOB = np.dtype([(name, "u4") for name in ("links", "release", "due", "mode", "modes")])
@@ -71,7 +71,9 @@ def tables(windows: Windows) -> ProjectArrays:
             links += successors[j] if backwards else predecessors[j]
             links += [count] * (WIDTH - len(links) % WIDTH)
             for mode in job.modes:
-                piece, stride = packer.pack(mode.segments, mode.duration, backwards)
+                # The demands of a mode that pauses are in `Pauses`.
+                segments = () if mode.pauses else mode.segments
+                piece, stride = packer.pack(segments, mode.duration, backwards)
                 for option in (option for choice in mode.choices for option in choice.options):
                     first, limit = packer.pack(option.segments, mode.duration, backwards)
                     options.append(first)
@@ -145,12 +147,15 @@ class _Packer:
         first = len(self.pieces)
         for number, (uses, length) in enumerate(blocks, 1):
             self.pieces.append(
-                (*zip(*uses, strict=True), _shifts(length), length, number == len(blocks))
+                (*zip(*uses, strict=True), shifts(length), length, number == len(blocks))
             )
         return first, LANES + 1 - max(length for _, length in blocks)
 
 
 @cache
-def _shifts(length: int) -> Sequence[int]:
-    """After `word &= word >> shift` for each, a bit says that `length` set bits begin there."""
+def shifts(length: int) -> Sequence[int]:
+    """After `word &= word >> shift` for each, a bit says that `length` set bits begin there.
+
+    A length above SPAN counts as SPAN.
+    """
     return [max(0, min(2**i, length - 2**i)) for i in range(SHIFTS)]

@@ -1,15 +1,14 @@
 """The modes that pause, as the arrays that the serial SGS reads."""
 
 from collections import defaultdict
-from itertools import groupby
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_mip.core import work_profiles
-from rcpsp_mip.core.instance import Instance, JobMode, Segment
+from rcpsp_mip.core.instance import Instance, JobMode
 from rcpsp_mip.core.working_time import Pausing
-from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
+from rcpsp_mip.heuristics.sgs.arrays import SHIFTS, ProjectArrays, shifts
 from rcpsp_mip.kernels.jit import Array
 
 # How a group sees a member. Backwards, the last two change places.
@@ -25,7 +24,10 @@ MODE = np.dtype(
     [(name, "i8") for name in ("calendar", "duration", "first", "end", "first_group", "end_group")]
 )
 # Demands over the same working slots, whose offset counts from the start.
-BLOCK = np.dtype([(name, "i8") for name in ("offset", "length", "first", "end")])
+BLOCK = np.dtype(
+    [*((name, "i8") for name in ("offset", "length", "first", "end")), ("shift", "u1", SHIFTS)],
+    align=True,
+)
 # For a group, `amount` is its kind.
 DEMAND = np.dtype([("cell", "i8"), ("amount", "i8")])
 
@@ -43,35 +45,50 @@ class Pauses(NamedTuple):
     slots: Array
 
 
-def fixed_profile(mode: JobMode) -> tuple[int, ...]:
-    """Work that pauses is searched with its shortest profile only."""
-    return (mode.flexible_work and work_profiles.shortest(mode.flexible_work.work)) or ()
+def calendar_numbers(modes: Iterable[JobMode]) -> dict[Pausing, int]:
+    """An even number for each working time of these modes. Backwards it has the next one."""
+    calendars = {mode.working: None for mode in modes if isinstance(mode.working, Pausing)}
+    return {calendar: 2 * n for n, calendar in enumerate(calendars)}
+
+
+def calendar_arrays(numbers: Mapping[Pausing, int], tables: ProjectArrays) -> tuple[Array, ...]:
+    """`works`, `ranks` and `slots`, as in `Pauses`."""
+    horizon, works = tables.horizon, np.zeros((2 * len(numbers), tables.pitch), np.uint8)
+    ranks, slots = np.zeros(works.shape, np.int32), np.full(works.shape, horizon, np.int32)
+    for calendar, number in numbers.items():
+        for n, step in ((number, 1), (number + 1, -1)):
+            works[n, :horizon] = calendar.works[:horizon][::step]
+            ranks[n, 1:] = works[n, :-1].cumsum()
+            slots[n, : ranks[n, -1]] = np.flatnonzero(works[n])
+    return works, ranks, slots
 
 
 def pauses_for(instance: Instance, tables: ProjectArrays) -> Pauses | None:
-    """None if no mode pauses."""
+    """None if no mode pauses. Work with a profile to choose is left to `Shapes`."""
     all_modes = [mode for job in instance.jobs[:-1] for mode in job.modes]
-    calendars = list({m.working: None for m in all_modes if isinstance(m.working, Pausing)})
-    if not calendars:
+    numbers = calendar_numbers(mode for mode in all_modes if not mode.flexible_work)
+    if not numbers:
         return None
-    number, horizon, pitch = {c: n for n, c in enumerate(calendars)}, tables.horizon, tables.pitch
-    modes, blocks, demands = [], list[tuple[int, ...]](), list[tuple[int, int]]()
+    pitch = tables.pitch
+    modes, blocks, demands = [], list[tuple[object, ...]](), list[tuple[int, int]]()
     for backwards in (False, True):
         for mode in all_modes:
-            if not isinstance(mode.working, Pausing):
+            if mode.flexible_work or not isinstance(mode.working, Pausing):
                 modes.append((-1, 0, 0, 0, 0, 0))
                 continue
-            duration, aligned = len(fixed_profile(mode)) or mode.duration, defaultdict(list)
-            for resource, offset, length, amount in _segments(mode):
+            duration, aligned = mode.duration, defaultdict(list)
+            for resource, offset, length, amount in mode.segments:
                 offset = duration - offset - length if backwards else offset
                 aligned[offset, length].append(
                     (resource * pitch, min(amount, instance.peak[resource] + 1))
                 )
             first = len(blocks)
             for (offset, length), uses in aligned.items():
-                blocks.append((offset, length, len(demands), len(demands) + len(uses)))
+                blocks.append(
+                    (offset, length, len(demands), len(demands) + len(uses), shifts(length))
+                )
                 demands += uses
-            calendar = 2 * number[mode.working] + backwards
+            calendar = numbers[mode.working] + backwards
             modes.append(
                 (
                     calendar,
@@ -87,27 +104,9 @@ def pauses_for(instance: Instance, tables: ProjectArrays) -> Pauses | None:
                 demands.append(
                     (k * pitch, AT_START + AT_FINISH - kind if kind and backwards else kind)
                 )
-    works = np.zeros((2 * len(calendars), pitch), np.uint8)
-    ranks, slots = np.zeros(works.shape, np.int32), np.full(works.shape, horizon, np.int32)
-    for n, flags in enumerate(works):
-        flags[:horizon] = calendars[n // 2].works[:horizon][:: -1 if n % 2 else 1]
-        ranks[n, 1:] = flags[:-1].cumsum()
-        slots[n, : ranks[n, -1]] = np.flatnonzero(flags)
     return Pauses(
         np.array(modes, MODE),
         np.array(blocks, BLOCK),
         np.array(demands, DEMAND),
-        works,
-        ranks,
-        slots,
+        *calendar_arrays(numbers, tables),
     )
-
-
-def _segments(mode: JobMode) -> list[Segment]:
-    if not mode.flexible_work:
-        return list(mode.segments)
-    segments, offset = [], 0
-    for rate, run in groupby(fixed_profile(mode)):
-        segments.append(Segment(mode.flexible_work.resource, offset, len(list(run)), rate))
-        offset += segments[-1].length
-    return segments

@@ -1,14 +1,15 @@
 """Placing a mode that pauses: it needs its resources in its working slots only.
 
 Starts are counted by their rank among the working slots. When a slot lacks capacity, the search
-jumps to the first start whose demand lies beyond that slot.
+jumps to the first start whose demand lies beyond that slot, and in no gap that is plainly too short.
 """
 
 from numba import int64, uint64
 
+from rcpsp_mip.heuristics.sgs.arrays import SHIFTS
 from rcpsp_mip.heuristics.sgs.pause_arrays import AT_FINISH, THROUGHOUT, Pauses
-from rcpsp_mip.kernels.jit import Array, Record, inlined, inner
-from rcpsp_mip.kernels.simd import LANES, SPAN, highest_bit, room, take_where
+from rcpsp_mip.kernels.jit import Array, Record, inlined
+from rcpsp_mip.kernels.simd import LANES, SPAN, highest_bit, lowest_bit, room, take_where
 
 
 @inlined
@@ -27,7 +28,7 @@ def _first_fit(
 ) -> int:
     """The first start from `rank` on at which one block fits, or one after `last`."""
     slots, ranks = pauses.slots[uint64(calendar)], pauses.ranks[uint64(calendar)]
-    word_begins, word = -LANES, uint64(0)
+    word_begins, word, hopeless = -LANES, uint64(0), uint64(0)
     # The slots up to here are known to have room.
     time = 0
     while rank <= last:
@@ -37,10 +38,16 @@ def _first_fit(
             break
         if time >= word_begins + LANES:
             word_begins, word = time, _blocked(pauses, calendar, block, free, time)
+            # The slots that have a blocked one too soon after them, even if no pause came between.
+            hopeless = word
+            for i in range(SHIFTS):
+                hopeless |= hopeless >> uint64(block.shift[i] & (LANES - 1))
         count = min(end, word_begins + LANES) - time
         blocked = word >> uint64(time - word_begins) & ~uint64(0) >> uint64(LANES - count)
         if blocked:
-            rank = ranks[uint64(time + highest_bit(blocked) + 1)] - block.offset
+            culprit = time + highest_bit(blocked)
+            gap = lowest_bit(~(hopeless >> uint64(culprit - word_begins)))
+            rank = ranks[uint64(culprit + gap)] - block.offset
         time += count
     return rank
 
@@ -51,7 +58,7 @@ def _group_slots(kind: int, start: int, finish: int) -> tuple[int, int]:
     return first, finish if kind == THROUGHOUT else first + 1
 
 
-@inner
+@inlined
 def fit_pausing(pauses: Pauses, m: int, free: Array, ready: int, horizon: int) -> tuple[int, int]:
     """The earliest start and finish of a mode; or a finish after the horizon."""
     mode = pauses.modes[uint64(m)]
@@ -77,7 +84,7 @@ def fit_pausing(pauses: Pauses, m: int, free: Array, ready: int, horizon: int) -
     return horizon, horizon + mode.duration
 
 
-@inner
+@inlined
 def book_pausing(pauses: Pauses, m: int, free: Array, start: int, finish: int, sign: int) -> None:
     """Take a mode's demands from the free capacity, or with a sign of -1 give them back."""
     mode = pauses.modes[uint64(m)]

@@ -2,6 +2,7 @@
 
 A dynamic program goes through time. For each period, phase (still rising, or falling) and rate it
 keeps, as bits, the amounts of work that a profile can have done if a block may end there.
+Work that pauses is shaped over its working slots, so there a time is a rank among those.
 """
 
 from typing import NamedTuple
@@ -10,8 +11,10 @@ import numpy as np
 from numba import int64, uint64
 
 from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.working_time import Pausing
 from rcpsp_mip.heuristics.sgs.arrays import ProjectArrays
 from rcpsp_mip.heuristics.sgs.genes import Genes
+from rcpsp_mip.heuristics.sgs.pause_arrays import calendar_arrays, calendar_numbers
 from rcpsp_mip.kernels.jit import Array, Record, inlined, inner
 
 # The most words in one thread's table. A profile longer than the table is not found.
@@ -23,9 +26,10 @@ _MIRRORED = {THROUGHOUT: THROUGHOUT, AT_START: AT_FINISH, AT_FINISH: AT_START}
 _MOVES = {"smooth": (0, 0), "non_decreasing": (1, 0), "non_increasing": (0, 1)}
 
 # `given` is the length of a profile that the caller has put into `rates`, or 0 to shape one.
+# `calendar` is -1 for work that does not pause.
 _FIELDS = (
     "content low high block rises falls free cuts cell first_group end_group rates longest words "
-    "periods given"
+    "periods given calendar"
 )
 WORK = np.dtype([(name, "i8") for name in _FIELDS.split()])
 # A job's place in a group: the group's cell in the free capacity, and when the job holds it.
@@ -47,6 +51,9 @@ class Shapes(NamedTuple):
     entry: Array
     cut: Array
     rates: Array
+    # The calendars of the work that pauses, as in `Pauses`.
+    ranks: Array
+    slots: Array
 
 
 def shapes_for(instance: Instance, tables: ProjectArrays, genes: Genes) -> Shapes | None:
@@ -55,10 +62,11 @@ def shapes_for(instance: Instance, tables: ProjectArrays, genes: Genes) -> Shape
         return None
     works, position, size = np.zeros((2, instance.sink), WORK), 0, 0
     memberships: list[tuple[int, int]] = []
+    numbers = calendar_numbers(job.modes[0] for job in instance.jobs if job.flexible_work)
     for j, job in enumerate(instance.jobs):
         if not (flexible := job.flexible_work):
             continue
-        work = flexible.work
+        work, working = flexible.work, job.modes[0].working
         words = work.content // 64 + 1
         period_words = 2 * (work.max_rate - work.min_rate + 1) * words
         periods = (
@@ -89,6 +97,7 @@ def shapes_for(instance: Instance, tables: ProjectArrays, genes: Genes) -> Shape
                 words,
                 periods,
                 0,
+                numbers[working] + backwards if isinstance(working, Pausing) else -1,
             )
         position, size = position + flexible.longest, max(size, periods * period_words)
     entry = np.zeros(works["words"].max(), np.uint64)
@@ -99,7 +108,18 @@ def shapes_for(instance: Instance, tables: ProjectArrays, genes: Genes) -> Shape
         entry,
         genes.cuts,
         genes.rates,
+        *calendar_arrays(numbers, tables)[1:],
     )
+
+
+@inlined
+def _slot(shapes: Shapes, work: Record, rank: int) -> int:
+    return rank if work.calendar < 0 else int64(shapes.slots[uint64(work.calendar), uint64(rank)])
+
+
+@inlined
+def _rank(shapes: Shapes, work: Record, time: int) -> int:
+    return time if work.calendar < 0 else int64(shapes.ranks[uint64(work.calendar), uint64(time)])
 
 
 @inlined
@@ -111,6 +131,15 @@ def _allows(shapes: Shapes, work: Record, free: Array, kind: int, time: int) -> 
     ):
         m += 1
     return m == work.end_group
+
+
+@inlined
+def _may_pause_before(shapes: Shapes, work: Record, free: Array, rank: int) -> bool:
+    """Whether its groups let it stand still from the working slot before this one up to it."""
+    slot, end = _slot(shapes, work, rank - 1) + 1, _slot(shapes, work, rank)
+    while slot < end and _allows(shapes, work, free, THROUGHOUT, slot):
+        slot += 1
+    return slot == end
 
 
 @inlined
@@ -202,7 +231,7 @@ def _trace(shapes: Shapes, work: Record, free: Array, step: int, time: int, top:
         for other in range(phases):
             if _has(table, work, step, other, lower, done):
                 rate, phase = lower, other
-    if not rate or not _allows(shapes, work, free, AT_FINISH, time):
+    if not rate or not _allows(shapes, work, free, AT_FINISH, _slot(shapes, work, time - 1) + 1):
         return 0
     while step - block > oldest:
         rest, run, next_rate, next_phase = done - rate * block, 0, top + 1, 0
@@ -210,10 +239,8 @@ def _trace(shapes: Shapes, work: Record, free: Array, step: int, time: int, top:
             run, next_rate, next_phase = 1, rate, phase
         fits = step >= block
         for t in range(time - block, time):
-            fits = (
-                fits and free[work.cell + t] >= rate and _allows(shapes, work, free, THROUGHOUT, t)
-            )
-        if fits and rest == 0 and not phase and _allows(shapes, work, free, AT_START, time - block):
+            fits = fits and _available_rate(shapes, work, free, t, rate) == rate
+        if fits and rest == 0 and not phase and _may_start(shapes, work, free, time - block):
             run, next_rate = block, 0
         for lower in range(work.low, next_rate if fits else 0):
             if work.free or (lower > rate if phase else work.rises and lower < rate):
@@ -230,10 +257,16 @@ def _trace(shapes: Shapes, work: Record, free: Array, step: int, time: int, top:
 
 
 @inlined
-def _available_rate(shapes: Shapes, work: Record, free: Array, slot: int, top: int) -> int:
+def _available_rate(shapes: Shapes, work: Record, free: Array, rank: int, top: int) -> int:
+    slot = _slot(shapes, work, rank)
     return min(top, int64(free[uint64(work.cell + slot)])) * _allows(
         shapes, work, free, THROUGHOUT, slot
     )
+
+
+@inlined
+def _may_start(shapes: Shapes, work: Record, free: Array, rank: int) -> bool:
+    return _allows(shapes, work, free, AT_START, _slot(shapes, work, rank))
 
 
 @inner
@@ -242,7 +275,10 @@ def _shape(
 ) -> tuple[int, int]:
     """The start and finish of the profile that ends first. Without one, they are too late."""
     step = supply = 0
-    while time < horizon:
+    time, end = _rank(shapes, work, min(time, horizon)), _rank(shapes, work, horizon)
+    while time < end:
+        if work.calendar >= 0 and step and not _may_pause_before(shapes, work, free, time):
+            step = supply = 0
         available = _available_rate(shapes, work, free, time, top)
         time += 1
         if available < work.low:
@@ -253,22 +289,25 @@ def _shape(
             supply + available,
             available if step + 1 >= work.block else 0,
         )
-        for slot in range(time - work.block, time - 1 if steady else 0):
-            steady = min(steady, _available_rate(shapes, work, free, slot, top))
-        may_start = steady > 0 and _allows(shapes, work, free, AT_START, time - work.block)
+        for rank in range(time - work.block if steady else time, time - 1):
+            steady = min(steady, _available_rate(shapes, work, free, rank, top))
+        may_start = steady > 0 and _may_start(shapes, work, free, time - work.block)
         _extend(shapes, work, step, available, steady, top, may_start)
         length = _trace(shapes, work, free, step, time, top) if supply >= work.content else 0
         if length:
             rates = shapes.rates[work.rates :]
             for i in range(length // 2):
                 rates[i], rates[length - 1 - i] = rates[length - 1 - i], rates[i]
-            return time - length, time
+            return _slot(shapes, work, time - length), _slot(shapes, work, time - 1) + 1
     return horizon, horizon + 1 + work.content // work.high
 
 
 @inner
 def _fit(shapes: Shapes, work: Record, free: Array, time: int, horizon: int) -> tuple[int, int]:
-    """The earliest start and finish of the profile in `rates`, whose length is `given`."""
+    """The earliest start and finish of the profile in `rates`, whose length is `given`.
+
+    Such work never pauses.
+    """
     while time + work.given <= horizon:
         fits = _allows(shapes, work, free, AT_START, time) and _allows(
             shapes, work, free, AT_FINISH, time + work.given
@@ -312,8 +351,10 @@ def unplace_work(
 @inner
 def _book(shapes: Shapes, work: Record, free: Array, start: int, finish: int, sign: int) -> None:
     """Take a profile and its place in its groups from the free capacity; with -1, give them back."""
-    for slot in range(start, finish):
-        free[uint64(work.cell + slot)] -= sign * shapes.rates[uint64(work.rates + slot - start)]
+    begin = _rank(shapes, work, start)
+    for rank in range(begin, _rank(shapes, work, finish)):
+        rate = shapes.rates[uint64(work.rates + rank - begin)]
+        free[uint64(work.cell + _slot(shapes, work, rank))] -= sign * rate
     for m in range(work.first_group, work.end_group):
         membership = shapes.memberships[m]
         first = finish if membership.kind == AT_FINISH else start

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,11 +16,31 @@ def test_delays_reach_what_the_serial_scheme_cannot(name):
     assert [entry.start for entry in result.schedule] == [1, 1]
 
 
+def of_the_richest_kind(project):
+    """With links or pauses it gets all features, so that one kernel is compiled instead of twelve.
+
+    What is added takes one period, on a resource of its own.
+    """
+    if not (project.links or project.pause or any(a.pause for a in project.activities)):
+        return project
+    extras = [
+        rm.Activity("x", modes=[rm.Mode(1, {"spare": 1}), rm.Mode(1, {"spare": 2})], pause=True),
+        rm.Activity("y", work=rm.Work("spare", 2, 1, 2)),
+    ]
+    return replace(
+        project,
+        activities=[*project.activities, *extras],
+        resources=[*project.resources, rm.Resource("spare", rm.Cycle([3, 0]))],
+        links=[*project.links, rm.Link("x", "y", "SS")],
+    )
+
+
 @settings(max_examples=250)
 @given(st.sampled_from(MIXES).flatmap(lambda features: tiny_projects(*features)))
 def test_it_finds_the_optimum_of_tiny_projects_and_claims_nothing_more(project):
-    result, best = rm.solve(project, method="search", schedules=3000, workers=1), optimum(project)
-    assert result.makespan == best
+    padded, best = of_the_richest_kind(project), optimum(project)
+    result = rm.solve(padded, method="search", schedules=3000, workers=1)
+    assert result.makespan == (1 if best == 0 and padded is not project else best)
     assert result.status != "infeasible" or best is None
 
 
