@@ -1,10 +1,10 @@
 """What a record of progress means: what is past, what remains, and in which order that resumes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from rcpsp_mip.activities import Activity, Amount, Mode
-from rcpsp_mip.project import Project, may_pause
-from rcpsp_mip.timeline import is_open
+from rcpsp_mip.project import Project
+from rcpsp_mip.timeline import spread, works_after
 
 
 def actual_time(activity: Activity, event: str) -> int | None:
@@ -56,15 +56,16 @@ def past_usage(project: Project, activity: Activity) -> dict[str, Amount]:
     Nobody recorded it, and nothing depends on it: it shows the requests in the periods in which the
     activity could work. Its non-renewable requests count as spent.
     """
-    worked = list(_worked(project, activity))
+    worked = _worked(project, activity)
     usage: dict[str, Amount] = {}
     for name, amount in activity.requests.items():
         if not project.resource(name).renewable:
             usage[name] = amount
             continue
-        profile = iter(amount if isinstance(amount, Sequence) else ())
-        otherwise = 0 if isinstance(amount, Sequence) or not activity.duration else amount
-        usage[name] = tuple(next(profile, otherwise) if works else 0 for works in worked)
+        if isinstance(amount, Sequence):
+            usage[name] = spread(amount, worked)
+        else:
+            usage[name] = spread((), worked, amount if activity.duration else 0)
     return usage
 
 
@@ -82,17 +83,14 @@ def whole_usage(
     return usage
 
 
-def _worked(project: Project, activity: Activity) -> Iterator[bool]:
+def _worked(project: Project, activity: Activity) -> bytes:
     """For each period of its past, whether it could work."""
     until = project.now if activity.actual_finish is None else activity.actual_finish
     needed = [
         project.resource(name)
         for name, amount in activity.requests.items()
-        if may_pause(project, activity)
-        and project.resource(name).renewable
+        if project.resource(name).renewable
         and (any(amount) if isinstance(amount, Sequence) else amount)
     ]
-    for period in range((activity.actual_start or 0) + 1, (until or 0) + 1):
-        yield is_open(project, activity.calendar, period) and all(
-            resource.capacity_in(period) for resource in needed
-        )
+    start = activity.actual_start or 0
+    return works_after(project, activity, needed, start, (until or 0) - start)

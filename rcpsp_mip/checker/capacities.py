@@ -8,11 +8,27 @@ from typing import cast
 from rcpsp_mip.checker.runs import Run
 from rcpsp_mip.checker.violation import Violation
 from rcpsp_mip.project import Group, Resource
+from rcpsp_mip.timeline import capacities_after
 from rcpsp_mip.validation.fields import exact, plain
 
 
 def capacity_faults(resource: Resource, runs: Mapping[str, Run]) -> Iterator[Violation]:
-    """Sweep over the times at which the load of a renewable resource changes."""
+    """The capacity of a renewable resource."""
+    for first, last, using in overloads(resource, runs):
+        when = f"periods {first}-{last}" if last > first else f"period {first}"
+        text = (
+            f"{resource.name!r} has {resource.capacity_in(first)} in {when}, but {_shares(using)}"
+        )
+        yield Violation("capacity", text, tuple(using), resource.name, first)
+
+
+def overloads(
+    resource: Resource, runs: Mapping[str, Run]
+) -> Iterator[tuple[int, int, Mapping[str, float]]]:
+    """The first and last period of each stretch with too much load, and whose amounts make it up.
+
+    It sweeps over the times at which the load changes.
+    """
     changes = defaultdict(list)
     for name, run in runs.items():
         time = run.start
@@ -26,12 +42,10 @@ def capacity_faults(resource: Resource, runs: Mapping[str, Run]) -> Iterator[Vio
         load = sum(map(exact, using.values()))
         if not load or (isinstance(resource.capacity, int) and load <= resource.capacity):
             continue
-        for capacity, stretch in groupby(range(time + 1, until + 1), resource.capacity_in):
+        for capacity, stretch in groupby(capacities_after(resource, time, until - time)):
+            first, time = time + 1, time + len(list(stretch))
             if load > exact(capacity):
-                first, *rest = stretch
-                when = f"periods {first}-{rest[-1]}" if rest else f"period {first}"
-                text = f"{resource.name!r} has {capacity} in {when}, but {_shares(using)}"
-                yield Violation("capacity", text, tuple(using), resource.name, first)
+                yield first, time, using
 
 
 def budget_faults(resource: Resource, runs: Mapping[str, Run]) -> Iterator[Violation]:

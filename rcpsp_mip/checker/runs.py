@@ -1,7 +1,7 @@
 """What one entry implies: when the activity finishes, and what it uses in each period."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from itertools import compress, islice
 from math import lcm
 from typing import Any, NamedTuple, cast
 
@@ -12,7 +12,7 @@ from rcpsp_mip.checker.violation import Violation, fault
 from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.project import Project, Resource, hours_named, may_pause
 from rcpsp_mip.schedule import Entry
-from rcpsp_mip.timeline import can_pause, is_open
+from rcpsp_mip.timeline import can_pause, spread, works_after
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import exact, plain
 
@@ -38,7 +38,6 @@ class Runs:
 
     def __init__(self, project: Project) -> None:
         self.project = project
-        self.is_open = lru_cache(maxsize=None)(lambda name, t: is_open(project, name, t))
 
     def of_entry(self, activity: Activity, entry: Entry, found: list[Violation]) -> Run | None:
         """The run of an activity that has not started."""
@@ -69,25 +68,20 @@ class Runs:
             resource = None if off == activity.calendar else off
             found.append(fault("pause", activity.name, text, resource, start + 1))
             return None
-        # The position in the duration that each period from the start on works at, or None.
-        positions: list[int | None] = []
-        done, last_worked, give_up = 0, start, None
-        while done < mode.duration:
-            period = start + len(positions) + 1
-            if self._off(activity, used, period) is None:
-                positions.append(done)
-                done, last_worked, give_up = done + 1, period, None
-                continue
-            positions.append(None)
-            if period - last_worked > _LONG_PAUSE:
-                give_up = give_up or self.nothing_new_after(activity, used, last_worked)
-                if period > give_up:
-                    text = f"pauses for ever after period {last_worked}"
-                    found.append(fault("pause", activity.name, text, period=last_worked + 1))
-                    return None
-        for k, worked in amounts.items():
-            usage[k] = tuple([0 if i is None else worked[i] for i in positions])
-        return Run(start, start + len(positions), usage)
+        works = b""
+        while works.count(1) < mode.duration:
+            last_worked, seen = start + works.rfind(1) + 1, start + len(works)
+            is_long = seen - last_worked > _LONG_PAUSE
+            if is_long and seen > self.nothing_new_after(activity, used, last_worked):
+                text = f"pauses for ever after period {last_worked}"
+                found.append(fault("pause", activity.name, text, period=last_worked + 1))
+                return None
+            count = len(works) or 2 * mode.duration
+            works += works_after(self.project, activity, used, seen, count)
+        length = next(islice(compress(range(len(works)), works), mode.duration - 1, None)) + 1
+        if length > mode.duration:
+            usage |= {k: spread(worked, works[:length]) for k, worked in amounts.items()}
+        return Run(start, start + length, usage)
 
     def nothing_new_after(self, activity: Activity, used: Sequence[Resource], time: int) -> int:
         """A period by which the capacities and its calendar have repeated once, from a time on."""
@@ -101,9 +95,12 @@ class Runs:
             lengths.append(own.minutes_a_week // period_minutes(calendar))
         return max([time, *settled]) + min(lcm(*lengths), limits.HORIZON)
 
+    def _is_open(self, activity: Activity, period: int) -> bool:
+        return not activity.calendar or any(works_after(self.project, activity, (), period - 1, 1))
+
     def _off(self, activity: Activity, used: Sequence[Resource], period: int) -> str | None:
         """The calendar or the resource for which an activity pauses in a period."""
-        if activity.calendar and not self.is_open(activity.calendar, period):
+        if not self._is_open(activity, period):
             return activity.calendar
         if may_pause(self.project, activity):
             for resource in used:
@@ -129,7 +126,7 @@ class Runs:
             # Only a 0 inside the profile, in a period off, is a pause.
             if rate or not is_inside or self._off(activity, used, period) is None:
                 worked.append(rate)
-            if rate and not self.is_open(activity.calendar, period):
+            if rate and not self._is_open(activity, period):
                 text = f"works in period {period}, outside its calendar {activity.calendar!r}"
                 found.append(fault("pause", name, text, period=period))
         found += profile_faults(work, entry, worked)

@@ -1,14 +1,16 @@
 """The activities that have started: their past is a fact, and what remains has its place."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import chain, compress, islice
 
 from rcpsp_mip.activities import Activity
-from rcpsp_mip.checker.capacities import capacity_faults, group_faults
-from rcpsp_mip.checker.runs import Run, Runs
+from rcpsp_mip.checker.capacities import group_faults, overloads
+from rcpsp_mip.checker.runs import Run, Runs, is_any
 from rcpsp_mip.checker.violation import Violation, fault
 from rcpsp_mip.progress import is_running, remainder, resuming_in_order, whole_usage
 from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import Entry, Schedule
+from rcpsp_mip.timeline import works_after
 from rcpsp_mip.validation import limits
 
 
@@ -50,21 +52,31 @@ def _first_that_fits(runs: Runs, activity: Activity, placed: Mapping[str, Run]) 
     groups = [g for g in project.groups if name in g.activities and g.rule != "different_start"]
     now = project.now or 0
     all_done = max([now, *(run.finish + 1 for run in placed.values())])
-    for start in range(now, runs.nothing_new_after(activity, used, all_done) + 1):
+    is_steady = not any(isinstance(amount, Sequence) for amount in rest.requests.values())
+    start, last_start = now, runs.nothing_new_after(activity, used, all_done)
+    while start <= last_start:
+        overloaded = []
         if run := runs.of_mode(activity, rest, Entry(name, start), []):
             together = {n: r for n, r in placed.items() if r.finish >= start} | {name: run}
-            faults = [capacity_faults(resource, together) for resource in used]
-            faults += [group_faults(group, together) for group in groups]
-            if not any(map(any, faults)):
+            for resource in used:
+                users = {n: r for n, r in together.items() if resource.name in r.usage}
+                overloaded += [last for _, last, _ in overloads(resource, users)]
+            if not overloaded and not any(any(group_faults(g, together)) for g in groups):
                 return run
+        # With steady requests, any later start before an overloaded period overloads it too.
+        start = max([start + 1, *overloaded]) if is_steady else start + 1
     return None
 
 
 def _finishing_at(runs: Runs, activity: Activity, finish: int) -> Run | None:
-    rest = remainder(runs.project, activity)
-    latest = min(finish - rest.duration, limits.HORIZON)
-    for start in range(latest, (runs.project.now or 0) - 1, -1):
-        run = runs.of_mode(activity, rest, Entry(activity.name, start), [])
-        if run and run.finish <= finish:
-            return run if run.finish == finish else None
-    return None
+    project, now, rest = runs.project, runs.project.now or 0, remainder(runs.project, activity)
+    if not now <= finish - rest.duration <= limits.HORIZON:
+        return None
+    used = [project.resource(name) for name, amount in rest.requests.items() if is_any(amount)]
+    works = works_after(project, activity, used, now, finish - now)
+    # It resumes where just enough working periods are left.
+    backwards = chain([finish], compress(range(finish - 1, now - 1, -1), reversed(works)))
+    if (start := next(islice(backwards, rest.duration, None), None)) is None:
+        return None
+    run = runs.of_mode(activity, rest, Entry(activity.name, start), [])
+    return run if run and run.finish == finish else None

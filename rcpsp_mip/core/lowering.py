@@ -6,14 +6,15 @@ may follow them.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 from fractions import Fraction
 
 from rcpsp_mip.activities import Amount
 from rcpsp_mip.progress import whole_usage
 from rcpsp_mip.project import Project, denominators
 from rcpsp_mip.schedule import Entry
-from rcpsp_mip.validation.fields import plain
+from rcpsp_mip.validation.fields import FrozenDict, plain, store
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,11 @@ class Lowering:
         for activity, entry in zip(self.given.activities, entries, strict=False):
             usage = {k: self._amounts(k, n) for k, n in (entry.usage or {}).items()}
             if activity.actual_start is None:
-                restored.append(replace(entry, usage=usage))
+                restored.append(_changed(entry, entry.start, usage))
                 continue
             usage = whole_usage(self.given, activity, entry.start, entry.finish or 0, usage)
             usage = {k: n for k, n in usage.items() if (any(n) if isinstance(n, Sequence) else n)}
-            restored.append(replace(entry, start=activity.actual_start, usage=usage))
+            restored.append(_changed(entry, activity.actual_start, usage))
         return restored
 
     def _amounts(self, resource: str, units: Amount) -> Amount:
@@ -55,3 +56,9 @@ class Lowering:
             return self.amount(resource, int(units))
         amounts = {n: self.amount(resource, int(n)) for n in set(units)}
         return tuple([amounts[n] for n in units])
+
+
+def _changed(entry: Entry, start: int, usage: dict[str, Amount]) -> Entry:
+    """Unlike `replace`, it does not validate the amount of every period once more."""
+    store(changed := copy(entry), start=start, usage=FrozenDict(usage))
+    return changed

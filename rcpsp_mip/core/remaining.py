@@ -12,7 +12,9 @@ from dataclasses import replace
 
 from rcpsp_mip.activities import Activity
 from rcpsp_mip.core.free_capacity import FreeCapacity, segments_of
+from rcpsp_mip.core.horizon import safe_horizon
 from rcpsp_mip.core.indexer import Indexer
+from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.lowering import Lowering
 from rcpsp_mip.core.plan import Placement
 from rcpsp_mip.core.scaling import in_whole_numbers
@@ -200,18 +202,22 @@ class _Remaining:
             now=None,
         )
         lowering = Lowering(alone, in_whole_numbers(alone, denominators(alone)))
-        instance, fixed = Indexer(lowering, None, merge=False).instance(), {}
-        free = FreeCapacity(instance)
-        for j, rest in enumerate(rests):
-            last = instance.horizon - (rest.duration or 0)
-            if placed := next(free.placements(j, Placement(0, 0), self.now, last), None):
-                free.take(segments_of(instance, j, placed), placed.start)
-                fixed[rest.name] = replace(rest, release=placed.start, deadline=placed.finish)
-            else:
-                instance.require_whole()
-                # It fits nowhere, and no order of its own may be found for it.
-                fixed[rest.name] = replace(rest, deadline=self.now)
-        return fixed
+        # The earliest place within a short horizon is the earliest of all, so that is tried first.
+        safe, span = safe_horizon(lowering.lowered), 1 + 8 * max(a.duration or 0 for a in rests)
+        while True:
+            instance = Indexer(lowering, min(self.now + span, safe), merge=False).instance()
+            places = list(_in_turn(instance, self.now))
+            if all(places) or instance.horizon == safe:
+                break
+            instance.require_whole()
+            span *= 4
+        return {
+            rest.name: replace(rest, release=placed.start, deadline=placed.finish)
+            if placed
+            # It fits nowhere, and no order of its own may be found for it.
+            else replace(rest, deadline=self.now)
+            for rest, placed in zip(rests, places, strict=True)
+        }
 
     def resources(self) -> Iterator[Resource]:
         """What has started has spent its non-renewable requests."""
@@ -229,6 +235,16 @@ class _Remaining:
             event = "S" if group.rule == "different_start" else "F"
             members = [name for name in group.activities if self.past(name, event) is None]
             yield replace(group, activities=members)
+
+
+def _in_turn(instance: Instance, now: int) -> Iterator[Placement | None]:
+    """The earliest place of each job beside those before it, if it has one."""
+    free = FreeCapacity(instance)
+    for j, job in enumerate(instance.jobs[:-1]):
+        last = instance.horizon - job.shortest
+        if placed := next(free.placements(j, Placement(0, 0), now, last), None):
+            free.take(segments_of(instance, j, placed), placed.start)
+        yield placed
 
 
 def _earliest(*times: int | None) -> int | None:

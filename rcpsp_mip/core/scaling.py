@@ -39,6 +39,8 @@ def in_whole_numbers(project: Project, factors: Mapping[str, int]) -> Project:
         return {name: scaled(name, amount) for name, amount in given.items()}
 
     def with_amounts(owner: HasRequests, **others: Any) -> HasRequests:
+        if not (owner.alternatives or any(others.values()) or owner.requests.keys() & factors):
+            return owner
         alternatives = [replace(entry, of=amounts(entry.of)) for entry in owner.alternatives]
         return replace(owner, requests=amounts(owner.requests), alternatives=alternatives, **others)
 
