@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rcpsp_mip.core.idle_time import without_idle_time
@@ -18,7 +20,7 @@ from rcpsp_mip.models.backends.solvers import require_solver
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations.registry import FORMULATIONS, require_formulation
 from rcpsp_mip.portfolio import auto, shares
-from rcpsp_mip.preprocessing.mode_reduction import reduced
+from rcpsp_mip.portfolio.trial_horizons import fitted
 from rcpsp_mip.preprocessing.pair_ordering import with_ordered_pairs
 from rcpsp_mip.preprocessing.time_windows import Windows, windows
 from rcpsp_mip.project import Project, require_project
@@ -164,11 +166,16 @@ def pipeline(
     given = None if isinstance(start, bool) else start
     # A published heuristic gets the project as it is.
     ours = method in ("auto", "exact", "search")
-    began = clock.elapsed
-    instance = reduced(index(project, merge=True), given) if ours else index(project)
+    if ours:
+        insist = partial(_first_plan, method=method, options=options, clock=clock)
+        widest, first, indexing = fitted(project, clock, given, insist)
+    else:
+        began, instance = clock.elapsed, index(project)
+        first, indexing, widest = None, clock.elapsed - began, windows(instance)
+    instance = widest.instance
+    is_hurried = first is not None and clock.seconds < shares.WORTH_COMPILING_SECONDS
     # Winding down, justifying and checking take about this many times as long as indexing.
-    clock.reserve(5 * (clock.elapsed - began))
-    widest = windows(instance)
+    clock.reserve(5 * indexing)
     if ours and instance.arcs and not widest.is_empty:
         # With `schedules`, no step depends on the clock.
         part = clock if options.schedules else clock.share(shares.PAIR_ORDERING)
@@ -177,21 +184,27 @@ def pipeline(
     incumbent.facts.update(method=method, seed=options.seed)
     if given is not None:
         _offer_start(incumbent, plan_from(instance, given))
+    elif first and start:
+        incumbent.offer(first)
+        incumbent.facts["heuristic_makespan"] = makespan_of(first)
+    if instance.truncated and widest.is_empty and clock.spent:
+        # The time ran out among the trial horizons.
+        return incumbent.result()
     with incumbent.phase("critical path"):
         prove_by_windows(widest, incumbent)
     with suppress(OutOfTime):
         if incumbent.lower_bound > instance.horizon:
             pass
         elif method == "auto":
-            _auto(widest, incumbent, options, cold=start is False)
+            _auto(widest, incumbent, options, start is False, is_hurried)
         elif method == "exact":
             _exact(
                 widest,
                 incumbent,
                 options,
-                needs_start=start is not False and incumbent.plan is None,
+                needs_start=start is True or (given is not None and incumbent.plan is None),
             )
-        else:
+        elif first is None or incumbent.plan is None or not clock.spent:
             runner = heuristic(method, widest, incumbent, options)
             with incumbent.phase(method):
                 runner.run(clock, options.schedules, options.workers)
@@ -200,6 +213,23 @@ def pipeline(
     if method == "search" and given is None:
         incumbent.facts["heuristic_makespan"] = incumbent.makespan
     return incumbent.result()
+
+
+def _first_plan(trial: Windows, method: str, options: Options, clock: TimeLimit) -> Plan | None:
+    """Any plan within a trial horizon. What is proved on the way is dropped."""
+    scratch = Incumbent(trial.instance, clock)
+    part = clock if options.schedules else clock.share(shares.TRIAL_HORIZON)
+    scratch.clock = part = part.part(until=lambda: scratch.plan is not None)
+    prove_by_windows(trial, scratch)
+    with suppress(OutOfTime):
+        if scratch.is_closed:
+            pass
+        elif method == "search":
+            passes = options.schedules or shares.thorough_passes(len(trial.instance.jobs))
+            heuristic(method, trial, scratch, options).run(part, passes, 1)
+        else:
+            auto.run(trial, scratch, replace(options, formulation=None, solver="cpsat"), cold=False)
+    return scratch.plan
 
 
 def _offer_start(incumbent: Incumbent, start: Plan) -> None:
@@ -214,10 +244,12 @@ def _offer_start(incumbent: Incumbent, start: Plan) -> None:
     incumbent.warnings.append("the warm start ends later than any schedule need, and is not used")
 
 
-def _auto(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:
+def _auto(
+    widest: Windows, incumbent: Incumbent, options: Options, cold: bool, is_hurried: bool
+) -> None:
     """A phase that runs into a limit, or out of memory, does not cost the schedule."""
     try:
-        auto.run(widest, incumbent, options, cold)
+        auto.run(widest, incumbent, options, cold, is_hurried)
     except (Error, MemoryError) as error:
         if incumbent.plan is None:
             raise

@@ -15,15 +15,20 @@ from rcpsp_mip.models.tuning import affordable, is_packing
 from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.portfolio.cycle_structures import solve_alone
-from rcpsp_mip.portfolio.first_run import try_without_compiling
+from rcpsp_mip.portfolio.first_run import do_without_compiling, try_without_compiling
 from rcpsp_mip.portfolio.lanes import side_by_side
 from rcpsp_mip.preprocessing.time_windows import Windows
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.soundness.features import Feature
 
 
-def run(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> None:
-    """Close the gap as soon as possible. `cold` leaves the heuristic out."""
+def run(
+    widest: Windows, incumbent: Incumbent, options: Options, cold: bool, is_hurried: bool = False
+) -> None:
+    """Close the gap as soon as possible. `cold` leaves the heuristic out.
+
+    `is_hurried` does without a search that is not yet compiled.
+    """
     clock = incumbent.clock.part(until=lambda: incumbent.is_closed)
     if incumbent.plan is None and (proof := by_dates(widest.instance, clock)):
         with incumbent.phase("max-flow bound on the dates"):
@@ -34,7 +39,7 @@ def run(widest: Windows, incumbent: Incumbent, options: Options, cold: bool) -> 
             with incumbent.phase("model without a start"):
                 attempt(options, widest, incumbent, clock)
     elif incumbent.plan is None or not clock.spent:
-        Auto(widest, incumbent, options).run(clock)
+        Auto(widest, incumbent, options).run(clock, is_hurried)
 
 
 class Auto:
@@ -52,9 +57,12 @@ class Auto:
         # With `schedules`, the result must not depend on what the cache holds.
         self.may_skip_compiling = not self.model_is_named and not options.schedules
 
-    def run(self, clock: TimeLimit) -> None:
+    def run(self, clock: TimeLimit, is_hurried: bool) -> None:
         """An opening that closes most easy projects, and then one of four ways to go on."""
         if self.may_skip_compiling and not self.genetic.is_compiled:
+            if is_hurried:
+                do_without_compiling(self.widest, self.bounding, clock)
+                return
             try_without_compiling(self.widest, self.bounding, clock)
             if self.incumbent.is_closed or clock.interrupted:
                 return

@@ -15,6 +15,7 @@ from rcpsp_mip.core.subproject import subproject
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics import greedy
 from rcpsp_mip.heuristics.registry import heuristic
+from rcpsp_mip.heuristics.running_jobs import with_running_jobs_booked
 from rcpsp_mip.lower_bounds.reasons import prove_by_windows
 from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.bounding import Bounding
@@ -70,7 +71,9 @@ def solve_alone(widest: Windows, incumbent: Incumbent, options: Options, clock: 
             schedule = schedule_from(structure.own.instance, structure.own.plan)
             placements = placements_from(instance, schedule, structure.jobs)
             blocks |= zip(structure.jobs, placements, strict=True)
-    greedy.sample(widest, incumbent, incumbent.clock, 1, options.seed, blocks)
+    greedy.sample(
+        with_running_jobs_booked(widest), incumbent, incumbent.clock, 1, options.seed, blocks
+    )
 
 
 class _Structure:

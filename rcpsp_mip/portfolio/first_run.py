@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics import greedy
+from rcpsp_mip.heuristics.running_jobs import with_running_jobs_booked
 from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.preprocessing.time_windows import Windows
@@ -28,9 +29,8 @@ def try_without_compiling(widest: Windows, bounding: Bounding, clock: TimeLimit)
 
     def greedy_passes(passes: int) -> None:
         with incumbent.phase("greedy passes"):
-            greedy.sample(
-                widest, incumbent, trial.part(shares.GREEDY_SECONDS), passes, options.seed
-            )
+            part = trial.part(shares.GREEDY_SECONDS)
+            greedy.sample(with_running_jobs_booked(widest), incumbent, part, passes, options.seed)
 
     if incumbent.plan is None:
         greedy_passes(1)
@@ -42,3 +42,21 @@ def try_without_compiling(widest: Windows, bounding: Bounding, clock: TimeLimit)
     ALLOWANCE.seconds -= trial.elapsed
     if not incumbent.is_closed:
         clock.refund(trial.elapsed)
+
+
+def do_without_compiling(widest: Windows, bounding: Bounding, clock: TimeLimit) -> None:
+    """Spend all the time without the kernel, where compiling it would take longer than the limit."""
+    incumbent, options = bounding.incumbent, bounding.options
+    bounding.quick_bounds(clock)
+    for turn in (clock.share(1 / 4), clock):
+        if not turn.spent:
+            with incumbent.phase("greedy passes"):
+                booked, seed = with_running_jobs_booked(widest), options.seed + (turn is clock)
+                greedy.sample(booked, incumbent, turn, shares.GREEDY_PASSES, seed)
+        # A model that is too large is refused at once, and leaves its time to the second turn.
+        bounding.solve_below_incumbent(clock, options.workers)
+    if not incumbent.is_closed:
+        incumbent.warnings.append(
+            "the search was left out, since it is not yet compiled for this kind of project; run "
+            "`rcpsp-mip compile` on the project once, or solve with a time limit of a minute"
+        )

@@ -12,7 +12,7 @@ from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.heuristics.registry import HEURISTICS, heuristic, parameters_of
 from rcpsp_mip.links import Link
 from rcpsp_mip.portfolio.bounding import Bounding
-from rcpsp_mip.preprocessing.mode_reduction import reduced
+from rcpsp_mip.portfolio.trial_horizons import fitted
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project, Resource
 from rcpsp_mip.soundness.features import features
@@ -49,8 +49,8 @@ def compile_for(project: Project, clock: TimeLimit, *, published: bool) -> None:
         is_ours = method == "search"
         if not (is_ours or published) or not entry.component.applies_to(used):
             continue
-        instance = reduced(index(project, merge=True)) if is_ours else index(project)
-        widest, incumbent = windows(instance), Incumbent(instance, clock)
+        widest = fitted(project, clock).widest if is_ours else windows(index(project))
+        incumbent = Incumbent(widest.instance, clock)
         if widest.is_empty:
             return
         options = Options(parameters=parameters_of(method, {}))

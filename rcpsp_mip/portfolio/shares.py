@@ -3,6 +3,9 @@
 A share is of the time that is left when the phase begins, unless its comment says otherwise.
 """
 
+# With working time: the search for a first schedule within one trial horizon.
+TRIAL_HORIZON = 1 / 2
+
 # With links: ordering pairs, before any method.
 PAIR_ORDERING = 1 / 2
 
@@ -24,6 +27,8 @@ WARM_START = 1 / 5
 # Before waiting for the compiler: seconds in one process, and each spell of greedy passes.
 WITHOUT_COMPILING_SECONDS = 4.0
 GREEDY_PASSES, GREEDY_SECONDS = 200, 0.3
+# A large plan that has a schedule does not wait for the compiler under a limit below this.
+WORTH_COMPILING_SECONDS = 30
 
 # The searching lane of a small project: rounds until the search stalls, and then help.
 ROUNDS = 0.9

@@ -11,6 +11,7 @@ from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.genetic.evolution import SETTINGS, evolve
 from rcpsp_mip.heuristics.genetic.population import population_for
 from rcpsp_mip.heuristics.runner import UNLIMITED, Runner, Worker
+from rcpsp_mip.heuristics.running_jobs import with_running_jobs_booked
 from rcpsp_mip.heuristics.sgs.lag_arrays import lag_tables, lags_for
 from rcpsp_mip.heuristics.sgs.pause_arrays import pauses_for
 from rcpsp_mip.kernels.warmup import is_compiled, make_ready
@@ -39,7 +40,7 @@ class Search(Runner):
     """A genetic algorithm whose population is sized for the effort that is planned."""
 
     def __init__(self, windows: Windows, incumbent: Incumbent, options: Options) -> None:
-        super().__init__(windows, incumbent, options)
+        super().__init__(with_running_jobs_booked(windows), incumbent, options)
         peak, self.rounds = self.instance.peak, 0
         work = np.array(
             [
