@@ -100,9 +100,10 @@ def _with_pauses(mode: JobMode, placement: Placement, amounts: Amount) -> Amount
     if not isinstance(amounts, Sequence):
         return amounts
     real: list[float] = [0] * (placement.finish - placement.start)
-    first = mode.working.rank(placement.start)
-    for rank, amount in enumerate(amounts, first):
-        real[mode.working.slot(rank) - placement.start] = amount
+    done = 0
+    for begin, end in mode.working.runs(mode.working.rank(placement.start), len(amounts)):
+        real[begin - placement.start : end - placement.start] = amounts[done : done + end - begin]
+        done += end - begin
     return tuple(real)
 
 

@@ -4,8 +4,10 @@ Such a job's duration and the offsets of its segments count working slots only, 
 rising function of its start. Every other job works in every slot.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,10 +92,14 @@ class Pausing(WorkingTime):
         return self._longest[duration]
 
     def runs(self, first: int, count: int) -> Iterator[tuple[int, int]]:
-        begin = end = self.slot(first)
-        for slot in map(self.slot, range(first, first + count)):
-            if slot != end:
-                yield begin, end
-                begin = slot
-            end = slot + 1
-        yield begin, end
+        breaks, end = self._breaks, first + count
+        inner = breaks[bisect_right(breaks, first) : bisect_left(breaks, end)]
+        for rank, until in pairwise([first, *inner, end]):
+            yield (begin := self.slot(rank)), begin + until - rank
+
+    @cached_property
+    def _breaks(self) -> list[int]:
+        """The ranks of the working slots that follow a pause."""
+        steps = np.diff(self.slots, prepend=-1, append=len(self.works))
+        ranks: list[int] = np.flatnonzero(steps > 1).tolist()
+        return ranks

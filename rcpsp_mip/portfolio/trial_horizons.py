@@ -188,7 +188,7 @@ def _holding_back(widest: Windows, last: int) -> set[int]:
     times, found, waiting = (widest.earliest_start, widest.earliest_finish), {last}, [last]
     while waiting:
         entering = widest.instance.network.entering[waiting.pop()]
-        by_time = sorted(entering, key=lambda arc: times[arc.tail_event][arc.tail] + arc.lag)
+        by_time = sorted(entering, key=lambda arc: arc.earliest(times[arc.tail_event][arc.tail]))
         tails = set({arc.head_event: arc.tail for arc in by_time}.values())
         waiting += tails - found
         found |= tails
