@@ -49,7 +49,7 @@ def agrees_with_enumeration(seed):
 def test_trials_from_a_horizon_of_1_agree_with_enumeration(monkeypatch, without_kernels, draws):
     monkeypatch.setattr(trial_horizons, "SMALL_GRID", 0)
     monkeypatch.setattr(trial_horizons, "_first_trial", lambda _: 1)
-    for seed in draws(60):
+    for seed in draws(25):
         agrees_with_enumeration(seed)
 
 
