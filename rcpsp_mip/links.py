@@ -1,6 +1,6 @@
 """Links with time lags, and phases: the relations between activities beyond plain predecessors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from rcpsp_mip.errors import InputError, about, require_known
@@ -83,19 +83,27 @@ def events_of(link: Link) -> tuple[str, str]:
     return _EVENTS[link.type[0]], _EVENTS[link.type[1]]
 
 
-def link_text(link: Link) -> str:
-    """The rule in words: "'strip' must start 3 to 7 periods after 'pour' finishes"."""
+def link_text(link: Link, length: Callable[[int], str] = str, unit: str | None = None) -> str:
+    """The rule in words: "'strip' must start 3 to 7 periods after 'pour' finishes".
+
+    `length` words a lag, and `unit` follows the last one, in place of " periods".
+    """
     first, second = events_of(link)
     lag, relation = link.min_lag, "after"
     if link.max_lag is None:
-        amount = f"at least {lag}" if lag >= 0 else f"at most {-lag}"
+        amount = f"at least {length(lag)}" if lag >= 0 else f"at most {length(-lag)}"
         relation = "after" if lag >= 0 else "before"
+    elif lag == link.max_lag:
+        amount = f"exactly {length(lag)}"
     else:
-        amount = f"exactly {lag}" if lag == link.max_lag else f"{lag} to {link.max_lag}"
-    unit = "period" if amount.endswith(" 1") else "periods"
-    if link.calendar is not None:
-        unit = f"elapsed {unit}" if link.calendar == "elapsed" else f"{unit} of {link.calendar!r}"
-    gap = f"{amount} {unit} {relation}"
+        amount = f"{length(lag)} to {length(link.max_lag)}"
+    if unit is None:
+        unit = " period" if amount.endswith(" 1") else " periods"
+        if link.calendar is not None:
+            unit = (
+                f" elapsed{unit}" if link.calendar == "elapsed" else f"{unit} of {link.calendar!r}"
+            )
+    gap = f"{amount}{unit} {relation}"
     if (lag, link.max_lag) == (0, None):
         gap = "no earlier than"
     verb = "starts" if first == "start" else "finishes"

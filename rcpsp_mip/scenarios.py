@@ -1,5 +1,6 @@
 """What-if scenarios, as data. `studies/changes.py` applies them to a project."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -12,6 +13,7 @@ from rcpsp_mip.validation.fields import listed_as, quantity, store, text, whole
 
 _TIMES = ("duration", "stretch", "release", "deadline")
 LINK_KEYS = ("type", "min_lag", "max_lag")
+_LENGTHS = ("duration", "min_lag", "max_lag")
 # What a change can be about, and what it can then set.
 _SETTINGS = {
     "resource": ("capacity", "add", "first", "last", "always"),
@@ -33,6 +35,11 @@ _RANGES = {
 }
 # A project file calls these two by other names.
 FILE_KEYS = {"first": "from", "last": "to"}
+
+
+def _has_unit(value: object) -> bool:
+    """What such a text means depends on a calendar, so it is read when the change is made."""
+    return isinstance(value, str) and bool(re.match(r"\s*[-+]?\s*\d[\d.,]*\s*[a-zA-Z]", value))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,8 +74,9 @@ class Change:
         The last such period, which is included; `to` in a file. By default the same as `first`.
     always : bool | None, optional
         If true, the capacity changes in every period, also where it is 0. Not with `first`.
-    duration : int | None, optional
-        The new duration.
+    duration : int | str | None, optional
+        The new duration, in periods or with a unit, such as "3d 4h", in the activity's calendar. A
+        `remaining` that is recorded changes by as much as the duration does.
     stretch : int | None, optional
         The period of the activity to repeat, or the first one to drop. A new `duration` needs it if
         the requests vary with time.
@@ -86,9 +94,9 @@ class Change:
     type : str | None, optional
         The new type of the link from `after`: "FS", "SS", "FF" or "SF". Where the pair has links of
         several types, it is needed, and says which one is changed or added.
-    min_lag : int | None, optional
-        That link's new minimum lag. It may be negative.
-    max_lag : int | "none" | None, optional
+    min_lag : int | str | None, optional
+        That link's new minimum lag. It may be negative, and have a unit of the link's calendar.
+    max_lag : int | str | None, optional
         Its new maximum lag, or "none" to remove it.
 
     Raises
@@ -107,7 +115,7 @@ class Change:
     first: int | None = None
     last: int | None = None
     always: bool | None = None
-    duration: int | None = None
+    duration: int | str | None = None
     stretch: int | None = None
     release: int | None = None
     deadline: int | Literal["none"] | None = None
@@ -115,8 +123,8 @@ class Change:
     not_after: str | None = None
     rule: str | None = None
     type: str | None = None
-    min_lag: int | None = None
-    max_lag: int | Literal["none"] | None = None
+    min_lag: int | str | None = None
+    max_lag: int | str | None = None
 
     def __post_init__(self) -> None:
         given = {key: value for key, value in vars(self).items() if value is not None}
@@ -132,9 +140,11 @@ class Change:
                 listed_as(key, [value], bool)
             elif key == "add" and isinstance(value, Real) and value < 0:
                 store(self, add=-quantity(key, -value, limits.AMOUNT))
+            elif key == "add" and isinstance(value, str) and value.startswith("-"):
+                store(self, add=-quantity(key, value[1:], limits.AMOUNT))
             elif key in ("capacity", "add"):
                 store(self, **{key: quantity(key, value, limits.AMOUNT)})
-            elif key not in _RANGES:
+            elif key not in _RANGES or (key in _LENGTHS and _has_unit(value)):
                 text(key, value)
             elif not (value == "none" and key in ("deadline", "horizon", "max_lag")):
                 store(self, **{key: whole(FILE_KEYS.get(key, key), value, *_RANGES[key])})

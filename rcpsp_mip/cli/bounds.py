@@ -15,6 +15,7 @@ from rcpsp_mip.formats.files import Source, naming, save
 from rcpsp_mip.formats.native.structured import json_text, read_json
 from rcpsp_mip.report import outputs, terminal
 from rcpsp_mip.studies.bounds import against_exact
+from rcpsp_mip.time_phrases import has_hours, moment
 
 
 def bounds(
@@ -63,7 +64,7 @@ def bounds(
     if as_json:
         print_json(data)
     else:
-        print(terminal.bounds_text(found, remarks))
+        print(terminal.bounds_text(project, found, remarks))
     raise typer.Exit(Exit.INTERRUPTED if interrupted else Exit.INFEASIBLE if failed else Exit.DONE)
 
 
@@ -77,9 +78,8 @@ def _check_certificate(project: rm.Project, path: Path, as_json: bool) -> None:
             {"valid": not faults, "lower_bound": None if faults else bound, "faults": faults}
         )
     else:
+        end = moment(project, bound) if has_hours(project) else bound
         print(
-            "\n".join(
-                [*faults, "not valid" if faults else f"valid: no schedule ends before {bound}"]
-            )
+            "\n".join([*faults, "not valid" if faults else f"valid: no schedule ends before {end}"])
         )
     raise typer.Exit(Exit.INFEASIBLE if faults else Exit.DONE)

@@ -26,7 +26,8 @@ def whatif(
     sweep: Annotated[
         list[str] | None,
         Option(
-            metavar="RESOURCE=VALUES", help="Try capacities: crew=2,4,8 or crew=2:8 or crew=2:8:2."
+            metavar="RESOURCE=VALUES",
+            help="Try capacities: crew=2,4,8 or crew=2:8 or crew=1:3:0.5.",
         ),
     ] = None,
     more: Annotated[bool, Option("--more", help="Try more of each resource.")] = False,

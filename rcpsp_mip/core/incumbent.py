@@ -9,11 +9,12 @@ from typing import Any
 from rcpsp_mip.check import check
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.justification import left_justified
-from rcpsp_mip.core.phrases import moment
+from rcpsp_mip.core.notes import notes
 from rcpsp_mip.core.plan import Plan, makespan_of, schedule_from
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import Error, SolverError, shown
 from rcpsp_mip.schedule import Progress, Result, Status
+from rcpsp_mip.time_phrases import moment
 
 _LOG = logging.getLogger("rcpsp_mip")
 
@@ -132,13 +133,14 @@ class Incumbent:
         status = self._status()
         if status is Status.UNKNOWN and self.faults and not self.clock.interrupted:
             raise SolverError(self.faults[0])
+        remarks = [*self.warnings, *self.faults, *notes(self.instance, self.plan, schedule)]
         return Result(
             status=status,
             makespan=self.makespan,
             lower_bound=None if status is Status.INFEASIBLE else self.lower_bound,
             seconds=round(self.clock.elapsed, 4),
             interrupted=self.clock.interrupted,
-            warnings=tuple(dict.fromkeys(self.warnings + self.faults)),
+            warnings=tuple(dict.fromkeys(remarks)),
             progress=tuple(self._progress),
             schedule=schedule,
             project=self.instance.given,

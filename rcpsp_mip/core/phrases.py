@@ -1,18 +1,10 @@
-"""Names, periods and dates as people read them."""
+"""Names, numbers and the periods that date an activity, as people read them."""
 
 from collections.abc import Iterable, Sequence
 
 from rcpsp_mip.activities import Activity
 from rcpsp_mip.project import Project
-from rcpsp_mip.validation.dates import WEEKDAYS
-
-
-def day(project: Project, period: int) -> str:
-    """A period's date, such as "Mon 1994-06-06"; empty without a calendar."""
-    if project.calendar is None:
-        return ""
-    date = project.calendar.date_of(max(period, 1))
-    return f"{WEEKDAYS[date.weekday()][:3].title()} {date.isoformat()}"
+from rcpsp_mip.validation.limits import DECIMALS
 
 
 def is_released_at(project: Project, name: str, time: int) -> bool:
@@ -20,11 +12,14 @@ def is_released_at(project: Project, name: str, time: int) -> bool:
 
     A time is both the end of one working day and the beginning of the next. A milestone is dated
     by the day that ends, unless that day lies before a release that it has to wait for. It
-    waits through predecessors, phases and links without a lag.
+    waits through predecessors, phases and links without a lag. `now` releases all that has not
+    started.
     """
     if not (project.calendar and time):
         return False
     phases = {phase.name: phase for phase in project.phases}
+    if time == project.now and name not in phases and project.activity(name).actual_start is None:
+        return True
     # An event is a name with "S" for its start, or "F" for its finish.
     held_by: dict[tuple[str, str], list[tuple[str, str]]] = {}
     if project.links or phases:
@@ -66,14 +61,16 @@ def dated_periods(project: Project, name: str, start: int, finish: int) -> tuple
 def last_period(project: Project, makespan: int) -> int:
     """The period whose date is a schedule's last day. Only a milestone can be released at the end."""
     releases = [a.release for a in project.activities] + [p.release for p in project.phases]
-    is_released = makespan in releases
+    is_released = makespan in releases or (
+        makespan == project.now and any(a.actual_start is None for a in project.activities)
+    )
     return max(makespan + bool(project.calendar and is_released), 1)
 
 
-def moment(project: Project, time: int) -> str:
-    """A time, and with a calendar the day that ends then."""
-    return f"time {time}" + (
-        f" (the end of {day(project, time)})" if project.calendar and time else ""
+def number(amount: float) -> str:
+    """An amount as it was written: never with an exponent."""
+    return (
+        str(amount) if isinstance(amount, int) else f"{amount:.{DECIMALS}f}".rstrip("0").rstrip(".")
     )
 
 

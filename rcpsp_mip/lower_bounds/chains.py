@@ -3,10 +3,11 @@
 from itertools import groupby
 
 from rcpsp_mip.core.instance import Instance
-from rcpsp_mip.core.phrases import moment, series
+from rcpsp_mip.core.phrases import series
 from rcpsp_mip.core.temporal import FINISH, START, Arc
 from rcpsp_mip.links import Link, link_text
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.time_phrases import moment
 
 # A longer chain is shortened to its two ends.
 _LONGEST_SHOWN = 12

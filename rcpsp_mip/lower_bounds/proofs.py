@@ -37,7 +37,7 @@ def by_energy(instance: Instance, energy: Energy | None) -> Proof | None:
     if not (counts := energy_counts(energy, narrowed.earliest_start, narrowed.earliest_finish)):
         return None
     bound = narrowed.lower_bound
-    return Proof(bound, "energy", energy_text(instance.project, counts, bound), tuple(counts))
+    return Proof(bound, "energy", energy_text(instance.lowering, counts, bound), tuple(counts))
 
 
 def by_counting(instance: Instance, low: int, high: int, clock: TimeLimit) -> Proof | None:
@@ -48,7 +48,7 @@ def by_counting(instance: Instance, low: int, high: int, clock: TimeLimit) -> Pr
     bound, count = found
     # A derived horizon is no assumption, since it cuts off no optimum.
     derived = bound > instance.horizon and instance.horizon != instance.project.horizon
-    reason = count_text(instance.project, count, None if derived else bound - 1)
+    reason = count_text(instance.lowering, count, None if derived else bound - 1)
     return Proof(bound, "counting", reason, (count,))
 
 

@@ -2,9 +2,12 @@
 
 from typing import Any
 
-from rcpsp_mip.core.phrases import day, last_period, series
+from rcpsp_mip.core.phrases import series
+from rcpsp_mip.project import Project
+from rcpsp_mip.report import wording
 from rcpsp_mip.schedule import Result, Status
 from rcpsp_mip.studies.whatif import Comparison
+from rcpsp_mip.time_phrases import has_hours, length
 
 HEADER = ("Scenario", "Makespan", "Change", "Ends", "Status", "Lower bound", "Seconds")
 
@@ -15,7 +18,7 @@ def rows(comparison: Comparison) -> list[tuple[Any, ...]]:
     def row(name: str, result: Result) -> tuple[Any, ...]:
         makespan, base, project = result.makespan, comparison.base.makespan, result.project
         change = None if makespan is None or base is None else makespan - base
-        end = day(project, last_period(project, makespan)) if project and makespan else None
+        end = wording.last_moment(project, makespan) if project and makespan else None
         status = result.status.value
         return name, makespan, change, end, status, result.lower_bound, round(result.seconds, 2)
 
@@ -27,10 +30,21 @@ def rows(comparison: Comparison) -> list[tuple[Any, ...]]:
 
 def texts(comparison: Comparison) -> list[list[str]]:
     """The same rows for people, with a sign on each change."""
-    return [
-        ["" if c is None else f"{c:+}" if k == 2 and c else str(c) for k, c in enumerate(row)]
-        for row in rows(comparison)
-    ]
+    base, table = comparison.base, []
+    for name, makespan, change, *rest in rows(comparison):
+        if makespan is not None:
+            makespan = wording.periods_long(base.project or Project(), makespan)
+        if change:
+            change = "+" * (change > 0) + _gap(base, change)
+        table.append(
+            ["" if cell is None else str(cell) for cell in (name, makespan, change, *rest)]
+        )
+    return table
+
+
+def _gap(base: Result, periods: int) -> str:
+    project = base.project
+    return length(project, periods) if project and has_hours(project) else str(periods)
 
 
 def conclusion(comparison: Comparison) -> str:
@@ -48,7 +62,9 @@ def conclusion(comparison: Comparison) -> str:
         )
     shorter = sorted((name for name in found if found[name] < base.makespan), key=found.__getitem__)
     if shorter:
-        gains = series([f"{name!r} (by {base.makespan - found[name]})" for name in shorter])
+        gains = series(
+            [f"{name!r} (by {_gap(base, base.makespan - found[name])})" for name in shorter]
+        )
         doubt = "" if base.status is Status.OPTIMAL else " The base is not proved optimal."
         return f"Shorter with: {gains}.{doubt}"
     if all(r.lower_bound is None or r.lower_bound >= base.makespan for r in results.values()):

@@ -7,11 +7,14 @@ from typing import Any, cast
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from rcpsp_mip.core.phrases import number
 from rcpsp_mip.project import Resource
 from rcpsp_mip.report import comparisons, wording
-from rcpsp_mip.report.chart import CAPACITY, CLOSED, COLOURS, Chart
+from rcpsp_mip.report.chart import CAPACITY, CLOSED, COLOURS, NOW, Chart
 from rcpsp_mip.schedule import Entry, Result
 from rcpsp_mip.studies.whatif import Comparison
+from rcpsp_mip.time_phrases import has_hours
+from rcpsp_mip.validation.fields import exact, plain
 
 
 def page(result: Result, comparison: Comparison | None = None) -> str:
@@ -49,20 +52,26 @@ def _rendered(template: str, result: Result, comparison: Comparison | None) -> s
             wording=wording,
             comparison=comparison,
             comparisons=comparisons,
-            colours={"use": COLOURS[0], "capacity": CAPACITY, "closed": CLOSED},
+            colours={"use": COLOURS[0], "capacity": CAPACITY, "closed": CLOSED, "now": NOW},
             share=lambda columns: f"{100 * columns / chart.width:.3f}%",
             outline=lambda resource: _outline(chart, resource),
             users=users,
             waits=wording.waits(chart.project),
-            spent=lambda name: sum(cast(int, (e.usage or {})[name]) for e in users[name]),
+            spent=lambda name: _spent(name, users[name]),
+            number=number,
+            has_hours=has_hours(chart.project),
             progress=_progress(result),
         )
     )
 
 
+def _spent(resource: str, users: list[Entry]) -> str:
+    return number(plain(sum(exact(cast(float, (e.usage or {})[resource])) for e in users)))
+
+
 def _outline(chart: Chart, resource: Resource) -> dict[str, Any]:
     """The paths of a resource's use and capacity, and their highest values."""
-    edges, use, capacity = chart.load(resource)
+    edges, use, capacity = load = chart.load(resource)
 
     def path(levels: Any) -> str:
         return "".join(f"V{-level}H{right}" for level, right in zip(levels, edges[1:], strict=True))
@@ -70,8 +79,9 @@ def _outline(chart: Chart, resource: Resource) -> dict[str, Any]:
     return {
         "use": f"M0 0{path(use)}V0Z",
         "capacity": f"M0 {-capacity[0]}{path(capacity)}",
-        "peak": max(int(capacity.max()), 1),
-        "highest": int(use.max()),
+        "top": number(load.top),
+        "peak": number(load.peak),
+        "highest": number(float(use.max())),
     }
 
 

@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from rcpsp_mip.core.phrases import number
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.project import Resource
 from rcpsp_mip.report import figures, wording
-from rcpsp_mip.report.chart import CAPACITY, CLOSED, COLOURS, Chart
+from rcpsp_mip.report.chart import CAPACITY, CLOSED, COLOURS, NOW, Chart
 from rcpsp_mip.report.figures import literal
 from rcpsp_mip.schedule import Result
+from rcpsp_mip.time_phrases import has_hours
 
 # Beyond these a picture leaves out the names of activities, and further resources.
 _MOST_LABELS, _MOST_PANELS = 320, 12
@@ -16,7 +18,8 @@ _MOST_LABELS, _MOST_PANELS = 320, 12
 def gantt(result: Result, ax: Any = None) -> Any:
     """Draw a Gantt chart, with a bar for each activity, and a thin one for each phase.
 
-    With a calendar the x axis counts calendar days from the start, and else periods.
+    Where a period is a day of a calendar, the x axis counts calendar days from the start. Otherwise
+    it counts periods. A bar is thin in a pause, and pale where it is done; a line marks `now`.
 
     Parameters
     ----------
@@ -141,12 +144,12 @@ def _bars(chart: Chart, ax: Any) -> Any:
 
 
 def _load(chart: Chart, resource: Resource, ax: Any) -> Any:
-    edges, use, capacity = chart.load(resource)
+    edges, use, capacity = load = chart.load(resource)
     ax.stairs(use, edges, fill=True, color=COLOURS[0], alpha=0.75, label="use", zorder=3)
     ax.stairs(capacity, edges, baseline=None, color=CAPACITY, label="capacity", zorder=4)
     ax.set_ylabel(literal(resource.name, 24), rotation=0, ha="right", va="center", size=9)
-    ax.set_yticks([0, peak := max(int(capacity.max()), 1)])
-    ax.set_ylim(0, 1.12 * peak)
+    ax.set_yticks([0, peak := load.peak or load.top], ["0", number(peak)])
+    ax.set_ylim(0, 1.12 * load.top)
     ax.tick_params(axis="y", labelsize=8)
     _timeline(chart, ax)
     return ax
@@ -155,9 +158,12 @@ def _load(chart: Chart, resource: Resource, ax: Any) -> Any:
 def _timeline(chart: Chart, ax: Any) -> None:
     for left, right in chart.closed:
         ax.axvspan(left, right, color=CLOSED, linewidth=0, zorder=1)
+    if chart.now is not None:
+        ax.axvline(chart.now, color=NOW, linewidth=1.2, zorder=5, clip_on=False)
     ticks = chart.ticks(10)
     ax.set_xticks([x for x, _ in ticks], [label for _, label in ticks], size=8)
     ax.set_xlim(0, chart.width)
-    ax.set_xlabel("" if chart.project.calendar else "Time")
+    label = "Working time" if has_hours(chart.project) else ""
+    ax.set_xlabel(label if chart.project.calendar else "Time")
     ax.grid(axis="x", color="#c9ced4", linewidth=0.5)
     ax.spines[["top", "right"]].set_visible(False)

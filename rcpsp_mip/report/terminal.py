@@ -12,12 +12,13 @@ from rich.live import Live
 from rich.text import Text
 
 from rcpsp_mip.checker.violation import Violation
-from rcpsp_mip.core.phrases import counted, day
+from rcpsp_mip.core.phrases import counted
 from rcpsp_mip.project import Project
 from rcpsp_mip.report import comparisons, wording
 from rcpsp_mip.schedule import Progress, Result
 from rcpsp_mip.studies.bounds import Bounds
 from rcpsp_mip.studies.whatif import Comparison
+from rcpsp_mip.time_phrases import dated, moment, stretch
 
 # A faulty schedule may lie beyond any calendar.
 _LAST_DATED = 100_000
@@ -30,7 +31,7 @@ _BOUNDS = {
     "windows": "an activity that has no start left",
     "budget": "the least that the activities spend",
 }
-_WINDOWS = "Earliest starts and latest finishes, to end by time {}. With *, capacities count too."
+_WINDOWS = "Earliest starts and latest finishes, to end by {}. With *, capacities count too."
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -74,9 +75,11 @@ def check_text(project: Project, violations: Sequence[Violation], makespan: int 
         return f"valid: {wording.length(project, makespan)}"
     lines = []
     for violation in violations:
-        dated = project.calendar and 0 < (violation.period or 0) <= _LAST_DATED
+        is_dated = project.calendar and 0 < (violation.period or 0) <= _LAST_DATED
         lines.append(
-            f"{day(project, violation.period or 0)}: {violation}" if dated else str(violation)
+            f"{stretch(project, violation.period or 0, violation.period or 0)}: {violation}"
+            if is_dated
+            else str(violation)
         )
     return "\n".join([*lines, f"not valid: {counted(len(violations), 'violation')}"])
 
@@ -87,22 +90,46 @@ def comparison_text(comparison: Comparison) -> str:
     return f"{rows}\n\n{labelled([('Result', comparisons.conclusion(comparison))])}"
 
 
-def bounds_text(bounds: Bounds, remarks: Sequence[tuple[str, str]]) -> str:
+def bounds_text(project: Project, bounds: Bounds, remarks: Sequence[tuple[str, str]]) -> str:
     """The windows, each bound, and the argument for the best."""
     parts = []
-    if bounds.windows:
-        windows = table(("Activity", "ES", "LF", "ES*", "LF*"), bounds.windows)
-        parts.append(f"{_WINDOWS.format(bounds.horizon)}\n{windows}")
+    if open_windows := _window_rows(project, bounds):
+        header = ("Activity", "ES", "LF", "ES*", "LF*", "From*", "To*", "State")
+        title = _WINDOWS.format(moment(project, bounds.horizon))
+        parts.append(f"{title}\n{table(header, open_windows)}")
     rows = [
-        (name, "infeasible" if n is None else n, _BOUNDS.get(name, ""))
+        (
+            name,
+            "infeasible" if n is None else wording.periods_long(project, n),
+            _BOUNDS.get(name, ""),
+        )
         for name, n in bounds.bounds.items()
     ]
     parts.append(table(("Bound", "Value", "From"), rows))
-    verdict = f"lower bound {bounds.lower_bound} ({bounds.bound_source})"
+    verdict = f"lower bound {wording.bound(project, bounds.lower_bound or 0, bounds.bound_source)}"
     if bounds.infeasible:
         verdict = "infeasible: no schedule exists"
     why = [("Why", bounds.reason)] if bounds.reason else []
     return "\n\n".join([*parts, labelled([*why, *remarks, ("Result", verdict)])])
+
+
+def _window_rows(project: Project, bounds: Bounds) -> list[tuple[object, ...]]:
+    """What has finished has no window."""
+    unfinished = {a.name: a for a in project.activities if a.actual_finish is None}
+    return [
+        (
+            *window,
+            dated(project, window.es_star + 1),
+            dated(
+                project,
+                max(window.lf_star, window.es_star + 1),
+                end=window.lf_star > window.es_star,
+            ),
+            None if unfinished[window.activity].actual_start is None else "running",
+        )
+        for window in bounds.windows
+        if window.activity in unfinished
+    ]
 
 
 @contextmanager

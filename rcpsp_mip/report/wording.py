@@ -4,15 +4,27 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from rcpsp_mip import time_phrases
 from rcpsp_mip.activities import Amount
-from rcpsp_mip.core.phrases import counted, dated_periods, day, last_period, names, span
+from rcpsp_mip.core.phrases import (
+    counted,
+    dated_periods,
+    last_period,
+    names,
+    number,
+    span,
+)
 from rcpsp_mip.formats.tables.link_notation import link_cell
 from rcpsp_mip.network import phase_spans
 from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import Conflict, Entry, Result, Status
+from rcpsp_mip.time_phrases import dated, has_hours, start_moment, time_of_day
+from rcpsp_mip.timeline import can_pause
 
 # Phases deeper than this are indented no further.
 _DEEPEST = 8
+# The use of an activity that pauses is summed up if it changes more often than this.
+_MOST_RUNS = 12
 
 
 class Line(NamedTuple):
@@ -57,9 +69,37 @@ def periods(entry: Entry) -> str:
 
 
 def dates(project: Project, entry: Entry) -> tuple[str, str]:
-    """An activity's first and last day, which are the same for a milestone."""
+    """An activity's first and last day, with any times of day. A milestone has the same twice."""
     first, last = dated_periods(project, entry.activity, entry.start, entry.finish or 0)
-    return day(project, first), day(project, last)
+    if entry.finish != entry.start:
+        return dated(project, first), dated(project, last, end=True)
+    return (dated(project, first, end=first == entry.start),) * 2
+
+
+def state(project: Project, entry: Entry) -> str:
+    """Whether an activity has finished or is running; empty if it has not started."""
+    activity = project.activity(entry.activity)
+    if activity.actual_start is None:
+        return ""
+    return "running" if activity.actual_finish is None else "finished"
+
+
+def extent(project: Project, entry: Entry) -> str:
+    """The project's working time from a start to its finish, where periods are shorter than a day."""
+    count = (entry.finish or 0) - entry.start
+    return time_phrases.length(project, count) if count and has_hours(project) else ""
+
+
+def periods_long(project: Project, count: int) -> str:
+    """A number of periods, and how long that is where they are shorter than a day: "28 (3d 4h)"."""
+    is_timed = count and has_hours(project)
+    return f"{count} ({time_phrases.length(project, count)})" if is_timed else str(count)
+
+
+def last_moment(project: Project, makespan: int) -> str:
+    """A schedule's last day, with any time of day."""
+    period = last_period(project, makespan)
+    return dated(project, period, end=period == makespan)
 
 
 def when(project: Project, entry: Entry) -> str:
@@ -69,19 +109,22 @@ def when(project: Project, entry: Entry) -> str:
         if entry.finish == entry.start
         else f"Periods {periods(entry)}"
     )
-    return text + f": {' to '.join(dict.fromkeys(dates(project, entry)))}" * bool(project.calendar)
+    text += f": {' to '.join(dict.fromkeys(dates(project, entry)))}" * bool(project.calendar)
+    return f"{text} ({long})" if (long := extent(project, entry)) else text
 
 
 def engagement(project: Project, entry: Entry, resource: str) -> str:
     """From when to when an activity uses a resource, such as "6 Jun-9 Jun"; or what it spends."""
     amounts = (entry.usage or {})[resource]
     if isinstance(amounts, int | float):
-        return str(amounts)
+        return number(amounts)
     busy = [entry.start + i for i, n in enumerate(amounts, 1) if n]
     if project.calendar is None:
         return span(busy[0], busy[-1])
-    days = map(project.calendar.date_of, (busy[0], busy[-1]))
-    return "\u2013".join(dict.fromkeys(f"{date.day} {date:%b}" for date in days))
+    first, last = (f"{d.day} {d:%b}" for d in map(project.calendar.date_of, (busy[0], busy[-1])))
+    begin = f"{first} {time_of_day(project, busy[0])}"
+    end = f"{last if last != first else ''} {time_of_day(project, busy[-1], end=True)}"
+    return "\u2013".join(filter(None, (begin.strip(), end.strip())))
 
 
 def size(project: Project) -> str:
@@ -99,12 +142,14 @@ def schedule_rows(project: Project, entries: Iterable[Entry]) -> tuple[list[str]
             "  " * min(depth, _DEEPEST) + entry.activity + " (phase)" * is_phase,
             periods(entry),
             *dates(project, entry),
+            extent(project, entry),
+            None if is_phase else state(project, entry),
             entry.mode if not is_phase and project.activity(entry.activity).modes else None,
-            usage(entry),
+            usage(project, entry),
         )
         for entry, depth, is_phase in outline(project, entries)
     ]
-    return filled(("Activity", "Periods", "From", "To", "Mode", "Uses"), rows)
+    return filled(("Activity", "Periods", "From", "To", "Length", "State", "Mode", "Uses"), rows)
 
 
 def filled(
@@ -119,16 +164,24 @@ def filled(
 def amount(value: Amount) -> str:
     """One number for a constant use, else the amounts in order; long runs as 3x12."""
     if isinstance(value, int | float):
-        return str(value)
-    runs = [(level, len(list(run))) for level, run in groupby(value)]
+        return number(value)
+    runs = [(number(level), len(list(run))) for level, run in groupby(value)]
     if len(runs) == 1:
-        return str(runs[0][0])
-    return ",".join(f"{n}x{k}" if k > 8 else ",".join([str(n)] * k) for n, k in runs)
+        return runs[0][0]
+    return ",".join(f"{n}x{k}" if k > 8 else ",".join([n] * k) for n, k in runs)
 
 
-def usage(entry: Entry) -> str:
-    """What an activity uses."""
-    return "; ".join(f"{name} {amount(value)}" for name, value in (entry.usage or {}).items())
+def usage(project: Project, entry: Entry) -> str:
+    """What an activity uses. One amount with many breaks is "1 in 24 of 56 periods"."""
+
+    def short(value: Amount) -> str:
+        if isinstance(value, Sequence) and len(levels := set(value)) == 2 and 0 in levels:
+            pauses = can_pause(project, project.activity(entry.activity))
+            if has_hours(project) or (pauses and len(list(groupby(value))) > _MOST_RUNS):
+                return f"{number(max(levels))} in {len(value) - value.count(0)} of {len(value)} periods"
+        return amount(value)
+
+    return "; ".join(f"{name} {short(value)}" for name, value in (entry.usage or {}).items())
 
 
 def verdict(result: Result) -> str:
@@ -144,15 +197,25 @@ def length(project: Project, makespan: int) -> str:
     """A makespan, with its last day."""
     if not (project.calendar and makespan):
         return f"makespan {makespan}"
-    return f"makespan {makespan}, ending on {day(project, last_period(project, makespan))}"
+    return f"makespan {periods_long(project, makespan)}, ending on {last_moment(project, makespan)}"
+
+
+def bound(project: Project, value: int, source: str | None) -> str:
+    """A lower bound with its source: "28 (energy)", or in hours "28 (3d 4h; energy)"."""
+    long = f"{time_phrases.length(project, value)}; " * has_hours(project)
+    return f"{value} ({long}{source})"
 
 
 def details(result: Result) -> list[tuple[str, str]]:
     """The summary below the verdict, as labels and texts."""
-    lines = []
+    lines, project = [], result.project or Project()
+    if project.now is not None:
+        lines.append(("Now", start_moment(project, project.now)))
     if result.lower_bound is not None:
         gap = f"; gap {result.gap:.1%}" if result.gap else ""
-        lines.append(("Lower bound", f"{result.lower_bound} ({result.bound_source}){gap}"))
+        lines.append(
+            ("Lower bound", f"{bound(project, result.lower_bound, result.bound_source)}{gap}")
+        )
     if result.reason:
         label = {Status.OPTIMAL: "Why not shorter", Status.INFEASIBLE: "Why"}.get(result.status)
         lines.append((label or "Why this bound", result.reason))

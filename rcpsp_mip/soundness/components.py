@@ -57,7 +57,7 @@ class Component(Enum):
     WINDOW_SPLITTING = "window splitting", PAPERS | LINKS | WORKING_TIME
     CYCLE_STRUCTURES = "solving cycle structures alone", PAPERS | LINKS
     VERIFIER = "the verifier", PAPERS | LINKS | LOWERED | WORKING_TIME
-    CONFLICTS = "the search for a conflict", PAPERS | LINKS | {F.PAUSES}
+    CONFLICTS = "the search for a conflict", PAPERS | LINKS | LOWERED | WORKING_TIME
 
     # Formulations.
     PULSE = "the formulation pulse", PAPERS | LINKS | LOWERED | WORKING_TIME

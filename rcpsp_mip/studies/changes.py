@@ -12,10 +12,12 @@ from rcpsp_mip.core.amounts import level
 from rcpsp_mip.cycles import Cycle, Override
 from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.formats.files import naming
+from rcpsp_mip.formats.native.times import Times
 from rcpsp_mip.links import Link, Phase
 from rcpsp_mip.project import RULES, Group, Project, Resource
 from rcpsp_mip.scenarios import LINK_KEYS, Change, Scenario
-from rcpsp_mip.validation.fields import exact, plain
+from rcpsp_mip.validation import limits
+from rcpsp_mip.validation.fields import exact, plain, whole
 
 
 def changed(project: Project, scenario: Scenario) -> Project:
@@ -79,7 +81,7 @@ def _with_rule(project: Project, members: dict[str, list[str]], change: Change) 
 
 def _with_times(project: Project, names: list[str], change: Change) -> Project:
     added, cut = (_named(project, n) if n else [] for n in (change.after, change.not_after))
-    chosen = set(names)
+    chosen, times = set(names), Times(project.calendar, project.calendars)
     items: list[Activity | Phase] = [*project.activities, *project.phases]
     plain = [Link(p, item.name) for item in items if item.name in chosen for p in item.predecessors]
     removed = {
@@ -93,7 +95,7 @@ def _with_times(project: Project, names: list[str], change: Change) -> Project:
         )
     plain, links = ([k for k in some if k not in removed] for some in (plain, project.links))
     if settings := _link_settings(change):
-        plain, links = _relinked(plain, links, list(product(added, names)), settings)
+        plain, links = _relinked(plain, links, list(product(added, names)), settings, times)
     else:
         plain += [Link(*pair) for pair in product(added, names)]
     before: dict[str, list[str]] = {name: [] for name in names}
@@ -109,7 +111,8 @@ def _with_times(project: Project, names: list[str], change: Change) -> Project:
         if change.duration is not None:
             if isinstance(item, Phase):
                 raise InputError(f"{item.name!r} is a phase; change the duration of a member")
-            new |= _lasting(item, change.duration, change.stretch)
+            duration = times.length("duration", change.duration, item.calendar)
+            new |= _lasting(item, whole("duration", duration, limits.DURATION), change.stretch)
         return new
 
     return replace(
@@ -127,9 +130,18 @@ def _link_settings(change: Change) -> dict[str, Any]:
 
 
 def _relinked(
-    plain: list[Link], links: list[Link], pairs: list[tuple[str, str]], settings: dict[str, Any]
+    plain: list[Link],
+    links: list[Link],
+    pairs: list[tuple[str, str]],
+    settings: dict[str, Any],
+    times: Times,
 ) -> tuple[list[Link], list[Link]]:
     """The plain predecessors that stay so, and the links, once each pair has the settings."""
+
+    def relinked(link: Link) -> Link:
+        lags = {k: times.length(k, n, link.calendar) for k, n in settings.items() if k != "type"}
+        return replace(link, **settings | lags)
+
     on_pair = defaultdict(list)
     for link in (*plain, *links):
         on_pair[link.predecessor, link.successor].append(link)
@@ -144,7 +156,7 @@ def _relinked(
                 )
             meant = [link for link in meant if link.type == settings["type"]]
         old.update(meant)
-        new += dict.fromkeys(replace(link, **settings) for link in meant or [Link(*pair)])
+        new += dict.fromkeys(map(relinked, meant or [Link(*pair)]))
     return [k for k in plain if k not in old], [k for k in links if k not in old] + new
 
 
@@ -152,7 +164,9 @@ def _lasting(activity: Activity, duration: int, stretch: int | None) -> dict[str
     """The fields for another duration. The period `stretch` is repeated, or periods from it go."""
     if activity.duration is None:
         raise InputError(f"{activity.name!r} has modes or work, so it has no one duration")
-    more = duration - activity.duration
+    more, remaining = duration - activity.duration, activity.remaining
+    if remaining is not None and activity.actual_finish is None:
+        remaining = max(0, remaining + more)
 
     def resized(amount: Amount) -> Amount:
         if isinstance(amount, int | float) or len(set(amount)) < 2:
@@ -167,6 +181,7 @@ def _lasting(activity: Activity, duration: int, stretch: int | None) -> dict[str
 
     return {
         "duration": duration,
+        "remaining": remaining,
         "requests": {name: resized(amount) for name, amount in activity.requests.items()},
         "alternatives": [
             replace(entry, of={name: resized(amount) for name, amount in entry.of.items()})

@@ -6,12 +6,14 @@ from typing import Any, TypeVar
 
 from rcpsp_mip.activities import Activity, Alternative, Mode, Work
 from rcpsp_mip.core.options import Options, cores, seconds
-from rcpsp_mip.core.phrases import day, moment, names, series, span
+from rcpsp_mip.core.origins import Origins
+from rcpsp_mip.core.phrases import names, number, series, span
+from rcpsp_mip.core.remaining import remaining_project
 from rcpsp_mip.core.subproject import subproject
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.core.work_profiles import adds_up
 from rcpsp_mip.errors import LimitError
-from rcpsp_mip.links import Link, Phase, link_text
+from rcpsp_mip.links import Phase
 from rcpsp_mip.lower_bounds.reasons import rates_text
 from rcpsp_mip.network import innermost_first
 from rcpsp_mip.project import Project, Resource, capacity_levels, require_project
@@ -19,6 +21,7 @@ from rcpsp_mip.schedule import Conflict, Constraint, Progress, Status
 from rcpsp_mip.solve import pipeline
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.soundness.features import Feature, features
+from rcpsp_mip.time_phrases import stretch
 from rcpsp_mip.validation import limits
 
 T = TypeVar("T")
@@ -51,7 +54,8 @@ def conflict(
     -------
     Conflict or None
         None unless the project is proved infeasible within the time. The conflict's `smallest` says
-        whether nothing can be left out of it.
+        whether nothing can be left out of it. With progress it lies in what remains from `now` on,
+        and the running activities go on when they do in the whole project.
 
     Raises
     ------
@@ -73,33 +77,53 @@ def conflict(
 
 
 def conflict_within(project: Project, clock: TimeLimit, workers: int) -> Conflict | None:
-    """First the activities are thinned out, which makes every later solve small."""
-    judge = _Judge(clock, Options(workers=workers))
+    """First the activities are thinned out, which makes every later solve small.
+
+    To drop a running activity would move the others' remainders. So the search is in the remaining
+    project, where these are fixed.
+    """
+    judge, origins = _Judge(clock, Options(workers=workers)), Origins(project)
     applies = Component.CONFLICTS.applies_to(features(project))
     if not applies or not judge.refutes(project, clock.remaining):
         return None
-    everyone = [activity.name for activity in project.activities]
-    activities = _smallest(everyone, lambda kept: judge.refutes(_among(project, kept)), clock)
-    part = _among(project, activities)
-    kept = _smallest(list(_constraints(part)), lambda c: judge.refutes(_under(part, c)), clock)
+    part, kept = _thinned(remaining_project(project), None, judge, origins)
     # Without its capacity a resource makes nothing pause, and a shorter run can break a link or a
     # group. So leaving a capacity out is no relaxation, and what was needed before may be spare.
     size, pauses = -1, Feature.PAUSES in features(part)
-    while pauses and size != (size := len(activities) + len(kept)):
-        activities, part, kept = _thinned_again(_under(part, kept), kept, judge)
+    while pauses and size != (size := len(part.activities) + len(kept)):
+        part, kept = _thinned(_under(part, kept, origins), kept, judge, origins)
     # Whatever `_smallest` returns has been solved on its own, and proved infeasible.
-    return Conflict(tuple(activities), tuple(kept), judge.certain and not clock.spent)
+    kept += _calendars_needed(_under(part, kept, origins), judge)
+    return Conflict(
+        tuple(a.name for a in part.activities if not origins.is_added(a.name)),
+        tuple(c for c in kept if not any(map(origins.is_added, c.names)) or c.kind == "capacity"),
+        judge.certain and not clock.spent,
+    )
 
 
-def _thinned_again(
-    project: Project, kept: list[Constraint], judge: "_Judge"
-) -> tuple[list[str], Project, list[Constraint]]:
-    """The activities, their project and the constraints that an infeasible part still needs."""
-    everyone = [activity.name for activity in project.activities]
-    activities = _smallest(everyone, lambda a: judge.refutes(_among(project, a)), judge.clock)
-    part = _among(project, activities)
-    left = [c for c in _constraints(part) if c.kind != "capacity" or c in kept]
-    return activities, part, _smallest(left, lambda c: judge.refutes(_under(part, c)), judge.clock)
+def _thinned(
+    project: Project, kept: list[Constraint] | None, judge: "_Judge", origins: Origins
+) -> tuple[Project, list[Constraint]]:
+    """The part and the constraints that are needed. A capacity that is not `kept` has gone already."""
+    everyone, clock = [activity.name for activity in project.activities], judge.clock
+    part = _among(project, _smallest(everyone, lambda a: judge.refutes(_among(project, a)), clock))
+    constraints = dict.fromkeys(_constraints(part, origins))
+    left = [c for c in constraints if kept is None or c.kind != "capacity" or c in kept]
+    return part, _smallest(left, lambda c: judge.refutes(_under(part, c, origins)), clock)
+
+
+def _calendars_needed(part: Project, judge: "_Judge") -> list[Constraint]:
+    """To leave out a calendar is no relaxation either, so these go last, from a settled conflict."""
+
+    def refutes(kept: list[Activity]) -> bool:
+        bound = {activity.name for activity in kept}
+        activities = [a if a.name in bound else replace(a, calendar=None) for a in part.activities]
+        return judge.refutes(replace(part, activities=activities))
+
+    return [
+        Constraint("calendar", (a.name,), f"{a.name!r} works only in the calendar {a.calendar!r}")
+        for a in _smallest([a for a in part.activities if a.calendar], refutes, judge.clock)
+    ]
 
 
 def _smallest(items: list[T], refutes: Callable[[list[T]], bool], clock: TimeLimit) -> list[T]:
@@ -150,28 +174,24 @@ def _among(project: Project, activities: Collection[str]) -> Project:
     )
 
 
-def _constraints(project: Project) -> Iterator[Constraint]:
+def _constraints(project: Project, origins: Origins) -> Iterator[Constraint]:
+    """One constraint may stand for several dates, and then comes several times."""
     if project.horizon is not None:
-        text = f"everything must end by the horizon, {moment(project, project.horizon)}"
-        yield Constraint("horizon", (), text)
+        yield origins.horizon()
     items: list[Activity | Phase] = [*project.activities, *project.phases]
     for item in items:
-        who = f"the phase {item.name!r}" if isinstance(item, Phase) else repr(item.name)
         if item.release:
-            date = f" (the start of {day(project, item.release + 1)})" if project.calendar else ""
-            text = f"{who} is not released before time {item.release}{date}"
-            yield Constraint("release", (item.name,), text)
+            yield origins.release(item)
         if item.deadline is not None:
-            text = f"{who} has its deadline at {moment(project, item.deadline)}"
-            yield Constraint("deadline", (item.name,), text)
+            yield origins.deadline(item)
         if isinstance(item, Activity) and item.work and not adds_up(item.work):
             yield Constraint("work", (item.name,), f"no {rates_text(item.name, item.work)}")
         yield from (_following(name, item.name) for name in item.predecessors)
-    yield from dict.fromkeys(map(_linking, project.links))
+    yield from map(origins.link, project.links)
     for group in project.groups:
         yield _grouping(group.activities, group.rule)
     for resource in project.resources:
-        yield Constraint("capacity", (resource.name,), _capacity_text(project, resource))
+        yield Constraint("capacity", (resource.name,), _capacity_text(origins.given, resource))
 
 
 def _following(predecessor: str, successor: str) -> Constraint:
@@ -180,42 +200,39 @@ def _following(predecessor: str, successor: str) -> Constraint:
     )
 
 
-def _linking(link: Link) -> Constraint:
-    return Constraint("link", (link.predecessor, link.successor), link_text(link))
-
-
 def _grouping(activities: Sequence[str], rule: str) -> Constraint:
     return Constraint("group", tuple(activities), f"{names(activities)} {_RULES[rule]}")
 
 
-def _capacity_text(project: Project, resource: Resource) -> str:
-    if not isinstance(resource.capacity, int):
+def _capacity_text(given: Project, resource: Resource) -> str:
+    if not isinstance(resource.capacity, int | float):
         peak = max(capacity_levels(resource))
         dips = [
-            f"{e.capacity} on {' to '.join(dict.fromkeys(day(project, t) for t in (e.first, e.last)))}"
-            if project.calendar
-            else f"{e.capacity} in {span(e.first, e.last)}"
+            f"{number(e.capacity)} on {stretch(given, e.first, e.last)}"
+            if given.calendar
+            else f"{number(e.capacity)} in {span(e.first, e.last)}"
             for e in getattr(resource.capacity, "exceptions", ())
-            if e.capacity < peak
+            if e.capacity < peak and e.last > (given.now or 0)
         ]
-        text = f"{resource.name!r} follows its calendar, with {peak} at the most"
+        text = f"{resource.name!r} follows its calendar, with {number(peak)} at the most"
         return text + f", but {series(dips, 5)}" * bool(dips)
-    unit = "at a time" if resource.renewable else "in all"
-    return f"there is only {resource.capacity} of {resource.name!r} {unit}"
+    unit = "at a time" if resource.renewable else "in all" if given.now is None else "left"
+    return f"there is only {number(resource.capacity)} of {resource.name!r} {unit}"
 
 
-def _under(project: Project, constraints: Collection[Constraint]) -> Project:
+def _under(project: Project, constraints: Collection[Constraint], origins: Origins) -> Project:
     """The project with only these constraints. Nothing is taken from a resource that is left out."""
     kept = {(constraint.kind, *constraint.names) for constraint in constraints}
-    # Only their texts tell the links on one pair apart.
+    # Only their texts tell apart the links on one pair, and what progress asks of one activity.
     stated = set(constraints)
 
     def timed(item: Dated) -> Dated:
+        is_due = item.deadline is not None and origins.deadline(item) in stated
         return replace(
             item,
             predecessors=[n for n in item.predecessors if _following(n, item.name) in stated],
-            release=item.release if ("release", item.name) in kept else 0,
-            deadline=item.deadline if ("deadline", item.name) in kept else None,
+            release=item.release if item.release and origins.release(item) in stated else 0,
+            deadline=item.deadline if is_due else None,
         )
 
     def amounts(wanted: Any) -> dict[str, Any]:
@@ -250,7 +267,7 @@ def _under(project: Project, constraints: Collection[Constraint]) -> Project:
             for r in project.resources
         ],
         groups=[g for g in project.groups if _grouping(g.activities, g.rule) in stated],
-        links=[link for link in project.links if _linking(link) in stated],
+        links=[link for link in project.links if origins.link(link) in stated],
         phases=[timed(phase) for phase in project.phases],
         horizon=project.horizon if ("horizon",) in kept else None,
     )

@@ -3,20 +3,25 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import ceil, floor
 from typing import Any
 
 from rcpsp_mip.check import check
 from rcpsp_mip.core.options import Options, cores, seconds
+from rcpsp_mip.core.phrases import number
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.core.warm_start import checked_start
 from rcpsp_mip.errors import InputError, shown
-from rcpsp_mip.project import Project, capacity_levels, require_project
+from rcpsp_mip.project import Project, capacity_levels, denominators, require_project
 from rcpsp_mip.scenarios import Change, Scenario
 from rcpsp_mip.schedule import FORMAT, Result, Schedule
 from rcpsp_mip.solve import pipeline
 from rcpsp_mip.studies.changes import changed
 from rcpsp_mip.validation import limits
-from rcpsp_mip.validation.fields import listed_as
+from rcpsp_mip.validation.fields import exact, listed_as, plain
+
+_NUMBER = rf"\d{{1,10}}(?:\.\d{{1,{limits.DECIMALS}}})?"
 
 
 @dataclass(frozen=True)
@@ -146,27 +151,31 @@ def more_of_each(project: Project) -> list[Scenario]:
     scenarios = []
     for resource in project.resources:
         name, peak = resource.name, max(capacity_levels(resource))
-        if more := min(max(1, -(-peak // 10)), limits.AMOUNT - peak):
+        room = Fraction(limits.AMOUNT, denominators(project).get(name, 1)) - exact(peak)
+        if (more := min(max(1, ceil(Fraction(exact(peak), 10))), floor(room))) > 0:
             scenarios.append(Scenario(f"{more} more of {name}", [Change(resource=name, add=more)]))
         if min(capacity_levels(resource)) < peak:
             change = Change(resource=name, capacity=peak, always=True)
-            scenarios.append(Scenario(f"{name} always at {peak}", [change]))
+            scenarios.append(Scenario(f"{name} always at {number(peak)}", [change]))
     return scenarios
 
 
 def sweep(text: str) -> list[Scenario]:
     """The scenarios for RESOURCE=16,18,22 or RESOURCE=FIRST:LAST or RESOURCE=FIRST:LAST:STEP."""
     name, _, values = text.rpartition("=")
-    numbers = [int(word) for word in re.findall(r"\d{1,10}", values)]
-    capacities: Sequence[int] = ()
-    if re.fullmatch(r"\d{1,10}(,\d{1,10})*", values):
+    numbers = [Fraction(word) for word in re.findall(_NUMBER, values)]
+    capacities: list[Fraction] = []
+    if re.fullmatch(rf"{_NUMBER}(,{_NUMBER})*", values):
         capacities = list(dict.fromkeys(numbers))
-    elif re.fullmatch(r"\d{1,10}(:|\.\.)\d{1,10}(:[1-9]\d{0,9})?", values):
-        first, last, step = [*numbers, 1][:3]
-        capacities = (
-            range(first, last + 1, step) if first <= last else range(first, last - 1, -step)
-        )
+    elif re.fullmatch(rf"{_NUMBER}(:|\.\.){_NUMBER}(:{_NUMBER})?", values) and all(numbers[2:]):
+        first, last, step = [*numbers, Fraction(1)][:3]
+        count = abs(last - first) // step + 1
+        limits.within("the number of scenarios", count, limits.SCENARIOS)
+        capacities = [first + n * (step if first <= last else -step) for n in range(count)]
     if not name or not capacities:
         raise InputError(f"cannot sweep {shown(text)}; write crew=2,4,8 or crew=2:8 or crew=2:8:2")
     limits.within("the number of scenarios", len(capacities), limits.SCENARIOS)
-    return [Scenario(f"{name} at {n}", [Change(resource=name, capacity=n)]) for n in capacities]
+    return [
+        Scenario(f"{name} at {number(n)}", [Change(resource=name, capacity=n)])
+        for n in map(plain, capacities)
+    ]

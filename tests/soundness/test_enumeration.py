@@ -45,7 +45,7 @@ def fresh(plan, instance=None):
 def is_sound(incumbent, best):
     """The result checks its schedule."""
     result = incumbent.result()
-    assert not [warning for warning in result.warnings if "admissible" not in warning]
+    assert not incumbent.faults and all("admissible" in text for text in incumbent.warnings)
     if best is None:
         return result.makespan is None
     return incumbent.lower_bound <= best <= (inf if result.makespan is None else result.makespan)

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 import rcpsp_mip as rm
+from rcpsp_mip.core.origins import Origins
 from rcpsp_mip.studies import conflicts
 from tests.enumeration import optimum
 from tests.projects import project, tiny_projects
@@ -51,7 +52,7 @@ def test_a_conflict_is_infeasible_on_its_own_and_needs_each_part(tiny):
     assume(len(found.activities) <= 3)
 
     def shortest(activities, constraints):
-        part = conflicts._under(conflicts._among(tiny, activities), constraints)
+        part = conflicts._under(conflicts._among(tiny, activities), constraints, Origins(tiny))
         return optimum(part, part.horizon or 26)
 
     assert found.smallest
