@@ -14,6 +14,7 @@ from rcpsp_mip.progress import is_running
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import Entry, Schedule
 from rcpsp_mip.soundness.components import Component
+from rcpsp_mip.time_phrases import stretch
 
 
 def check(project: Project, schedule: Any) -> list[Violation]:
@@ -71,7 +72,14 @@ def check(project: Project, schedule: Any) -> list[Violation]:
     unstarted = {n: run for n, run in runs.items() if project.activity(n).actual_start is None}
     for group in project.groups:
         found += group_faults(group, unstarted if group.rule == "different_start" else to_come)
-    return found
+    return [_dated(project, violation) for violation in found]
+
+
+def _dated(project: Project, violation: Violation) -> Violation:
+    """With a calendar, the message begins with the date of the first period concerned."""
+    period = violation.period or 0
+    when = period > 0 and stretch(project, period, period)
+    return replace(violation, message=f"{when}: {violation}") if when else violation
 
 
 def completed(project: Project, schedule: Schedule) -> Schedule:

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from rcpsp_mip.activities import Activity
 from rcpsp_mip.checker.runs import Run
 from rcpsp_mip.checker.violation import Violation, fault
-from rcpsp_mip.links import Link, Phase, link_text
+from rcpsp_mip.links import Link, Phase
 from rcpsp_mip.network import phase_spans
 from rcpsp_mip.progress import actual_time
 from rcpsp_mip.project import Project
+from rcpsp_mip.time_phrases import link_rule, moment, start_moment
 from rcpsp_mip.timeline import keeps_max_lag, keeps_min_lag
 
 # The start and the finish of activities and phases.
@@ -32,7 +33,7 @@ def time_faults(project: Project, runs: Mapping[str, Run]) -> Iterator[Violation
             first = spans[link.predecessor][link.type[0] == "F"]
             second = open_spans.get(link.successor, spans[link.successor])[link.type[1] == "F"]
             if not _link_holds(project, link, first, second, started, open_spans):
-                text = f"{link_text(link)}, but the times are {second} and {first}"
+                text = f"{link_rule(project, link)}, but the times are {second} and {first}"
                 period = second + (link.type[1] == "S")
                 yield Violation("link", text, (link.predecessor, link.successor), period=period)
 
@@ -42,15 +43,16 @@ def _own_times(
 ) -> Iterator[Violation]:
     name, is_activity = item.name, isinstance(item, Activity)
     if start < item.release:
-        text = f"starts at {start}, before its release at {item.release}"
+        text = f"starts at {start}, before its release at {_named(project, item.release)}"
         yield fault("release", name, text, period=start + 1)
     if is_activity and project.now and start < project.now:
-        text = f"has not started, so it cannot start at {start}, before now at {project.now}"
+        now = _named(project, project.now)
+        text = f"has not started, so it cannot start at {start}, before now at {now}"
         yield fault("progress", name, text, period=start + 1)
     horizon = project.horizon if is_activity else None
     for kind, limit in (("deadline", item.deadline), ("horizon", horizon)):
         if limit is not None and finish > limit:
-            text = f"finishes at {finish}, after the {kind} at {limit}"
+            text = f"finishes at {finish}, after the {kind} at {_named(project, limit, end=True)}"
             yield fault(kind, name, text, period=finish)
     for other in item.predecessors:
         if other in spans and spans[other][1] > start:
@@ -59,6 +61,11 @@ def _own_times(
                 f"finishes at {spans[other][1]}"
             )
             yield Violation("precedence", text, (other, name), period=start + 1)
+
+
+def _named(project: Project, time: int, *, end: bool = False) -> str:
+    """A time, with its date if there is a calendar."""
+    return (moment if end else start_moment)(project, time).removeprefix("time ")
 
 
 def _link_holds(

@@ -18,10 +18,8 @@ from rcpsp_mip.report import comparisons, wording
 from rcpsp_mip.schedule import Progress, Result
 from rcpsp_mip.studies.bounds import Bounds
 from rcpsp_mip.studies.whatif import Comparison
-from rcpsp_mip.time_phrases import dated, moment, stretch
+from rcpsp_mip.time_phrases import dated, moment
 
-# A faulty schedule may lie beyond any calendar.
-_LAST_DATED = 100_000
 _BOUNDS = {
     "LB": "the longest chain of predecessors and links",
     "LB/t": "the same, each activity waiting for enough capacity",
@@ -70,18 +68,10 @@ def result_text(project: Project, result: Result) -> str:
 
 
 def check_text(project: Project, violations: Sequence[Violation], makespan: int | None) -> str:
-    """Each violation after the date on which it begins, and the verdict."""
+    """Each violation, and the verdict."""
     if makespan is not None:
         return f"valid: {wording.length(project, makespan)}"
-    lines = []
-    for violation in violations:
-        is_dated = project.calendar and 0 < (violation.period or 0) <= _LAST_DATED
-        lines.append(
-            f"{stretch(project, violation.period or 0, violation.period or 0)}: {violation}"
-            if is_dated
-            else str(violation)
-        )
-    return "\n".join([*lines, f"not valid: {counted(len(violations), 'violation')}"])
+    return "\n".join([*map(str, violations), f"not valid: {counted(len(violations), 'violation')}"])
 
 
 def comparison_text(comparison: Comparison) -> str:

@@ -78,3 +78,11 @@ def test_a_comparison_with_progress_speaks_in_hours(result):
     text = terminal.comparison_text(rm.whatif(result.project, [shorter], workers=1))
     assert row(text, "quick").startswith("quick 19 (2d 3h) -1d 1h Wed 2027-03-03 11:00 optimal")
     assert "'quick' (by 1d 1h)" in text
+
+
+def test_a_violation_speaks_in_dates():
+    (late,) = rm.check(plan(HOURS, task("a", 2, deadline=4)), {"a": 4})
+    assert late.message == (
+        "Mon 2027-03-01 14:00-15:00: 'a' finishes at 6, "
+        "after the deadline at 4 (Mon 2027-03-01 12:00)"
+    )
