@@ -236,7 +236,7 @@ class ModelSize:
 class Constraint(NamedTuple):
     """One constraint of a `Conflict`: its kind, the names it concerns, and its text in words.
 
-    `kind` is deadline, release, link, group, capacity, work or horizon.
+    `kind` is deadline, release, link, group, capacity, work, horizon, calendar or progress.
     """
 
     kind: str
@@ -253,8 +253,9 @@ class Conflict:
     activities : tuple[str, ...]
         The names of the activities involved.
     constraints : tuple[Constraint, ...]
-        Named tuples of `kind` ("deadline", "release", "link", "group", "capacity", "work" or
-        "horizon"), the `names` concerned, and a `text` that states the constraint in words.
+        Named tuples of `kind` ("deadline", "release", "link", "group", "capacity", "work",
+        "horizon", "calendar" or "progress"), the `names` concerned, and a `text` that states the
+        constraint in words.
     smallest : bool
         True if it is proved that there is a schedule as soon as any one of them is left out.
     """

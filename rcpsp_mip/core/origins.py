@@ -76,6 +76,19 @@ class Origins:
             rule = f"must start by {start_moment(self.given, link.max_lag)}"
         return _progress(name, f"{name!r} {rule}, because of {_PAST}")
 
+    def held_until(self, name: str, release: int) -> str:
+        """The release of a chain's first activity, as a clause: "released at time 3"."""
+        given, when = self.given, start_moment(self.given, release)
+        if self.has_started(name):
+            if given.activity(name).actual_finish is not None:
+                return "done already"
+            return f"resuming work in progress at {when}"
+        if given.now is None or release == self._written[name].release:
+            return f"released at {when}"
+        if release == given.now:
+            return f"starting no earlier than now, {when}"
+        return f"held back until {when} by {_PAST}"
+
     def _remainder(self, rest: Activity) -> Constraint:
         """One constraint stands for both dates of a started activity."""
         given, name, duration = self.given, rest.name, rest.duration or 0

@@ -3,9 +3,10 @@
 from itertools import groupby
 
 from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.origins import Origins
 from rcpsp_mip.core.phrases import series
 from rcpsp_mip.core.temporal import FINISH, START, Arc
-from rcpsp_mip.links import Link, link_text
+from rcpsp_mip.links import Link
 from rcpsp_mip.preprocessing.time_windows import Windows
 from rcpsp_mip.time_phrases import moment
 
@@ -21,14 +22,18 @@ def chain_text(widest: Windows, j: int) -> str:
         chain.append(arc.tail)
         arcs.append(arc)
         seen.add(arc.tail)
-    real = [i for i in reversed(chain) if i != instance.sink]
+    real, origins = [i for i in reversed(chain) if i != instance.sink], Origins(instance.given)
     release, finish = jobs[real[0]].release, widest.earliest_finish[real[-1]]
     # A phase is named only where the chain ends with it, or begins with its release.
     kept = {real[-1], real[0]} if release else {real[-1]}
     names = [jobs[i].name for i in real if jobs[i].phase_event is None or i in kept]
+    from_the_past = len(names) > 1 and origins.is_added(names[0])
+    names = [name for name in names if not origins.is_added(name)] or names
     parts = [f"The chain {_arrows(names)}" if len(names) > 1 else _arrows(names)]
     if release:
-        parts.append(f"released at time {release}")
+        parts.append(origins.held_until(jobs[real[0]].name, release))
+    elif from_the_past:
+        parts.append("held back by a link with what has already happened")
     if any(isinstance(arc.cause, Link) for arc in arcs):
         parts.append("with its time lags")
     if shared := {arc.cause: None for arc in arcs if isinstance(arc.cause, str)}:
@@ -80,7 +85,7 @@ def _arrows(names: list[str]) -> str:
 
 def cycle_text(instance: Instance) -> str | None:
     """A cycle of links that cannot hold, with its rules, if there is one."""
-    network, jobs = instance.network, instance.jobs
+    network, jobs, origins = instance.network, instance.jobs, Origins(instance.given)
     cyclic = (members for members in instance.components if network.is_cyclic(members))
     if not (cycle := next(filter(None, map(network.broken_cycle, cyclic)), None)):
         return None
@@ -88,7 +93,7 @@ def cycle_text(instance: Instance) -> str | None:
     for arc in cycle:
         tail, head = jobs[arc.tail], jobs[arc.head]
         if isinstance(arc.cause, Link):
-            rules.append(link_text(arc.cause))
+            rules.append(origins.link(arc.cause).text)
         elif arc.cause:
             rules.append(
                 f"{head.name!r} must follow {tail.name!r} (they cannot overlap on {arc.cause!r}, "
@@ -99,7 +104,7 @@ def cycle_text(instance: Instance) -> str | None:
             rules.append(f"{member.name!r} lies in {phase.name!r}")
         else:
             rules.append(f"{head.name!r} must follow {tail.name!r}")
-    names = [jobs[arc.tail].name for arc in cycle]
+    names = [jobs[arc.tail].name for arc in cycle if not origins.is_added(jobs[arc.tail].name)]
     path = (
         " -> ".join(map(repr, names * 2)) if len(set(names)) == 1 else _arrows([*names, names[0]])
     )

@@ -197,9 +197,22 @@ def _misses_deadline(widest: Windows, j: int, deadline: int) -> str:
         if origins.has_started(name):
             return f"{constraint.text}.{_pausing_alone(instance, instance.jobs[j], 0, None)}"
         if origins.is_added(name):
-            return "A max_lag from what has already happened runs out too soon to be kept."
+            return _misses_lag_from_the_past(widest, origins)
         rule = rule if constraint.kind == "deadline" else constraint.text
     return f"{chain_text(widest, j)}, but {rule}.{_pausing_in_time(instance, j, deadline)}"
+
+
+def _misses_lag_from_the_past(widest: Windows, origins: Origins) -> str:
+    """The milestone at time 0 is late only if a maximum lag from it pulls it along."""
+    instance = widest.instance
+    positions = {activity.name: j for j, activity in enumerate(instance.project.activities)}
+    slack = {
+        link: link.max_lag - widest.earliest_start[positions[link.successor]]
+        for link in instance.project.links
+        if origins.is_added(link.predecessor) and link.max_lag is not None
+    }
+    link = min(slack, key=slack.__getitem__)
+    return f"{origins.link(link).text}, but it cannot start so early."
 
 
 def _horizon(instance: Instance) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
+from rcpsp_mip.core.origins import Origins
 from rcpsp_mip.core.phrases import names
 from rcpsp_mip.core.plan import Placement, placements_from, schedule_from
 from rcpsp_mip.core.subproject import subproject
@@ -60,12 +61,14 @@ def solve_alone(widest: Windows, incumbent: Incumbent, options: Options, clock: 
     blocks: dict[int, Placement] = {}
     for structure in structures:
         if structure.is_infeasible:
-            who = names(instance.jobs[j].name for j in structure.jobs)
+            is_added = Origins(instance.given).is_added
+            who = names(n for j in structure.jobs if not is_added(n := instance.jobs[j].name))
             reason = f"Links tie {who} together, and they have no schedule even on their own."
             source = structure.own.facts["bound_source"]
-            incumbent.prove(
-                instance.horizon + 1, source, f"{reason} {structure.own.facts['reason']}"
-            )
+            # The structure's own reason is in the lowered project's dates and units.
+            if instance.given is instance.project:
+                reason += f" {structure.own.facts['reason']}"
+            incumbent.prove(instance.horizon + 1, source, reason)
             return
         if structure.own.plan:
             schedule = schedule_from(structure.own.instance, structure.own.plan)

@@ -19,6 +19,7 @@ from rcpsp_mip.lower_bounds.reasons import prove_by_windows
 from rcpsp_mip.lower_bounds.verifier import verify
 from rcpsp_mip.models.exact import lp_bound
 from rcpsp_mip.models.formulations.registry import require_formulation
+from rcpsp_mip.portfolio.trial_horizons import fitted_horizon
 from rcpsp_mip.preprocessing.energy_windows import Energy
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project, require_project
@@ -139,7 +140,7 @@ def bounds(
     if horizon is not None:
         horizon = whole("the horizon", horizon, limits.HORIZON)
     with clock.catching_interrupts():
-        instance = index(project, merge=True)
+        instance = index(project, fitted_horizon(project, clock), merge=True)
         proofs = _proofs(instance, clock)
         if lp is not None and max(proof.bound for proof in proofs) <= instance.horizon:
             proofs += _by_lp(project, lp, clock)

@@ -36,10 +36,8 @@ def without_kernels(monkeypatch):
 def agrees_with_enumeration(seed):
     random = Random(seed)
     tiny = tiny_project(random, random.choice([("pauses",), ("links", "modes", "work", "pauses")]))
-    if random.random() < 0.4:
-        pausing = [replace(activity, pause=True) for activity in tiny.activities]
-        tiny = with_calendars(replace(tiny, activities=pausing), random)
-    tiny = with_progress(tiny, random) if random.random() < 0.4 else tiny
+    for add in (with_calendars, with_progress):
+        tiny = add(tiny, random) if random.random() < 0.4 else tiny
     best = optimum(tiny)
     result = rm.solve(tiny, method=random.choice(["auto", "exact"]), workers=1)
     assert result.status in ("optimal", "infeasible") and result.makespan == best, seed

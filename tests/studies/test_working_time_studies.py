@@ -90,3 +90,21 @@ def test_sweeps_and_automatic_scenarios_take_decimals():
     assert [s.name for s in sweep("crew=1.5,2.0")] == ["crew at 1.5", "crew at 2"]
     assert [s.name for s in sweep("crew=2..1")] == ["crew at 2", "crew at 1"]
     assert [s.name for s in more_of_each(plan(DAYS, crew=12.5))] == ["2 more of crew"]
+
+
+DONE = task("a", 1, actual_start=0, actual_finish=1)
+
+
+@pytest.mark.parametrize(
+    ("activities", "link", "words"),
+    [
+        ([task("b", 1)], None, "'b', starting no earlier than now, time 2 (the start of Wed"),
+        ([task("b", 5, actual_start=0)], None, "'b', resuming work in progress at time 2"),
+        ([DONE, task("b", 1)], {"min_lag": 4}, "'b', held back until time 5 (the start of Mon"),
+        ([DONE, task("b", 1)], {"min_lag": 4, "type": "FF"}, "'b', held back by a link with what"),
+        ([DONE, task("b", 1, release=6)], {"max_lag": 3}, "'b' must start by time 4"),
+    ],
+)
+def test_a_reason_calls_the_past_by_its_name(activities, link, words):
+    links = [{"predecessor": "a", "successor": "b"} | link] if link else []
+    assert solved(plan(DAYS, *activities, now=2, links=links)).reason.startswith(words)

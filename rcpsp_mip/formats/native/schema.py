@@ -219,7 +219,7 @@ class ChangeTable(Table):
     first: When = Field(None, alias="from")
     last: When = Field(None, alias="to")
     always: bool | None = None
-    duration: Whole = None
+    duration: Duration = None
     stretch: Whole = None
     release: When = None
     deadline: WhenOrNone = None
@@ -228,9 +228,9 @@ class ChangeTable(Table):
     rule: Annotated[Any, WithJsonSchema({"enum": [*RULES, "none"]})] = None
     type: LinkType = None
     min_lag: Lag = None
-    max_lag: Annotated[Any, WithJsonSchema({"anyOf": [{"type": "integer"}, {"const": "none"}]})] = (
-        None
-    )
+    max_lag: Annotated[
+        Any, WithJsonSchema({"anyOf": [{"type": "integer"}, _WITH_UNIT, {"const": "none"}]})
+    ] = None
 
 
 class ScenarioTable(Table):

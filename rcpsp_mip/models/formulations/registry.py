@@ -47,7 +47,8 @@ def formulate(
         size = nonzeros(name, windows)
         limits.within(f"the number of nonzeros in the {name} model", size, limits.MODEL_NONZEROS)
     except LimitError as error:
-        raise LimitError(f"{error}; use the interval formulation, or a shorter horizon") from None
+        other = "the method auto" if name == "interval" else "the interval formulation"
+        raise LimitError(f"{error}; use {other}, or a shorter horizon") from None
     formulation = FORMULATIONS[name](windows, clausal, clock)
     formulation.build(identical_jobs)
     return formulation
