@@ -12,6 +12,7 @@ from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.errors import UnsupportedError
 from rcpsp_mip.links import Phase
 from rcpsp_mip.project import Project, Resource, denominators, may_pause
+from rcpsp_mip.validation.fields import store
 
 # Gives the first item of a project that uses a feature, in words, or None.
 Finder = Callable[[Project], str | None]
@@ -43,7 +44,7 @@ def _resource(uses: Callable[[Resource], object]) -> Finder:
 
 def _has_varying_request(activity: Activity) -> bool:
     amounts = (amount for mode in activity.all_modes for _, amount in mode.amounts())
-    return any(isinstance(amount, Sequence) and len(set(amount)) > 1 for amount in amounts)
+    return any(isinstance(amount, tuple) and len(set(amount)) > 1 for amount in amounts)
 
 
 class Feature(Enum):
@@ -159,20 +160,27 @@ class Feature(Enum):
         _project(lambda p: p.now is not None),
     )
 
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
+        # By name, since a value holds a function that cannot be pickled.
+        return getattr, (Feature, self.name)
+
     def __init__(self, text: str, fields: str, first_user: Finder) -> None:
         self.text, self.fields, self.first_user = text, fields.split(), first_user
 
 
 def features(project: Project) -> frozenset[Feature]:
     """The features that a project uses."""
-    return frozenset(feature for feature in Feature if feature.first_user(project))
+    # A project is frozen, and a solve asks several times, so the answer is kept with it.
+    if "_features" not in vars(project):
+        store(project, _features=frozenset(f for f in Feature if f.first_user(project)))
+    found: frozenset[Feature] = vars(project)["_features"]
+    return found
 
 
 def require_only(project: Project, allowed: Collection[Feature], who: str, advice: str) -> None:
     """Raise `UnsupportedError`, with each feature and its first user, unless all are allowed."""
-    others = (feature for feature in Feature if feature not in allowed)
-    used = [f"{f.text} ({user})" for f in others if (user := f.first_user(project))]
-    if used:
+    if others := features(project).difference(allowed):
+        used = [f"{f.text} ({f.first_user(project)})" for f in Feature if f in others]
         raise UnsupportedError(f"{who} cannot handle {', '.join(used)}; {advice}")
 
 
