@@ -1,7 +1,7 @@
 """The project's calendar, which dates its periods, and named calendars within it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property, lru_cache
@@ -164,22 +164,10 @@ class Calendar:
         if len(week) != len(self.workdays):
             raise InputError(f"weekly needs one number for each of {', '.join(self.workdays)}")
         of_weekday = dict(zip(map(WEEKDAYS.index, self.workdays), week, strict=True))
-        length = self._working.minutes_a_week // self._minutes
-        unsettled = periods_before(self, self._working.regular_from)
-        days = unsettled * len(week) // length
+        unsettled = periods_before(self, self._working.regular_from) * self._minutes
+        days = unsettled * len(week) // self._working.minutes_a_week
         limits.within("the number of working days before the last holiday", days, limits.HOLIDAYS)
-        # The cycle is the one that holds after the last holiday; the periods before are exceptions.
-        first = unsettled + -unsettled % length
-        wanted = [of_weekday.get((b // DAY - 1) % 7, 0) for b in beginnings(self, first + length)]
-        repeat = tuple(wanted[first:])
-        differing = (n if n != repeat[t % length] else None for t, n in enumerate(wanted))
-        exceptions, period = [], 1
-        for capacity, run in groupby(differing):
-            count = len(list(run))
-            if capacity is not None:
-                exceptions.append(Override(period, period + count - 1, capacity))
-            period += count
-        return Cycle(repeat, tuple(exceptions))
+        return cycle_over(self, lambda instant: of_weekday.get((instant // DAY - 1) % 7, 0), 0)
 
     def time_before(self, day: date) -> int:
         """The time at which a day begins, as for a release.
@@ -344,6 +332,24 @@ def beginnings(calendar: Calendar, count: int) -> Iterator[int]:
             count -= len(instants)
             yield from instants
         day += 1
+
+
+def cycle_over(calendar: Calendar, capacity_at: Callable[[int], float], settled: int) -> Cycle:
+    """A capacity by the instant at which a period begins. From `settled` on, all weeks are alike."""
+    length = calendar._working.minutes_a_week // calendar._minutes
+    unsettled = periods_before(calendar, max(settled, calendar._working.regular_from))
+    # The cycle is the one that holds after the last holiday; the periods before are exceptions.
+    first = unsettled + -unsettled % length
+    wanted = list(map(capacity_at, beginnings(calendar, first + length)))
+    repeat = tuple(wanted[first:])
+    differing = (n if n != repeat[t % length] else None for t, n in enumerate(wanted))
+    exceptions, period = [], 1
+    for capacity, run in groupby(differing):
+        count = len(list(run))
+        if capacity is not None:
+            exceptions.append(Override(period, period + count - 1, capacity))
+        period += count
+    return Cycle(repeat, tuple(exceptions))
 
 
 def periods_before(calendar: Calendar, instant: int) -> int:

@@ -4,7 +4,7 @@ Period t is the stretch from time t-1 to time t. References are the user's own n
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 from math import lcm
@@ -22,6 +22,7 @@ from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.errors import InputError, UnsupportedError, about, require_known, shown
 from rcpsp_mip.links import Link, Phase
 from rcpsp_mip.network import check_network, precedence_graph
+from rcpsp_mip.origin import Origin
 from rcpsp_mip.scenarios import Scenario
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import exact, flag, listed_as, numbers, store, text, whole
@@ -168,6 +169,9 @@ class Project:
     now : int | None, optional
         The time up to which progress is recorded. Nothing that has not started may start before it,
         and capacities bind only from it on. Actual times need it. By default there is no progress.
+    origin : object, optional
+        What `read` has kept of a planner's file: its own IDs and dates, which reports compare with
+        and Microsoft Project XML is written from. It is not saved, and not compared.
 
     Raises
     ------
@@ -205,6 +209,7 @@ class Project:
     pause: bool = False
     calendars: Sequence[NamedCalendar] = ()
     now: int | None = None
+    origin: Origin | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         store(

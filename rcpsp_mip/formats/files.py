@@ -7,14 +7,15 @@ import shutil
 import uuid
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from rcpsp_mip.errors import InputError, located, shown
+from rcpsp_mip.origin import Origin
 from rcpsp_mip.validation import limits
 
 PathLike = str | os.PathLike[str]
@@ -37,6 +38,9 @@ class Source:
     name: str
     data: bytes
     encoding: str | None = None
+    # What the user has said beside it: the heading for a column's role, and capacities by name.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    capacities: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def open(cls, path: PathLike, encoding: str | None = None) -> "Source":
@@ -134,6 +138,7 @@ class Placed(dict[str, Any]):
     def __init__(self, **keys: Any) -> None:
         super().__init__(keys)
         self.places: dict[tuple[str, str], str] = {}
+        self.origin: Origin | None = None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

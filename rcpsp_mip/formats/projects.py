@@ -12,6 +12,8 @@ from rcpsp_mip.formats.files import PathLike, Placed, Source, check_output, endi
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.scenarios import Scenario
 
+# Microsoft Project's XML shares its usual ending with Lemmen's, and is told by its content.
+MSPDI = ".mspdi"
 # Ending -> "module.function". A reader takes a Source, and returns a Project or its dictionary.
 READERS = {
     ".json": "native.structured.read_json",
@@ -22,6 +24,9 @@ READERS = {
     ".rcp": "benchmarks.patterson.read",
     ".sch": "benchmarks.progen_max.read",
     ".xml": "benchmarks.lemmen.read",
+    MSPDI: "plans.msproject.read",
+    ".xer": "plans.primavera.read",
+    ".gan": "plans.ganttproject.read",
     ".xlsx": "tables.workbook.read",
     ".csv": "tables.tasks.read_csv",
 }
@@ -44,6 +49,7 @@ PROJECT_WRITERS = {
 # The first pattern that a text matches tells its format.
 _SIGNS = (
     (".json", r"\A\s*(\{|\[\s*[{\]])"),
+    (".xer", r"\A\s*ERMHDR"),
     (".xml", r"\A\s*<"),
     (".sm", r"(?im)^[ \t]*PRECEDENCE\s*RELATIONS"),
     (".toml", r"(?m)^[ \t]*(\[\[ *\w+ *\]\]|(activities|experiments|scenarios|format) *=)"),
@@ -98,7 +104,7 @@ def contents(source: Source) -> tuple[Project, dict[str, Any] | None]:
         if isinstance(content, Project):
             return content, None
         try:
-            return Project.from_dict(content), content
+            project = Project.from_dict(content)
         except InputError as error:
             if isinstance(content, Placed) and (place := _place_of(error, content)):
                 raise located(place, error) from None
@@ -206,8 +212,14 @@ def format_of(source: Source) -> str:
     """The ending that belongs to a file's format."""
     if source.is_zipped:
         return ".xlsx"
-    if source.ending in READERS and source.ending != ".xlsx":
+    if source.ending in READERS and source.ending not in (".xlsx", ".xml"):
         return source.ending
+    if root := re.search(r"<(?:\w+:)?(\w+)", re.sub(r"(?s)<!--.*?-->", "", source.text[:100_000])):
+        is_xml = source.text.lstrip().startswith("<")
+        if is_xml and root[1] in ("Project", "project"):
+            return MSPDI if root[1] == "Project" else ".gan"
+    if source.ending == ".xml":
+        return ".xml"
     for ending, sign in _SIGNS:
         if re.search(sign, source.text[:100_000]):
             return ending

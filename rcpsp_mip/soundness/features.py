@@ -52,8 +52,8 @@ class Feature(Enum):
 
     CLASSICAL = (
         "the classical problem",
-        "Project.name Project.activities Project.resources Resource.name Resource.capacity "
-        "Activity.name Activity.duration Activity.requests Activity.predecessors",
+        "Project.name Project.origin Project.activities Project.resources Resource.name "
+        "Resource.capacity Activity.name Activity.duration Activity.requests Activity.predecessors",
         _project(lambda _: True),
     )
     MAKESPAN = "the objective makespan", "", _project(lambda _: True)

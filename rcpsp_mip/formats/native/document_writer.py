@@ -104,15 +104,18 @@ def _plain(amount: Amount) -> float | list[float]:
     return list(amount) if isinstance(amount, Sequence) else amount
 
 
+def capacity_document(capacity: Amount | Cycle) -> Any:
+    """The value of the key `capacity`."""
+    if not isinstance(capacity, Cycle):
+        return _plain(capacity)
+    exceptions = [
+        {"from": e.first, "to": e.last, "capacity": e.capacity} for e in capacity.exceptions
+    ]
+    return _given(repeat=list(capacity.repeat), **{"except": exceptions})
+
+
 def _resource_document(resource: Resource) -> dict[str, Any]:
-    capacity: Any = resource.capacity
-    if isinstance(capacity, Cycle):
-        exceptions = [
-            {"from": e.first, "to": e.last, "capacity": e.capacity} for e in capacity.exceptions
-        ]
-        capacity = _given(repeat=list(capacity.repeat), **{"except": exceptions})
-    else:
-        capacity = _plain(capacity)
+    capacity = capacity_document(resource.capacity)
     renewable = {} if resource.renewable else {"renewable": False}
     return {"name": resource.name, "capacity": capacity, **renewable}
 
