@@ -1,4 +1,4 @@
-"""What a planner's file says beyond the problem: its own IDs and dates, to compare and to write back."""
+"""What a planner's file says beyond the problem: its keys and dates, to compare and write back."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

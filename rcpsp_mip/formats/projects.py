@@ -11,6 +11,7 @@ from rcpsp_mip.formats.benchmarks.numbered import renumbered
 from rcpsp_mip.formats.files import PathLike, Placed, Source, check_output, ending_of, naming, save
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.scenarios import Scenario
+from rcpsp_mip.validation.fields import store
 
 # Microsoft Project's XML shares its usual ending with Lemmen's, and is told by its content.
 MSPDI = ".mspdi"
@@ -109,6 +110,10 @@ def contents(source: Source) -> tuple[Project, dict[str, Any] | None]:
             if isinstance(content, Placed) and (place := _place_of(error, content)):
                 raise located(place, error) from None
             raise
+    if isinstance(content, Placed):
+        # `replace` would validate a large project again.
+        store(project, origin=content.origin)
+    return project, content
 
 
 def _place_of(error: InputError, document: Placed) -> str | None:
