@@ -92,6 +92,11 @@ def completed(project: Project, schedule: Schedule) -> Schedule:
     return Schedule(entries)
 
 
+def open_runs(project: Project, schedule: Schedule) -> tuple[dict[str, Run], dict[str, Run]]:
+    """In a valid schedule, each activity's whole run; and the parts that are still to come."""
+    return _runs(project, schedule, [])
+
+
 def _runs(
     project: Project, schedule: Schedule, found: list[Violation]
 ) -> tuple[dict[str, Run], dict[str, Run]]:
