@@ -217,6 +217,9 @@ class _Builder:
         if after.actual_start:
             is_open = not before.actual_start if kind[0] == "S" else before.key in self.unfinished
             binds = after.is_running and is_open and relation.binds_remainder
+            if after.key in self.record.pinned and binds:
+                text = "a task that started out of sequence keeps its dates, whatever its links"
+                self.plan.note(text, link["successor"])
             if after.key in self.record.pinned or (kind[1] == "F" and not binds):
                 return None
             if kind[1] == "S" and binds:

@@ -113,7 +113,9 @@ class Periods:
             return DAY
         step = self._step_of_shifts()
         step = step // 2 if step == DAY else step
-        if (exact := gcd(step, *lengths, *elapsed)) >= floor:
+        exact = gcd(step, *lengths, *elapsed)
+        # Nobody counts in periods of 48 minutes.
+        if (exact := exact if exact % 30 == 0 else gcd(exact, 60)) >= floor:
             return exact
         return next((n for n in range(floor, step) if step % n == 0), step)
 

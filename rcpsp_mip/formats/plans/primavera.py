@@ -227,7 +227,13 @@ class _Reader:
                 continue
             if (kind := row.get("pred_type")[3:5]) not in LINK_TYPES:
                 row.refuse("pred_type", "is none of PR_FS, PR_SS, PR_FF and PR_SF")
-            project = known[after.key].get("proj_id")
+            project, lag = known[after.key].get("proj_id"), 60 * row.number("lag_hr_cnt")
+            if known[after.key].get("cstr_type") in ("CS_MANDSTART", "CS_MANDFIN"):
+                plan.note("a mandatory date overrules the links into it, as in P6", after.name)
+                continue
+            # P6 takes what has finished to be done by the data date, whatever its actual finish.
+            if lag <= 0 and (before.actual_finish or datetime.min) > self.data_date(project):
+                continue
             options = self.options.get(project, _NO_OPTIONS)
             calendar = {
                 "rcal_Successor": after.calendar,

@@ -11,6 +11,7 @@ from itertools import islice, takewhile
 from typing import Any
 
 from rcpsp_mip.formats.plans.availability import Remainder, units_of
+from rcpsp_mip.formats.plans.hours import shifted
 from rcpsp_mip.formats.plans.periods import Periods
 from rcpsp_mip.formats.plans.plan_file import PlanFile, Task
 
@@ -60,6 +61,9 @@ class Record:
         is_pinned = periods.before(began) > self.now
         start = next(periods.worked_times(hours, max(self.now, periods.before(began))))
         resume = max(start, periods.after(task.resume or began))
+        if is_pinned and task.finish:
+            # No link can move it, so it must already wait for those that it has.
+            resume = max(resume, periods.before(shifted(hours, task.finish, -task.remaining)))
         idle = len(list(takewhile(lambda time: time < resume, periods.worked_times(hours, start))))
         left = periods.rounded_up(task.remaining, task.name)
         planned = 0 if is_pinned else -(-round(task.duration) // periods.length)

@@ -31,9 +31,7 @@ _OPENING = re.compile(r"\(\d*\|\|([^()]*)\(([^()]*)\)\(")
 
 def tables_in(source: Source) -> dict[str, list[Node]]:
     """The rows of the tables that bear on dates. A line %T names a table, %F its fields, %R a row."""
-    # P6 pads some fields with NUL, which no other text file has.
-    data = source.data if b"ERMHDR" not in source.data[:20] else source.data.replace(b"\0", b"")
-    lines = replace(source, data=data).text.lstrip().split("\n")
+    lines = _without_other_tables(source).text.lstrip().split("\n")
     if not lines[0].startswith("ERMHDR"):
         raise InputError("line 1: an XER file begins with ERMHDR")
     tables: dict[str, list[Node]] = defaultdict(list)
@@ -57,6 +55,20 @@ def tables_in(source: Source) -> dict[str, list[Node]]:
         else:
             tables[table].append(Node(table, number, dict(zip(fields, cells, strict=False))))
     raise InputError(f"line {len(lines)}: the closing %E is missing; is the file cut short?")
+
+
+def _without_other_tables(source: Source) -> Source:
+    """Their rows become empty lines, so that a currency's sign raises no doubt about the code page."""
+    if b"ERMHDR" not in source.data[:20]:
+        return source
+    # P6 pads some fields with NUL, which no other text file has.
+    lines, is_used = source.data.replace(b"\0", b"").split(b"\n"), True
+    for n, line in enumerate(lines):
+        if line.startswith(b"%T"):
+            is_used = line[2:].strip().decode("latin-1") in _USED
+        elif not is_used and not line.startswith(b"%E"):
+            lines[n] = b""
+    return replace(source, data=b"\n".join(lines))
 
 
 def hours_of(calendar: Node, base: WorkingHours | None) -> WorkingHours:
