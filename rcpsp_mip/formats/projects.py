@@ -26,6 +26,7 @@ READERS = {
     ".sch": "benchmarks.progen_max.read",
     ".xml": "benchmarks.lemmen.read",
     MSPDI: "plans.msproject.read",
+    ".mpp": "plans.mpp.read",
     ".xer": "plans.primavera.read",
     ".gan": "plans.ganttproject.read",
     ".xlsx": "tables.workbook.read",

@@ -8,6 +8,7 @@ from rcpsp_mip.formats.files import PathLike, check_output, ending_of, naming, s
 from rcpsp_mip.formats.native.structured import json_text
 from rcpsp_mip.formats.tables import schedule_table
 from rcpsp_mip.formats.tables.cells import csv_text
+from rcpsp_mip.project import Project
 from rcpsp_mip.report import comparisons, wording
 from rcpsp_mip.report.chart import project_of
 from rcpsp_mip.report.pictures import overview
@@ -32,6 +33,12 @@ def _workbook(result: Result, **more: Any) -> bytes:
     return workbook_of({**more, "Schedule": _schedule(result), "Summary": summary})
 
 
+def _microsoft_project(result: Result) -> str:
+    from rcpsp_mip.formats.plans import msproject_writer
+
+    return msproject_writer.text(project_of(result), result.schedule)
+
+
 def _page(result: Result, comparison: Comparison | None = None) -> str:
     from rcpsp_mip.report.page import page
 
@@ -42,6 +49,7 @@ RESULT_FORMS: Forms = {
     ".json": lambda result: json_text(result.to_dict()),
     ".csv": lambda result: csv_text(_schedule(result)),
     ".xlsx": _workbook,
+    ".xml": _microsoft_project,
     ".html": _page,
     ".png": lambda result: overview(result, "png"),
     ".svg": lambda result: overview(result, "svg"),
@@ -61,6 +69,16 @@ def check_targets(paths: Iterable[PathLike], forms: Forms, inputs: Iterable[Path
         check_output(path, inputs)
 
 
+def check_forms(paths: Iterable[PathLike], project: Project) -> None:
+    """Refuse, before a solve, a form that cannot hold a schedule of this project."""
+    for path in paths:
+        if ending_of(path, RESULT_FORMS) == ".xml":
+            from rcpsp_mip.formats.plans.msproject_writer import require_calendar
+
+            with naming(path):
+                require_calendar(project)
+
+
 def write_result(result: Result | Comparison, path: PathLike) -> None:
     """Save what `solve` or `whatif` returned, in the form that the ending names.
 
@@ -70,13 +88,13 @@ def write_result(result: Result | Comparison, path: PathLike) -> None:
         What to save.
     path : str | Path
         The file: `.json` (all data), `.csv` or `.xlsx` (tables), `.html` (a report) or, for a
-        `Result` only, `.png` or `.svg` (a chart).
+        `Result` only, `.png` or `.svg` (a chart) or `.xml` (Microsoft Project).
 
     Raises
     ------
     InputError
         If the ending is another, the file cannot be written, or the form needs the project and the
-        result was read without it.
+        result was read without it. `.xml` also needs a schedule, and a project with a calendar.
     """
     if not isinstance(result, Result | Comparison):
         raise InputError(f"expected what solve or whatif returned, not {shown(result)}")
