@@ -34,6 +34,8 @@ HOLIDAYS = 100_000
 # A country's public holidays are known for so many years after that of the start.
 HOLIDAY_YEARS = 10
 CALENDARS = 1_000
+# Of a planner's file: from its first date to its last, and any duration or lag in real time.
+PLAN_YEARS = 100
 # Ranges of hours in one calendar.
 HOURS = 10_000
 # Of an amount or a capacity.

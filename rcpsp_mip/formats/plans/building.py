@@ -239,6 +239,8 @@ def _without_empty_summaries(tasks: list[Task]) -> dict[str, Task]:
     """The tasks by key, and the summaries that have one under them."""
     by_key: dict[str, Task] = {}
     for task in tasks:
+        if not task.key:
+            raise InputError(f"{task.place}: the task has no ID")
         if task.key in by_key:
             raise InputError(f"{task.place}: its key is also that of {by_key[task.key].place}")
         if task.parent not in by_key:

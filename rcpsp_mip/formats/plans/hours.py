@@ -69,7 +69,9 @@ def worked_between(hours: WorkingHours, begin: datetime, end: datetime) -> int:
 
 def shifted(hours: WorkingHours, moment: datetime, minutes: float) -> int:
     """The instant so many working minutes later or earlier, at which work goes on."""
-    return hours.instant_after(max(0, hours.minutes_before(instant_of(moment)) + round(minutes)))
+    instant = hours.instant_after(max(0, hours.minutes_before(instant_of(moment)) + round(minutes)))
+    # A length that leaves the calendar is refused later, with its place.
+    return min(instant, instant_of(datetime(9000, 1, 1)))
 
 
 def calendar_keys(hours: WorkingHours, with_hours: bool) -> dict[str, Any]:

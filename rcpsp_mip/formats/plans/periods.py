@@ -10,6 +10,7 @@ from rcpsp_mip.calendars import ELAPSED, Calendar
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.formats.plans import hours as sets
 from rcpsp_mip.formats.plans.plan_file import PlanFile, Task, distinct_names
+from rcpsp_mip.validation import limits
 from rcpsp_mip.working_hours import (
     ALL_HOURS,
     DAY,
@@ -40,6 +41,7 @@ class Periods:
         self.first, last = min([plan.start, *dates]), max([plan.start, *dates])
         self.days = range(self.first.toordinal(), last.toordinal() + _DAYS_AHEAD)
         self._use_hours(lambda shifts: shifts)
+        self._require_sane_size(last)
         longest = max((task.duration for task in tasks), default=0)
         span = max(sets.worked_between(self.axis, self.first, last), longest)
         floor = next((n for n in _FLOORS if span <= n * _MOST_PERIODS), _FLOORS[-1])
@@ -72,6 +74,20 @@ class Periods:
         used = [*map(self.hours_of, self.tasks), *(self._of({key}, "a link") for key in lags)]
         self.used = list({id(hours): hours for hours in used}.values())
         self.axis = sets.combined(self.used or [self._of({self.plan.calendar}, "the project")], any)
+
+    def _require_sane_size(self, last: datetime) -> None:
+        """A slip in a date or a length would otherwise cost minutes."""
+        most = limits.PLAN_YEARS
+        limits.within(f"the years from {self.first} to {last}", last.year - self.first.year, most)
+        for task in self.tasks:
+            weeks = max(task.duration, task.remaining) / self.hours_of(task).minutes_a_week
+            limits.within(f"{task.place}: the duration in years", int(weeks / 52), most)
+            if task.resume:
+                years = task.resume.year - self.first.year
+                limits.within(f"{task.place}: the years until it resumes", years, most)
+        for link in (link for link in self.plan.relations if link.lag):
+            weeks = abs(link.lag) / self.hours[link.calendar].minutes_a_week
+            limits.within(f"{link.place}: the lag in years", int(weeks / 52), most)
 
     def hours_of(self, task: Task) -> WorkingHours:
         """When a task works: in its calendar, while all its resources do."""

@@ -1,5 +1,6 @@
 """A planner's file in one form for all programs: real dates, minutes, and the file's own keys."""
 
+import re
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -8,6 +9,8 @@ from datetime import datetime
 
 from rcpsp_mip.core.phrases import names
 from rcpsp_mip.working_hours import WorkingHours
+
+_UNWRITABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass
@@ -115,7 +118,7 @@ class PlanFile:
 
 def readable(name: str | None, otherwise: str) -> str:
     """A name on one line, without control characters."""
-    return " ".join("".join(c if c.isprintable() else " " for c in name or "").split()) or otherwise
+    return " ".join(_UNWRITABLE.sub(" ", name or "").split()) or otherwise
 
 
 def distinct_names(given: Sequence[tuple[str, str]]) -> list[str]:

@@ -44,3 +44,8 @@ def test_the_flags_of_weekends_and_of_the_earliest_start(tmp_path):
 def test_a_link_to_no_task_gets_its_line(tmp_path):
     with pytest.raises(rm.InputError, match=r"plan\.gan: line 8: id '7' names no task"):
         read(tmp_path / "plan.gan", PLAN.replace('depend id="2"', 'depend id="7"'))
+
+
+def test_a_task_without_an_id_gets_its_line(tmp_path):
+    with pytest.raises(rm.InputError, match="line 7: the task has no ID"):
+        read(tmp_path / "plan.gan", PLAN.replace('task id="0" ', "task "))

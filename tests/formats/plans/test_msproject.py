@@ -172,3 +172,8 @@ def test_work_that_is_recorded_after_open_work_stays_where_it_is(file):
 def test_a_damaged_file_gets_its_place(file, text, message):
     with pytest.raises(rm.InputError, match=f"plan.xml: .*{message}"):
         read(file, text)
+
+
+def test_a_duration_of_centuries_is_refused_at_once(file):
+    with pytest.raises(rm.LimitError, match="line 5: the duration in years is 480"):
+        read(file, plan(task(1, 1_000_000, ActualStart="2027-03-01T08:00:00")))
