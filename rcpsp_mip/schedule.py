@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rcpsp_mip.activities import Amount
 from rcpsp_mip.errors import InputError, about, require_known, shown
 from rcpsp_mip.project import Project
 from rcpsp_mip.validation.fields import amounts, listed, listed_as, store, text, whole
+
+if TYPE_CHECKING:
+    import pandas
 
 FORMAT = 1
 # A schedule from elsewhere may be far off; the checker, not the reader, says so.
@@ -388,6 +391,27 @@ class Result:
         from rcpsp_mip.report.page import fragment
 
         return fragment(self) if self.project else None
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The schedule table, with the columns that `write_result` saves as CSV.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each activity, in the order of their starts. Times, `duration`, `free_float`
+            and `total_float` are in periods. The floats and `critical` are missing for what has
+            started.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed. It comes with the extra `pandas`.
+        InputError
+            If there is no schedule, or the result was read without its project.
+        """
+        from rcpsp_mip.report.frame import frame
+
+        return frame(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the result file.

@@ -19,6 +19,7 @@ from rcpsp_mip.cli import (
     examples,
     export,
     generate,
+    inspect,
     schema,
     solve,
     whatif,
@@ -36,6 +37,7 @@ app = typer.Typer(
 )
 for command in (
     solve.solve,
+    inspect.inspect,
     check.check,
     bounds.bounds,
     whatif.whatif,

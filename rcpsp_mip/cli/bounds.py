@@ -30,6 +30,8 @@ def bounds(
     horizon: Annotated[int | None, Option(help="List the windows for this makespan.")] = None,
     time_limit: common.TimeLimit = 60,
     workers: common.Workers = None,
+    columns: common.Columns = None,
+    capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
@@ -38,7 +40,7 @@ def bounds(
     outputs.check_targets(
         [output] if output else [], {".json": json_text}, [file, certificate or file]
     )
-    project = rm.read(file, encoding=encoding)
+    project = rm.read(file, **common.reading(encoding, columns, capacities))
     if certificate is not None:
         _check_certificate(project, certificate, as_json)
     found = rm.bounds(

@@ -21,12 +21,14 @@ def check(
         list[Path] | None,
         Option("--output", "-o", help="Save a valid one as it is, as solve would."),
     ] = None,
+    columns: common.Columns = None,
+    capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Check a schedule against a project."""
     outputs.check_targets(output or (), outputs.RESULT_FORMS, [file, schedule])
-    project = rm.read(file, encoding=encoding)
+    project = rm.read(file, **common.reading(encoding, columns, capacities))
     entries = rm.read_schedule(schedule, project, encoding=encoding)
     violations = rm.check(project, entries)
     whole = None if violations else completed(project, entries)
@@ -44,5 +46,5 @@ def check(
         faults = list(map(asdict, violations))
         print_json({"valid": not violations, "makespan": makespan, "violations": faults})
     else:
-        print(terminal.check_text(project, violations, makespan))
+        print(terminal.check_text(project, violations, whole))
     raise typer.Exit(Exit.INFEASIBLE if violations else Exit.DONE)

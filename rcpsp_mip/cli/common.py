@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypedDict
 
 from typer import Argument, Option
 
@@ -13,6 +13,8 @@ import rcpsp_mip as rm
 from rcpsp_mip.core.warm_start import checked_start
 from rcpsp_mip.formats.files import naming
 from rcpsp_mip.report import wording
+
+_MOST_WARNINGS = 10
 
 
 class Exit(IntEnum):
@@ -41,6 +43,50 @@ Parameters = Annotated[
 ]
 WarmStart = Annotated[Path | None, Option(help="Start from this schedule.")]
 Cold = Annotated[bool, Option("--no-warm-start", help="Run no heuristic, and give no start.")]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="ROLE=HEADING", help='A table\'s column: duration="Most likely".'),
+]
+Capacities = Annotated[
+    list[str] | None,
+    Option("--capacity", metavar="NAME=N", help="A resource's capacity, in place of the file's."),
+]
+
+
+class Reading(TypedDict):
+    """The keywords of `read`."""
+
+    encoding: str | None
+    columns: dict[str, str]
+    capacities: dict[str, float | str]
+
+
+def reading(
+    encoding: str | None, columns: list[str] | None, capacities: list[str] | None
+) -> Reading:
+    """The flags that say how a project is to be read."""
+    amounts: dict[str, float | str] = {}
+    for name, text in _pairs("--capacity", "NAME=N", capacities, str.rpartition).items():
+        try:
+            amounts[name] = float(text)
+        except ValueError:
+            amounts[name] = text
+    headings = _pairs("--column", "ROLE=HEADING", columns, str.partition)
+    return Reading(encoding=encoding, columns=headings, capacities=amounts)
+
+
+def _pairs(
+    flag: str, form: str, texts: list[str] | None, split: Callable[[str, str], tuple[str, ...]]
+) -> dict[str, str]:
+    """A name or a heading of the user's may hold "=", so `split` says which one divides."""
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        key, _, value = (part.strip() for part in split(text, "="))
+        if not (key and value):
+            raise rm.InputError(f"{flag} takes {form}, not {text!r}")
+        if pairs.setdefault(key, value) != value:
+            raise rm.InputError(f"{flag} is given twice for {key!r}")
+    return pairs
 
 
 def start_from(
@@ -70,8 +116,11 @@ def hand_over(
         except rm.Error as error:
             failures.append(error)
     each = [result] if isinstance(result, rm.Result) else [result.base, *result.scenarios.values()]
-    for warning in dict.fromkeys(warning for one in each for warning in one.warnings):
+    warnings = list(dict.fromkeys(warning for one in each for warning in one.warnings))
+    for warning in warnings[:_MOST_WARNINGS]:
         say(f"warning: {warning}")
+    if len(warnings) > _MOST_WARNINGS:
+        say(f"warning: {len(warnings) - _MOST_WARNINGS} more; --json lists them all")
     print(json.dumps(result.to_dict()) if as_json else text())
     if failures:
         raise failures[0]

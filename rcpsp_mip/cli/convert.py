@@ -16,11 +16,15 @@ def convert(
     renumber: Annotated[
         bool, Option("--renumber", help="Give up the names, and add dummies.")
     ] = False,
+    columns: common.Columns = None,
+    capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Write a project in another format, unless that would lose something."""
-    common.announce_project(projects.convert(file, output, encoding, renumber), output, as_json)
+    reading = common.reading(encoding, columns, capacities)
+    project = projects.convert(file, output, renumber=renumber, **reading)
+    common.announce_project(project, output, as_json)
     if output.suffix.lower() == ".xlsx" and not as_json:
         from rcpsp_mip.formats.tables.workbook_writer import filled_sheets
 

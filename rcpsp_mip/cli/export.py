@@ -37,6 +37,8 @@ def export(
     schedules: common.Schedules = 50_000,
     workers: common.Workers = None,
     seed: common.Seed = 0,
+    columns: common.Columns = None,
+    capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
@@ -47,7 +49,7 @@ def export(
     for path in (output, *starts):
         check_output(path, [file, warm_start or file])
     forms = [start_form(path, solver) for path in starts]
-    project = rm.read(file, encoding=encoding)
+    project = rm.read(file, **common.reading(encoding, columns, capacities))
     schedule = common.start_from(warm_start, cold, project, encoding)
     if schedule is True:
         found = rm.solve(

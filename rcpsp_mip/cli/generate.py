@@ -26,9 +26,9 @@ def _save(project: rm.Project, output: Path, as_json: bool) -> None:
     common.announce_project(project, output, as_json)
 
 
-def _open(file: Path, output: Path, encoding: str | None) -> rm.Project:
+def _open(file: Path, output: Path, reading: common.Reading) -> rm.Project:
     projects.check_target(output, [file])
-    return rm.read(file, encoding=encoding)
+    return rm.read(file, **reading)
 
 
 @generate.command()
@@ -68,12 +68,14 @@ def varying(
     request_factor: Override = None,
     per_resource: Annotated[bool, Option("--per-resource", help="Reduce each on its own.")] = False,
     seed: common.Seed = 0,
+    columns: common.Columns = None,
+    capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Let capacities and requests vary with time (Hartmann 2011)."""
     project = generators.varying(
-        _open(file, output, encoding),
+        _open(file, output, common.reading(encoding, columns, capacities)),
         setting,
         capacity_probability=capacity_probability,
         capacity_factor=capacity_factor,
@@ -90,22 +92,36 @@ def alternatives(
     file: common.ProjectFile,
     output: Output,
     count: Annotated[int, Option("--count", "-n", help="Individuals that a request names.")] = 1,
+    columns: common.Columns = None,
+    capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Turn resources into individual alternatives (Lemmen 2005)."""
-    _save(generators.to_alternatives(_open(file, output, encoding), count), output, as_json)
+    _save(
+        generators.to_alternatives(
+            _open(file, output, common.reading(encoding, columns, capacities)), count
+        ),
+        output,
+        as_json,
+    )
 
 
 @generate.command()
 def modes(
     file: common.ProjectFile,
     output: Output,
+    columns: common.Columns = None,
+    capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Turn alternatives into modes (Lemmen 2005)."""
-    _save(generators.to_modes(_open(file, output, encoding)), output, as_json)
+    _save(
+        generators.to_modes(_open(file, output, common.reading(encoding, columns, capacities))),
+        output,
+        as_json,
+    )
 
 
 @generate.command()
@@ -117,12 +133,14 @@ def flexible(
     strength: Strength = 0.2,
     shape: Annotated[str, Option(help=f"{', '.join(SHAPES)}.")] = "triangular",
     seed: common.Seed = 0,
+    columns: common.Columns = None,
+    capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Put work contents on a project's network (Ranjbar and Kianfar 2010)."""
     project = generators.flexible(
-        _open(file, output, encoding),
+        _open(file, output, common.reading(encoding, columns, capacities)),
         rate_range=rate_range,
         min_block=min_block,
         strength=strength,

@@ -13,11 +13,13 @@ from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, say
 from rcpsp_mip.core.options import cores, named_values, seconds
 from rcpsp_mip.core.time_limit import TimeLimit
-from rcpsp_mip.report import outputs, terminal
+from rcpsp_mip.report import against_file, outputs, terminal
 from rcpsp_mip.solve import METHODS
 from rcpsp_mip.studies.conflicts import conflict_within
+from rcpsp_mip.studies.unlimited import without_capacities
 
 _EXITS = {rm.Status.INFEASIBLE: Exit.INFEASIBLE, rm.Status.UNKNOWN: Exit.NO_SCHEDULE}
+_UNLIMITED = "capacities are ignored (--unlimited), so this schedule may overload resources"
 
 
 def solve(
@@ -37,12 +39,17 @@ def solve(
     workers: common.Workers = None,
     seed: common.Seed = 0,
     parameters: common.Parameters = None,
+    unlimited: Annotated[
+        bool, Option("--unlimited", help="Ignore the capacities, but not the days off.")
+    ] = False,
     explain: Annotated[bool, Option(help="If it is infeasible, find what conflicts.")] = True,
     log: Annotated[bool, Option("--log", help="Show the solver's own log.")] = False,
     verbose: Annotated[
         bool,
         Option("--verbose", "-v", help="Say which phase ran, for how long and with what gain."),
     ] = False,
+    columns: common.Columns = None,
+    capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
@@ -50,7 +57,8 @@ def solve(
     clock = TimeLimit(seconds(time_limit))
     outputs.check_targets(output or (), outputs.RESULT_FORMS, [file, warm_start or file])
     logging.getLogger("rcpsp_mip").setLevel(logging.INFO if verbose else logging.NOTSET)
-    project = rm.read(file, encoding=encoding)
+    project = rm.read(file, **common.reading(encoding, columns, capacities))
+    project = without_capacities(project) if unlimited else project
     start = common.start_from(warm_start, cold, project, encoding)
     # Writing takes about as long as reading did.
     clock.reserve(clock.elapsed * (1 + len(output or ())))
@@ -76,6 +84,9 @@ def solve(
     with clock.catching_interrupts():
         if explain and result.status is rm.Status.INFEASIBLE and not result.interrupted:
             result = replace(result, conflict=conflict_within(project, clock, cores(workers)))
+        remarks = [_UNLIMITED] * (unlimited and bool(project.resources))
+        remarks += against_file.missed_targets(project, result.schedule) if result.schedule else []
+        result = replace(result, warnings=(*result.warnings, *remarks))
         common.hand_over(result, output, as_json, lambda: terminal.result_text(project, result))
     interrupted = result.interrupted or clock.interrupted
     raise typer.Exit(Exit.INTERRUPTED if interrupted else _EXITS.get(result.status, 0))

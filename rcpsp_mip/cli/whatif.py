@@ -34,12 +34,14 @@ def whatif(
     time_limit: Annotated[float, Option(help="Seconds of wall time for each scenario.")] = 60,
     workers: common.Workers = None,
     seed: common.Seed = 0,
+    columns: common.Columns = None,
+    capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
     """Compare scenarios. With none given, try more of each resource."""
     outputs.check_targets(output or (), outputs.COMPARISON_FORMS, [file, scenarios or file])
-    project = rm.read(file, encoding=encoding)
+    project = rm.read(file, **common.reading(encoding, columns, capacities))
     chosen = [] if sweep or more else list(project.scenarios)
     if scenarios is not None:
         chosen = rm.read_scenarios(scenarios, project, encoding=encoding)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from rcpsp_mip.activities import Activity
 from rcpsp_mip.project import Project
+from rcpsp_mip.schedule import Schedule
 from rcpsp_mip.validation.limits import DECIMALS
 
 
@@ -13,10 +14,12 @@ def is_released_at(project: Project, name: str, time: int) -> bool:
     A time is both the end of one working day and the beginning of the next. A milestone is dated
     by the day that ends, unless that day lies before a release that it has to wait for. It
     waits through predecessors, phases and links without a lag. `now` releases all that has not
-    started.
+    started. A planner's file may say of a milestone that it always has the day that begins.
     """
     if not (project.calendar and time):
         return False
+    if _opens_day(project, name):
+        return True
     phases = {phase.name: phase for phase in project.phases}
     if time == project.now and name not in phases and project.activity(name).actual_start is None:
         return True
@@ -50,6 +53,11 @@ def is_released_at(project: Project, name: str, time: int) -> bool:
     return False
 
 
+def _opens_day(project: Project, name: str) -> bool:
+    task = project.origin.tasks.get(name) if project.origin else None
+    return task is not None and task.opens_day
+
+
 def dated_periods(project: Project, name: str, start: int, finish: int) -> tuple[int, int]:
     """The periods whose dates are an activity's first and last day."""
     if start < finish:
@@ -58,8 +66,15 @@ def dated_periods(project: Project, name: str, start: int, finish: int) -> tuple
     return period, period
 
 
-def last_period(project: Project, makespan: int) -> int:
-    """The period whose date is a schedule's last day. Only a milestone can be released at the end."""
+def last_period(project: Project, makespan: int, schedule: Schedule | None = None) -> int:
+    """The period whose date is a schedule's last day. Only a milestone can be released at the end.
+
+    Without the schedule, it misses a last milestone that a planner's file dates by the next day.
+    """
+    if project.origin and any(
+        entry.start == makespan and _opens_day(project, entry.activity) for entry in schedule or ()
+    ):
+        return makespan + 1
     releases = [a.release for a in project.activities] + [p.release for p in project.phases]
     is_released = makespan in releases or (
         makespan == project.now and any(a.actual_start is None for a in project.activities)

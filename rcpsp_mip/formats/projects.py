@@ -1,17 +1,20 @@
 """The table of project formats, and the choice among them."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from rcpsp_mip.errors import InputError, located
+from rcpsp_mip.errors import InputError, located, shown
 from rcpsp_mip.formats.benchmarks.numbered import renumbered
+from rcpsp_mip.formats.capacities import with_capacities
 from rcpsp_mip.formats.files import PathLike, Placed, Source, check_output, ending_of, naming, save
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.scenarios import Scenario
-from rcpsp_mip.validation.fields import store
+from rcpsp_mip.validation import limits
+from rcpsp_mip.validation.fields import quantity, store, text
 
 # Microsoft Project's XML shares its usual ending with Lemmen's, and is told by its content.
 MSPDI = ".mspdi"
@@ -61,7 +64,13 @@ _SIGNS = (
 )
 
 
-def read(path: PathLike, *, encoding: str | None = None) -> Project:
+def read(
+    path: PathLike,
+    *,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    capacities: Mapping[str, float | str] | None = None,
+) -> Project:
     """Read a project from a file.
 
     Parameters
@@ -73,6 +82,11 @@ def read(path: PathLike, *, encoding: str | None = None) -> Project:
     encoding : str | None, optional
         The encoding of a text file, such as "cp1250". By default Unicode is recognised, and other
         text that looks Western is read as Windows-1252, with a warning.
+    columns : Mapping[str, str] | None, optional
+        For a table, the heading of the column that has a role, as in ``{"duration": "Most
+        likely"}``. By default columns are found by their usual headings.
+    capacities : Mapping[str, float | str] | None, optional
+        Capacities by the resources' names, in place of the file's. Days off stay. By default none.
 
     Returns
     -------
@@ -96,25 +110,46 @@ def read(path: PathLike, *, encoding: str | None = None) -> Project:
     ...     read(path).activity("dig").duration
     2
     """
-    return contents(Source.open(path, encoding))[0]
+    return contents(source_of(path, encoding, columns, capacities))[0]
+
+
+def source_of(
+    path: PathLike,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    capacities: Mapping[str, float | str] | None = None,
+) -> Source:
+    """A file's content, with the arguments of `read` checked."""
+    for what, given in (("columns", columns), ("capacities", capacities)):
+        if not isinstance(given, Mapping | None):
+            raise InputError(f"{what} must be a dictionary, not {shown(given)}")
+    headings = {text("a role", k): text("a heading", v) for k, v in (columns or {}).items()}
+    amounts = {
+        text("a resource's name", name): quantity(f"the capacity of {name!r}", n, limits.AMOUNT)
+        for name, n in (capacities or {}).items()
+    }
+    return replace(Source.open(path, encoding), columns=headings, capacities=amounts)
 
 
 def contents(source: Source) -> tuple[Project, dict[str, Any] | None]:
     """The project in a file, and its dictionary if the format is read as one."""
     with naming(source.name):
-        content = _function(READERS[format_of(source)])(source)
-        if isinstance(content, Project):
-            return content, None
+        ending = format_of(source)
+        if source.columns and ending not in (".csv", ".xlsx"):
+            raise InputError("this is no table, so it has no columns to name")
+        content = _function(READERS[ending])(source)
         try:
-            project = Project.from_dict(content)
+            project = content if isinstance(content, Project) else Project.from_dict(content)
         except InputError as error:
             if isinstance(content, Placed) and (place := _place_of(error, content)):
                 raise located(place, error) from None
             raise
-    if isinstance(content, Placed):
-        # `replace` would validate a large project again.
-        store(project, origin=content.origin)
-    return project, content
+        if isinstance(content, Placed) and content.origin:
+            # Its reader has applied the capacities. `replace` would validate a large project again.
+            store(project, origin=content.origin)
+        elif source.capacities:
+            return with_capacities(project, source.capacities), None
+    return project, None if content is project else content
 
 
 def _place_of(error: InputError, document: Placed) -> str | None:
@@ -186,11 +221,16 @@ def write(project: Project, path: PathLike) -> None:
 
 
 def convert(
-    source: PathLike, target: PathLike, encoding: str | None = None, renumber: bool = False
+    source: PathLike,
+    target: PathLike,
+    encoding: str | None = None,
+    renumber: bool = False,
+    columns: Mapping[str, str] | None = None,
+    capacities: Mapping[str, float | str] | None = None,
 ) -> Project:
     """Write a file's project in another format, and return it."""
     check_target(target, [source])
-    project, document = contents(Source.open(source, encoding))
+    project, document = contents(source_of(source, encoding, columns, capacities))
     if renumber:
         project, document = renumbered(project, Path(target).suffix.lower()), None
     _write(project, document, target)

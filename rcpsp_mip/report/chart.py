@@ -69,7 +69,7 @@ class Chart:
         self.project = project_of(result)
         self.entries = sorted(result.schedule or Schedule([]), key=lambda e: (e.start, e.finish))
         self.lines = wording.outline(self.project, self.entries)
-        self.periods = last_period(self.project, result.makespan or 0)
+        self.periods = last_period(self.project, result.makespan or 0, result.schedule)
         self.renewables = [resource for resource in self.project.resources if resource.renewable]
         # The column of each period.
         self.columns = columns_of(self.project, self.periods)

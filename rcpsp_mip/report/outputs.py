@@ -6,20 +6,15 @@ from typing import Any
 from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.formats.files import PathLike, check_output, ending_of, naming, save
 from rcpsp_mip.formats.native.structured import json_text
-from rcpsp_mip.formats.tables import schedule_table
 from rcpsp_mip.formats.tables.cells import csv_text
 from rcpsp_mip.project import Project
 from rcpsp_mip.report import comparisons, wording
-from rcpsp_mip.report.chart import project_of
+from rcpsp_mip.report.frame import schedule_rows
 from rcpsp_mip.report.pictures import overview
-from rcpsp_mip.schedule import Result, Schedule
+from rcpsp_mip.schedule import Result
 from rcpsp_mip.studies.whatif import Comparison
 
 Forms = Mapping[str, Callable[[Any], str | bytes]]
-
-
-def _schedule(result: Result) -> list[list[Any]]:
-    return schedule_table.rows_of(project_of(result), result.schedule or Schedule([]))
 
 
 def _scenarios(comparison: Comparison) -> list[Any]:
@@ -30,7 +25,7 @@ def _workbook(result: Result, **more: Any) -> bytes:
     from rcpsp_mip.formats.tables.xlsx import workbook_of
 
     summary = [("Result", wording.verdict(result)), *wording.details(result)]
-    return workbook_of({**more, "Schedule": _schedule(result), "Summary": summary})
+    return workbook_of({**more, "Schedule": schedule_rows(result), "Summary": summary})
 
 
 def _microsoft_project(result: Result) -> str:
@@ -47,7 +42,7 @@ def _page(result: Result, comparison: Comparison | None = None) -> str:
 
 RESULT_FORMS: Forms = {
     ".json": lambda result: json_text(result.to_dict()),
-    ".csv": lambda result: csv_text(_schedule(result)),
+    ".csv": lambda result: csv_text(schedule_rows(result)),
     ".xlsx": _workbook,
     ".xml": _microsoft_project,
     ".html": _page,

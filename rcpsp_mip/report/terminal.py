@@ -14,8 +14,8 @@ from rich.text import Text
 from rcpsp_mip.checker.violation import Violation
 from rcpsp_mip.core.phrases import counted
 from rcpsp_mip.project import Project
-from rcpsp_mip.report import comparisons, wording
-from rcpsp_mip.schedule import Progress, Result
+from rcpsp_mip.report import against_file, comparisons, wording
+from rcpsp_mip.schedule import Progress, Result, Schedule
 from rcpsp_mip.studies.bounds import Bounds
 from rcpsp_mip.studies.whatif import Comparison
 from rcpsp_mip.time_phrases import dated, moment
@@ -29,6 +29,8 @@ _BOUNDS = {
     "windows": "an activity that has no start left",
     "budget": "the least that the activities spend",
 }
+# A schedule of more lines than the first number is cut to the second.
+_LONGEST, _EXCERPT = 150, 20
 _WINDOWS = "Earliest starts and latest finishes, to end by {}. With *, capacities count too."
 
 
@@ -60,17 +62,28 @@ def labelled(lines: Sequence[tuple[str, str]]) -> str:
 
 def result_text(project: Project, result: Result) -> str:
     """The schedule, and then the summary, which so stays in view."""
-    parts = (
-        [table(*wording.schedule_rows(project, result.schedule)) + "\n"] if result.schedule else []
-    )
-    parts.append(labelled([*wording.details(result), ("Result", wording.verdict(result))]))
-    return "\n".join(parts)
+    parts, lines = [], wording.details(result)
+    if result.schedule:
+        parts.append(_schedule_text(project, result.schedule))
+        lines += against_file.changes(project, result.schedule)
+    return "\n\n".join([*parts, labelled([*lines, ("Result", wording.verdict(result))])])
 
 
-def check_text(project: Project, violations: Sequence[Violation], makespan: int | None) -> str:
+def _schedule_text(project: Project, schedule: Schedule) -> str:
+    """Of a long schedule, the highest levels of the outline, and of those the first lines."""
+    lines = wording.outline(project, schedule)
+    if len(lines) <= _LONGEST:
+        return table(*wording.rows_of(project, lines))
+    shown = sorted(sorted(range(len(lines)), key=lambda n: lines[n].depth)[:_EXCERPT])
+    rows = table(*wording.rows_of(project, [lines[n] for n in shown]))
+    rest = len(lines) - _EXCERPT
+    return f"{rows}\n... and {rest:,} more lines; -o schedule.csv or -o report.html has them all"
+
+
+def check_text(project: Project, violations: Sequence[Violation], valid: Schedule | None) -> str:
     """Each violation, and the verdict."""
-    if makespan is not None:
-        return f"valid: {wording.length(project, makespan)}"
+    if valid is not None:
+        return f"valid: {wording.length(project, valid.makespan, valid)}"
     return "\n".join([*map(str, violations), f"not valid: {counted(len(violations), 'violation')}"])
 
 

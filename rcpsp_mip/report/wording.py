@@ -17,7 +17,7 @@ from rcpsp_mip.core.phrases import (
 from rcpsp_mip.formats.tables.link_notation import link_cell
 from rcpsp_mip.network import phase_spans
 from rcpsp_mip.project import Project
-from rcpsp_mip.schedule import Conflict, Entry, Result, Status
+from rcpsp_mip.schedule import Conflict, Entry, Result, Schedule, Status
 from rcpsp_mip.time_phrases import dated, has_hours, start_moment, time_of_day
 from rcpsp_mip.timeline import can_pause
 
@@ -96,9 +96,9 @@ def periods_long(project: Project, count: int) -> str:
     return f"{count} ({time_phrases.length(project, count)})" if is_timed else str(count)
 
 
-def last_moment(project: Project, makespan: int) -> str:
+def last_moment(project: Project, makespan: int, schedule: Schedule | None = None) -> str:
     """A schedule's last day, with any time of day."""
-    period = last_period(project, makespan)
+    period = last_period(project, makespan, schedule)
     return dated(project, period, end=period == makespan)
 
 
@@ -137,6 +137,11 @@ def size(project: Project) -> str:
 
 def schedule_rows(project: Project, entries: Iterable[Entry]) -> tuple[list[str], list[list[str]]]:
     """The headings, and a row for each line of the `outline`."""
+    return rows_of(project, outline(project, entries))
+
+
+def rows_of(project: Project, lines: Iterable[Line]) -> tuple[list[str], list[list[str]]]:
+    """The headings, and a row for each of these lines."""
     rows = [
         (
             "  " * min(depth, _DEEPEST) + entry.activity + " (phase)" * is_phase,
@@ -147,7 +152,7 @@ def schedule_rows(project: Project, entries: Iterable[Entry]) -> tuple[list[str]
             entry.mode if not is_phase and project.activity(entry.activity).modes else None,
             usage(project, entry),
         )
-        for entry, depth, is_phase in outline(project, entries)
+        for entry, depth, is_phase in lines
     ]
     return filled(("Activity", "Periods", "From", "To", "Length", "State", "Mode", "Uses"), rows)
 
@@ -190,14 +195,17 @@ def verdict(result: Result) -> str:
         return "infeasible: no schedule exists"
     if result.makespan is None:
         return "unknown: no schedule was found, and none was ruled out"
-    return f"{result.status}: {length(result.project or Project(), result.makespan)}"
+    return (
+        f"{result.status}: {length(result.project or Project(), result.makespan, result.schedule)}"
+    )
 
 
-def length(project: Project, makespan: int) -> str:
+def length(project: Project, makespan: int, schedule: Schedule | None = None) -> str:
     """A makespan, with its last day."""
     if not (project.calendar and makespan):
         return f"makespan {makespan}"
-    return f"makespan {periods_long(project, makespan)}, ending on {last_moment(project, makespan)}"
+    end = last_moment(project, makespan, schedule)
+    return f"makespan {periods_long(project, makespan)}, ending on {end}"
 
 
 def bound(project: Project, value: int, source: str | None) -> str:

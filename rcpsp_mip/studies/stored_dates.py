@@ -9,7 +9,7 @@ import numpy as np
 
 from rcpsp_mip.activities import Activity
 from rcpsp_mip.calendars import Calendar, period_minutes
-from rcpsp_mip.core.phrases import dated_periods
+from rcpsp_mip.core.phrases import dated_periods, last_period
 from rcpsp_mip.network import phase_spans
 from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import Schedule
@@ -115,6 +115,13 @@ def stored_finish(project: Project) -> tuple[date, int] | None:
     """The file's last day, and its time on the project's axis; None if it has no dates."""
     tasks = stored(project).values()
     return (max(t.last for t in tasks), max(t.finish for t in tasks)) if tasks else None
+
+
+def last_day(project: Project, schedule: Schedule | None) -> date | None:
+    """The day on which a schedule ends; None without a schedule or a calendar."""
+    if project.calendar is None or schedule is None:
+        return None
+    return project.calendar.date_of(last_period(project, schedule.makespan, schedule))
 
 
 def missed_targets(project: Project, schedule: Schedule) -> dict[str, tuple[date, date]]:

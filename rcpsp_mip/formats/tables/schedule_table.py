@@ -1,7 +1,7 @@
 """A schedule as a table with dates, and reading it back after a person has edited it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from rcpsp_mip.errors import InputError, shown
 from rcpsp_mip.formats.files import naming
 from rcpsp_mip.formats.tables import notation
 from rcpsp_mip.formats.tables.cells import Row, Sheet, find_table
+from rcpsp_mip.formats.tables.link_notation import link_cell
 from rcpsp_mip.formats.tables.schedule_times import FINISH, START, begins_a_period, dated, time_in
 from rcpsp_mip.links import Link
 from rcpsp_mip.progress import is_running, remainder, resuming_in_order
@@ -26,6 +27,10 @@ _COLUMNS = (
     *("activity", "start", "finish", "first_day", "starts_at", "last_day", "ends_at"),
     *("mode", "picks", "rates"),
 )
+# These are for the reader's eyes, and are not read back.
+_ANALYSIS = ("duration", "predecessors", "phase", "free_float", "total_float", "critical")
+# A workbook's cell holds 32,767 characters.
+_LONGEST_CELL = 32_000
 _SYNONYMS = {
     "activity": "task name job task_name",
     "start": "start_time begin",
@@ -35,13 +40,45 @@ _SYNONYMS = {
 }
 
 
-def rows_of(project: Project, schedule: Schedule) -> list[list[Any]]:
-    """The headings and the entries in the order of time, without the columns that do not apply."""
-    rows = [_cells(project, entry) for entry in sorted(schedule, key=lambda entry: entry.start)]
-    always = ("activity", "start", "finish", "saved_as")
-    keys = [*_COLUMNS, "uses", "saved_as"]
+def rows_of(
+    project: Project, schedule: Schedule, floats: Mapping[str, tuple[int, int]]
+) -> list[list[Any]]:
+    """The headings and the entries in the order of time, without the columns that do not apply.
+
+    `floats` has the free and the total float of each activity that has not started.
+    """
+    entries = sorted(schedule, key=lambda entry: entry.start)
+    analysis = _analysis(project, entries, floats)
+    rows = [_cells(project, entry) | more for entry, more in zip(entries, analysis, strict=True)]
+    always = ("activity", "start", "finish", "saved_as", *_ANALYSIS)
+    keys = [*_COLUMNS, "uses", "saved_as", *_ANALYSIS]
     keys = [key for key in keys if key in always or any(row[key] for row in rows)]
     return [keys, *([row[key] for key in keys] for row in rows)]
+
+
+def _analysis(
+    project: Project, entries: list[Entry], floats: Mapping[str, tuple[int, int]]
+) -> Iterator[dict[str, Any]]:
+    phases = {member: phase.name for phase in project.phases for member in phase.members}
+    after = {a.name: [notation.quoted(n, ",;") for n in a.predecessors] for a in project.activities}
+    for link in (link for link in project.links if link.successor in after):
+        after[link.successor].append(link_cell(vars(link), in_quotes=False))
+    for entry in entries:
+        activity, waits = project.activity(entry.activity), ", ".join(after[entry.activity])
+        duration = _planned_length(entry, activity)
+        if activity.work and isinstance(
+            rates := (entry.usage or {}).get(activity.work.resource), tuple
+        ):
+            duration -= rates.count(0)
+        free, total = floats.get(activity.name, (None, None))
+        yield {
+            "duration": duration,
+            "predecessors": waits[:_LONGEST_CELL] + "..." * (len(waits) > _LONGEST_CELL),
+            "phase": phases.get(activity.name, ""),
+            "free_float": free,
+            "total_float": total,
+            "critical": None if total is None else "no" if total else "yes",
+        }
 
 
 def _amount_text(amount: Amount) -> str:
