@@ -51,6 +51,7 @@ def inspection_lines(found: Inspection) -> list[tuple[str, str]]:
     if project.now is not None:
         progress = f"{counts['finished']:,} finished and {counts['running']:,} running"
         progress += f" at {start_moment(project, project.now)}"
+        progress += "; any work recorded after that is fixed to its dates" * bool(project.origin)
     return [
         ("Format", found.format),
         ("Period", period),

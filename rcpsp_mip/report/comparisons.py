@@ -18,7 +18,11 @@ def rows(comparison: Comparison) -> list[tuple[Any, ...]]:
     def row(name: str, result: Result) -> tuple[Any, ...]:
         makespan, base, project = result.makespan, comparison.base.makespan, result.project
         change = None if makespan is None or base is None else makespan - base
-        end = wording.last_moment(project, makespan) if project and makespan else None
+        end = (
+            wording.last_moment(project, makespan, result.schedule)
+            if project and makespan
+            else None
+        )
         status = result.status.value
         return name, makespan, change, end, status, result.lower_bound, round(result.seconds, 2)
 

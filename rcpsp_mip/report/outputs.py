@@ -9,6 +9,7 @@ from rcpsp_mip.formats.native.structured import json_text
 from rcpsp_mip.formats.tables.cells import csv_text
 from rcpsp_mip.project import Project
 from rcpsp_mip.report import comparisons, wording
+from rcpsp_mip.report.chart import project_of
 from rcpsp_mip.report.frame import schedule_rows
 from rcpsp_mip.report.pictures import overview
 from rcpsp_mip.schedule import Result

@@ -126,7 +126,7 @@ def _barred(
     """For each resource, member of a group and loop, which of these positions it rules out."""
     shape = table.shapes[name]
     for block in shape.blocks:
-        yield block.resource, table.short_of(table.free[block.resource], name, block, first, last)
+        yield block.resource, table.short_of(name, block, first, last)
     for _, other, is_barred in table.clashes(name, first, last):
         yield other, is_barred
     for arc in loops:
@@ -205,7 +205,7 @@ class _Chain:
             first = max(0, last - size)
             fits = np.ones(last - first + 1, bool)
             for block in table.shapes[name].blocks:
-                fits &= ~table.short_of(table.capacity[block.resource], name, block, first, last)
+                fits &= ~table.short_of(name, block, first, last, alone=True)
             if fits.any():
                 return first + int(np.flatnonzero(fits)[-1])
             last, size = first - 1, size * 4
@@ -242,7 +242,7 @@ class _Chain:
         table.lift(name)
         for block in shape.blocks:
             held = shape.held(block, position, position)
-            for time in held[table.free[block.resource][held] < block.amount][:1].tolist():
+            for time in held[table.free(block.resource, held) < block.amount][:1].tolist():
                 for other, (start, finish, usage) in self.users[block.resource]:
                     if other != name and start <= time < finish and usage[time - start]:
                         text = f"waits for {block.resource!r}, which {other!r} uses"

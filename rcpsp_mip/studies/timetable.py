@@ -21,7 +21,7 @@ from rcpsp_mip.core.calendar_periods import lag_calendars
 from rcpsp_mip.links import Link, Phase
 from rcpsp_mip.network import innermost_first
 from rcpsp_mip.progress import actual_time
-from rcpsp_mip.project import Group, Project, capacity_levels, denominators, may_pause
+from rcpsp_mip.project import Group, Project, Resource, capacity_levels, denominators, may_pause
 from rcpsp_mip.schedule import Schedule
 from rcpsp_mip.timeline import capacities_after, keeps_max_lag, works_after
 
@@ -93,10 +93,11 @@ class Timetable:
         self.parents = {member: phase for phase in project.phases for member in phase.members}
         unstarted = [a for a in project.activities if a.actual_start is None]
         self.capacity = self._scarce_capacities()
-        self.free = {name: levels.copy() for name, levels in self.capacity.items()}
+        # Zeros take no memory until they are written, so a long idle time costs none.
+        self.load = {name: np.zeros(self.makespan, np.int64) for name in self.capacity}
         for run in self.to_come.values():
-            for name in run.usage.keys() & self.free.keys():
-                self.free[name][run.start : run.finish] -= self._whole(name, run.usage[name])
+            for name in run.usage.keys() & self.load.keys():
+                self.load[name][run.start : run.finish] += self._whole(name, run.usage[name])
         self._times: dict[tuple[str | None, frozenset[str]], Numbers] = {}
         self.shapes = {a.name: self._shape(a, runs[a.name]) for a in unstarted}
         # For each phase, the activities in it that have not started.
@@ -133,20 +134,28 @@ class Timetable:
 
     def lift(self, name: str) -> None:
         """Give back what an activity uses, so that other positions can be tried."""
-        self._add(name, self.position(name), 1)
+        self._add(name, self.position(name), -1)
 
     def put(self, name: str, position: int) -> None:
         """Put a lifted activity down."""
-        self._add(name, position, -1)
+        self._add(name, position, 1)
         if (span := self.shapes[name].span(position)) != self.spans[name]:
             self.spans[name] = span
             for owner in self.owners(name):
                 self._phase_starts.pop(owner.name, None)
 
-    def short_of(self, levels: Numbers, name: str, block: Block, first: int, last: int) -> Flags:
-        """For each position from the first to the last, whether the levels are too low for a block."""
+    def free(self, resource: str, periods: Numbers) -> Numbers:
+        """The capacity that is left in some periods, counted from 0."""
+        return self.capacity[resource][periods] - self.load[resource][periods]
+
+    def short_of(
+        self, name: str, block: Block, first: int, last: int, alone: bool = False
+    ) -> Flags:
+        """For each of these positions, whether a block lacks capacity; `alone` if nothing else ran."""
+        held = self.shapes[name].held(block, first, last)
+        levels = self.capacity[block.resource][held] if alone else self.free(block.resource, held)
         short = np.zeros(last - first + block.length + 1, np.int64)
-        np.cumsum(levels[self.shapes[name].held(block, first, last)] < block.amount, out=short[1:])
+        np.cumsum(levels < block.amount, out=short[1:])
         return short[block.length :] > short[: -block.length]
 
     def clashes(self, name: str, first: int, last: int) -> Iterator[tuple[Group, str, Flags]]:
@@ -172,7 +181,7 @@ class Timetable:
     def _add(self, name: str, position: int, sign: int) -> None:
         shape = self.shapes[name]
         for block in shape.blocks:
-            self.free[block.resource][shape.held(block, position, position)] += sign * block.amount
+            self.load[block.resource][shape.held(block, position, position)] += sign * block.amount
 
     def _open(self, name: str) -> list[str]:
         return [name] if name in self.shapes else self.open_members.get(name, [])
@@ -189,10 +198,15 @@ class Timetable:
                 if isinstance(amounts, Sequence) and any(amounts):
                     peaks[name] += max(amounts)
         return {
-            r.name: self._whole(r.name, capacities_after(r, 0, self.makespan))
+            r.name: self._levels(r)
             for r in map(self.project.resource, peaks)
             if isinstance(r.capacity, Sequence) or peaks[r.name] > min(capacity_levels(r))
         }
+
+    def _levels(self, resource: Resource) -> Numbers:
+        count = 1 if isinstance(resource.capacity, int | float) else self.makespan
+        levels = self._whole(resource.name, capacities_after(resource, 0, count))
+        return np.broadcast_to(levels, self.makespan)
 
     def _shape(self, activity: Activity, run: Run) -> Shape:
         project, is_milestone = self.project, run.start == run.finish
@@ -208,7 +222,7 @@ class Timetable:
         times = self._times[key]
         first, end = times.searchsorted([run.start, run.finish]).tolist()
         blocks = []
-        for name in (name for name in used if name in self.free):
+        for name in (name for name in used if name in self.load):
             offset, amounts = 0, self._whole(name, used[name])[times[first:end] - run.start]
             for amount, periods in groupby(amounts.tolist()):
                 length = len(list(periods))

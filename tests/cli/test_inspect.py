@@ -80,7 +80,7 @@ def test_solve_says_what_has_changed(run):
 def test_days_off_outlast_a_higher_capacity(run, flags):
     result = json.loads(run("solve", written("p.toml", TOML), *flags, "--json").out)
     assert [entry["start"] for entry in result["schedule"]] == [0, 3, 0]
-    assert bool(result["warnings"]) == (flags == ["--unlimited"])
+    assert ("capacities are ignored" in str(result["warnings"])) == (flags == ["--unlimited"])
 
 
 def test_convert_writes_the_capacity_given(run):

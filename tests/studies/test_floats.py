@@ -4,8 +4,6 @@ from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
-import pytest
-
 import rcpsp_mip as rm
 from rcpsp_mip.check import completed
 from rcpsp_mip.studies import floats as module
@@ -78,9 +76,8 @@ def agrees_with_the_checker(plan, schedule):
             assert not is_free or step.kind == "choice"
 
 
-@pytest.mark.parametrize("first", range(0, 120, 40))
-def test_random_projects(first):
-    cases = list(filter(None, map(drawn, range(first, first + 40))))
+def test_random_projects(draws):
+    cases = list(filter(None, map(drawn, draws(120))))
     assert len(cases) > 10
     for case in cases:
         agrees_with_the_checker(*case)
