@@ -32,8 +32,8 @@ READERS = {
     ".mpp": "plans.mpp.read",
     ".xer": "plans.primavera.read",
     ".gan": "plans.ganttproject.read",
-    ".xlsx": "tables.workbook.read",
-    ".csv": "tables.tasks.read_csv",
+    ".xlsx": "tables.choice.read_workbook",
+    ".csv": "tables.choice.read_csv",
 }
 # These write the dictionary, and so keep what a `Project` has expanded: experiments and dates.
 DOCUMENT_WRITERS = {

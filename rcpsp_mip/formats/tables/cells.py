@@ -304,13 +304,13 @@ def find_table(
             )
         table.rows.append(Row(table, number, cells))
     if sheet.name:
-        _mention_hidden(table)
+        mention_hidden(table)
     else:
         _refuse_split_cells(table, {table.columns[name] for name in required})
     return table
 
 
-def _mention_hidden(table: Table) -> None:
+def mention_hidden(table: Table) -> None:
     """A filter or a folded outline hides what still belongs to the plan, so all of it counts."""
     sheet = table.sheet
     if sheet.is_hidden and table.rows:

@@ -21,7 +21,8 @@ _NO_RESOURCE = re.compile(
     r"[%$\u20ac\u00a3]|\b(cost|price|budget|spend|expense|fee|rate|value|revenue|eur|usd|gbp|kosten"
     r"|priority|risk|score|rank|weight|progress|complete|status|phase|stage|level|version|rev"
     r"|year|fy|quarter|month|week|date|start|finish|end|estimate|actual|baseline|effort|float"
-    r"|slack|lag|successor|total|column)s?\b"
+    r"|slack|lag|successor|total|column|optimistic|pessimistic|likely|crash|min|max|es|ef|ls|lf"
+    r"|hour|day|time|point|prio|variance|order)s?\b"
 )
 _TOTAL = re.compile(
     r"\b((sub|grand)?totals?|sums?|overall|altogether|combined|cumulative|all (tasks|activities)"
@@ -43,7 +44,7 @@ def question_capacity(table: Table, column: int, capacity: float, headings: Cont
         return
     name = stated["name"]
     is_other_column = key_of(name) in headings or is_remark(name)
-    if capacity >= 1000 or is_other_column or _NO_RESOURCE.search(_words(name)):
+    if capacity >= 1000 or is_other_column or is_no_resource(name):
         table.sheet.warn(
             table.sheet.place(table.header, column),
             f"{stated[0]!r} is read as the resource {name!r}, with {capacity} in each period. If "
@@ -95,6 +96,20 @@ def is_like_total(name: str) -> bool:
     return bool(_TOTAL.search(_words(name)))
 
 
+def is_total_label(name: str) -> bool:
+    """Whether a name says nothing but that, as Total days does. In quotes it is a task's."""
+    return is_like_total(name) and _has_only_sum_words(name) and not name.startswith('"')
+
+
+def _has_only_sum_words(name: str) -> bool:
+    return not _MEASURE.sub("", _TOTAL.sub("", _words(name)))
+
+
+def is_no_resource(title: str) -> bool:
+    """Whether a heading has a word such as cost or priority in it."""
+    return bool(_NO_RESOURCE.search(_words(title)))
+
+
 def question_totals(
     tasks: Sequence[tuple[Row, int]], unlinked: Container[int], is_ours: bool
 ) -> None:
@@ -110,7 +125,7 @@ def question_totals(
             is_named = is_like_total(name) or is_like_total(row.text("id"))
             adds_up = duration > 0 and duration in (whole - duration, above)
             advice = f'if it is a task, write its name as "{name}", with the quotes in the cell'
-            is_label = not _MEASURE.sub("", _TOTAL.sub("", _words(name)))
+            is_label = _has_only_sum_words(name)
             # The sum of only two durations is too often a third one by chance.
             sums_up = adds_up and position == len(tasks) > 3
             # A bare last line of CSV under three headings is how people add up a list, too.

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
@@ -17,7 +17,6 @@ from rcpsp_mip.formats.tables import columns, doubts, lengths, link_notation, no
 from rcpsp_mip.formats.tables.cells import (
     Row,
     Sheet,
-    csv_sheet,
     csv_text,
     find_table,
     header_of,
@@ -97,15 +96,26 @@ def _question_comma(row: Row, key: str) -> None:
     row.warn(key, "comma", f"{text} is read as {one}; for a list, write {two}")
 
 
+def header_position(sheet: Sheet) -> int | None:
+    """Which of the rows that are not empty has the headings of a task list."""
+    return header_of(sheet, ["task", "duration"], _SYNONYMS)
+
+
 def has_tasks(sheet: Sheet) -> bool:
-    """Whether a sheet has the headings of a task list."""
-    return header_of(sheet, ["task", "duration"], _SYNONYMS) is not None
+    """Whether a sheet has such a row."""
+    return header_position(sheet) is not None
 
 
 class Tasks:
-    """A sheet of activities or experiments. It adds what it reads to a document."""
+    """A sheet of activities or experiments. It adds what it reads to a document.
 
-    def __init__(self, sheet: Sheet, document: Placed, kind: str = "activity") -> None:
+    `given` has the capacities that the user names beside the file.
+    """
+
+    def __init__(
+        self, sheet: Sheet, document: Placed, given: Mapping[str, float], kind: str = "activity"
+    ) -> None:
+        self.given = given
         common, rare = ACTIVITIES if kind == "activity" else EXPERIMENTS
         self.columns = {**common, **rare}
         self.document, self.kind = document, kind
@@ -255,6 +265,8 @@ class Tasks:
                 )
             alike = [other for other in known if other.casefold() == name.casefold()]
             name = alike[0] if len(alike) == 1 and capacity is None else name
+            if capacity is None and name not in known:
+                capacity = self.given.get(name)
             if capacity is not None:
                 resources.append({"name": name, "capacity": capacity})
                 self.document.places["resource", name] = place
@@ -268,7 +280,9 @@ class Tasks:
     def no_capacity(self, name: str, known: Sequence[str]) -> str:
         """Why a column cannot be read."""
         doubt = unknown("column", name, [*known, *map(columns.title_of, self.columns)])
-        fix = f"add a row with the task Capacity, or write the heading as {name} (4)"
+        fix = (
+            f"add a row with the task Capacity, write the heading as {name} (4), or give --capacity"
+        )
         if self.table.sheet.name and known:
             fix = "list it on the sheet Resources"
         advice = doubt if "did you mean" in doubt else f"unknown column {name!r}."
@@ -422,10 +436,10 @@ def _has_our_form(tasks: Tasks, source: Source) -> bool:
     )
 
 
-def read_csv(source: Source) -> Placed:
+def read_csv(source: Source, sheet: Sheet) -> Placed:
     """A plain task list."""
     document = Placed(name=source.stem)
-    tasks = Tasks(csv_sheet(source), document)
+    tasks = Tasks(sheet, document, source.capacities)
     document["activities"] = tasks.linked(tasks.items, _has_our_form(tasks, source))
     tie_to_members(document, source.name)
     if not tasks.items:

@@ -101,9 +101,9 @@ _SHEETS = (
 _NETWORK_SHEETS = {"links": ["predecessor", "successor"], "phases": ["phase", "members"]}
 
 
-def read(source: Source) -> Placed:
+def read(source: Source, found: list[Sheet]) -> Placed:
     """With no sheet called Activities or Experiments, the first visible other one lists the tasks."""
-    sheets = _named(sheets_in(source), source)
+    sheets = _named(found, source)
     document = Placed() if "project" in sheets else Placed(name=source.stem)
     calendar = settings.read(sheets["project"], document) if "project" in sheets else None
     sheets = _add_calendars(sheets, calendar, document)
@@ -116,7 +116,7 @@ def read(source: Source) -> Placed:
         sheets = {key: replace(sheet, calendar=calendar) for key, sheet in sheets.items()}
     document["resources"] = [_resource(*item, document) for item in _rows(sheets, "resources")]
     tasks = {
-        key: Tasks(sheets[key], document, kind)
+        key: Tasks(sheets[key], document, source.capacities, kind)
         for key, kind in (("activities", "activity"), ("experiments", "experiment"))
         if key in sheets
     }

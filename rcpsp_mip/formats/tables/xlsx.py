@@ -114,11 +114,13 @@ def _value(cell: Any) -> Any:
         return None
     if cell.data_type == "e":
         return Unreadable(cell.value, f"the cell holds the error {cell.value}; correct it")
+    # Excel writes a carriage return in this form, which openpyxl does not always undo.
+    value = cell.value.replace("_x000D_", "\r") if isinstance(cell.value, str) else cell.value
     try:
-        return as_shown(cell.value, cell.number_format)
+        return as_shown(value, cell.number_format)
     except IndexError:
         # Some libraries refer to styles that they do not write.
-        return cell.value
+        return value
 
 
 def _is_struck_through(cell: Any) -> bool:

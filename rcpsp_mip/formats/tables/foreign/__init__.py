@@ -1,0 +1,1 @@
+"""Task lists as other programs export them, or as people type them."""
