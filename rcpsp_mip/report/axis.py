@@ -42,20 +42,35 @@ def ticks_of(project: Project, width: int, most: int) -> list[Tick]:
         return [((day - calendar.start).days, text) for day, text in _days(calendar, width, most)]
     count = (calendar.date_of(width) - calendar.start).days + 1
     # Days off take no room, so of several days in one column the last one stands.
-    days = {calendar.time_before(day): day for day, _ in _days(calendar, count, most)}
-    labels = {column: _label(calendar.date_of(column + 1), count) for column in days}
+    labels = {calendar.time_before(day): text for day, text in _days(calendar, count, most)}
+    if not _in_months(count, most):
+        labels = {column: _label(calendar.date_of(column + 1), count) for column in labels}
     if count <= most:
         labels = _with_hours(project, labels, width, most)
     return sorted(labels.items())
 
 
 def _days(calendar: Calendar, count: int, most: int) -> list[tuple[date, str]]:
-    """Some of the first days at even steps; Mondays, if the steps are weeks."""
-    steps = (1, 2, *(7 * 2**power for power in range(24)))
-    step = next(step for step in steps if count <= step * most)
+    """Some of the first days at even steps: Mondays if these are weeks, or the firsts of months."""
+    if _in_months(count, most):
+        return _months(calendar.start, count, most)
+    step = next(step for step in (1, 2, 7, 14) if count <= step * most)
     first = -calendar.start.weekday() % 7 if step >= 7 else 0
     days = (calendar.start + timedelta(n) for n in range(first, count, step))
     return [(day, _label(day, count)) for day in days]
+
+
+def _in_months(days: int, most: int) -> bool:
+    return days > 14 * most
+
+
+def _months(start: date, count: int, most: int) -> list[tuple[date, str]]:
+    steps = (1, 2, 3, 6, *(12 * n * 10**power for power in range(5) for n in (1, 2, 5)))
+    step = next(step for step in steps if count <= 31 * step * most)
+    last = start + timedelta(count - 1)
+    months = range(12 * start.year + start.month - (start.day == 1), 12 * last.year + last.month)
+    days = (date(month // 12, month % 12 + 1, 1) for month in months if month % step == 0)
+    return [(day, f"{day:%b} {day.year}") for day in days]
 
 
 def _label(day: date, days_shown: int) -> str:

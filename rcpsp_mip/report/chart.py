@@ -23,7 +23,7 @@ from rcpsp_mip.timeline import can_pause, is_open
 # Told apart with the common kinds of colour blindness (Okabe and Ito).
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 PAUSED, CLOSED, CAPACITY, PHASE = "#8a94a0", "#e3e6ea", "#b3261e", "#1c2128"
-DONE, NOW = "#b5cdb9", "#7a3db8"
+DONE, NOW, TODAY, GRID = "#b5cdb9", "#7a3db8", "#e8590c", "#c9ced4"
 # More steps than this could not be told apart on a page.
 _FINEST = 1500
 
@@ -62,14 +62,26 @@ def project_of(result: Result) -> Project:
     return result.project
 
 
+def _in_order(project: Project, lines: list[wording.Line]) -> list[wording.Line]:
+    """A planner's file keeps its own order within each phase, since the planner knows it."""
+    if project.origin is None:
+        return lines
+    ranks = {name: rank for rank, name in enumerate(project.origin.tasks)}
+    path, paths = list[tuple[int, int]](), {}
+    for place, (entry, depth, _) in enumerate(lines):
+        path = [*path[:depth], (ranks.get(entry.activity, len(ranks)), place)]
+        paths[entry.activity] = path
+    return sorted(lines, key=lambda line: paths[line.entry.activity])
+
+
 class Chart:
     """The bars, closed days, ticks and loads of one result."""
 
     def __init__(self, result: Result) -> None:
         self.project = project_of(result)
         self.entries = sorted(result.schedule or Schedule([]), key=lambda e: (e.start, e.finish))
-        self.lines = wording.outline(self.project, self.entries)
         self.periods = last_period(self.project, result.makespan or 0, result.schedule)
+        self.lines = _in_order(self.project, wording.outline(self.project, self.entries))
         self.renewables = [resource for resource in self.project.resources if resource.renewable]
         # The column of each period.
         self.columns = columns_of(self.project, self.periods)
@@ -79,6 +91,10 @@ class Chart:
     def position(self, time: int) -> int:
         """Where the period that ends at a time ends."""
         return int(self.columns[time - 1]) + 1 if time else int(self.columns[0])
+
+    def share(self, columns: int) -> str:
+        """A number of columns as a percentage of the width."""
+        return f"{round(100 * columns / self.width, 4):g}%"
 
     @property
     def now(self) -> int | None:

@@ -1,30 +1,73 @@
-"""The HTML report: one file that needs no network and no script. Jinja escapes every name."""
+"""The HTML report: one file that needs no network, and can be read without its script.
 
+Jinja escapes every name, and the page's policy lets only that one script run.
+"""
+
+from base64 import b64encode
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
+from hashlib import sha256
+from importlib.resources import files
 from typing import Any, cast
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rcpsp_mip.core.phrases import number
 from rcpsp_mip.project import Resource
-from rcpsp_mip.report import comparisons, wording
-from rcpsp_mip.report.chart import CAPACITY, CLOSED, COLOURS, NOW, Chart
+from rcpsp_mip.report import comparisons, listings, wording
+from rcpsp_mip.report.chart import CAPACITY, CLOSED, COLOURS, GRID, NOW, TODAY, Chart
+from rcpsp_mip.report.gantt import Gantt
 from rcpsp_mip.schedule import Entry, Result
 from rcpsp_mip.studies.whatif import Comparison
 from rcpsp_mip.time_phrases import has_hours
 from rcpsp_mip.validation.fields import exact, plain
 
+# A notebook shows no chart of more activities than this.
+_MOST_IN_A_NOTEBOOK = 500
+_COLOURS = {
+    "use": COLOURS[0],
+    "capacity": CAPACITY,
+    "closed": CLOSED,
+    "now": NOW,
+    "today": TODAY,
+    "grid": GRID,
+}
+
 
 def page(result: Result, comparison: Comparison | None = None) -> str:
     """The whole report."""
-    return _rendered("page.html", result, comparison)
+    chart = Chart(result)
+    gantt, users = Gantt(chart), _users(chart)
+    script = (files("rcpsp_mip.report") / "templates" / "report.js").read_text("utf-8")
+    return _rendered(
+        "page.html",
+        result,
+        comparison,
+        chart=chart,
+        gantt=gantt,
+        schedule=listings.schedule(gantt),
+        chain=listings.chain(gantt),
+        deadlines=listings.deadlines(gantt),
+        moves=listings.moves(gantt),
+        against_file=listings.against_file(gantt, result.makespan or 0),
+        outline=lambda resource: _outline(chart, resource),
+        users=users,
+        spent=lambda name: _spent(name, users[name]),
+        number=number,
+        has_hours=has_hours(chart.project),
+        progress=_progress(result),
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+    )
 
 
 def fragment(result: Result, comparison: Comparison | None = None) -> str:
-    """The summary, the scenarios and the chart, for a notebook."""
-    return _rendered("fragment.html", result, comparison)
+    """The summary, the scenarios and the chart, for a notebook. It has no script."""
+    chart = Chart(result)
+    has_chart = comparison is None and 0 < len(chart.entries) <= _MOST_IN_A_NOTEBOOK
+    gantt = Gantt(chart) if has_chart else None
+    return _rendered("fragment.html", result, comparison, chart=chart, gantt=gantt)
 
 
 @cache
@@ -39,29 +82,17 @@ def _templates() -> Environment:
     )
 
 
-def _rendered(template: str, result: Result, comparison: Comparison | None) -> str:
-    chart = Chart(result)
-    users = _users(chart)
-    return (
-        _templates()
-        .get_template(template)
-        .render(
-            result=result,
-            project=chart.project,
-            chart=chart,
-            wording=wording,
-            comparison=comparison,
-            comparisons=comparisons,
-            colours={"use": COLOURS[0], "capacity": CAPACITY, "closed": CLOSED, "now": NOW},
-            share=lambda columns: f"{100 * columns / chart.width:.3f}%",
-            outline=lambda resource: _outline(chart, resource),
-            users=users,
-            waits=wording.waits(chart.project),
-            spent=lambda name: _spent(name, users[name]),
-            number=number,
-            has_hours=has_hours(chart.project),
-            progress=_progress(result),
-        )
+def _rendered(name: str, result: Result, comparison: Comparison | None, **more: Any) -> str:
+    template = _templates().get_template(name)
+    return template.render(
+        is_page=name == "page.html",
+        result=result,
+        project=result.project,
+        wording=wording,
+        comparison=comparison,
+        comparisons=comparisons,
+        colours=_COLOURS,
+        **more,
     )
 
 

@@ -6,7 +6,7 @@ from rcpsp_mip.core.phrases import number
 from rcpsp_mip.errors import InputError
 from rcpsp_mip.project import Resource
 from rcpsp_mip.report import figures, wording
-from rcpsp_mip.report.chart import CAPACITY, CLOSED, COLOURS, NOW, Chart
+from rcpsp_mip.report.chart import CAPACITY, CLOSED, COLOURS, GRID, NOW, Chart
 from rcpsp_mip.report.figures import literal
 from rcpsp_mip.schedule import Result
 from rcpsp_mip.time_phrases import has_hours
@@ -165,5 +165,5 @@ def _timeline(chart: Chart, ax: Any) -> None:
     ax.set_xlim(0, chart.width)
     label = "Working time" if has_hours(chart.project) else ""
     ax.set_xlabel(label if chart.project.calendar else "Time")
-    ax.grid(axis="x", color="#c9ced4", linewidth=0.5)
+    ax.grid(axis="x", color=GRID, linewidth=0.5)
     ax.spines[["top", "right"]].set_visible(False)

@@ -86,3 +86,9 @@ def test_a_violation_speaks_in_dates():
         "Mon 2027-03-01 14:00-15:00: 'a' finishes at 6, "
         "after the deadline at 4 (Mon 2027-03-01 12:00)"
     )
+
+
+@pytest.mark.parametrize(("calendar", "april"), [(DAYS, 31), (HOURS, 23 * 8)])
+def test_a_long_axis_has_the_firsts_of_months(calendar, april):
+    ticks = Chart(solved(plan(calendar, task("a", "150d")))).ticks(10)
+    assert (ticks[:2], ticks[-1][1]) == ([(0, "Mar 2027"), (april, "Apr 2027")], "Sep 2027")
