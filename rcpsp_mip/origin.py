@@ -17,6 +17,8 @@ class StoredTask(NamedTuple):
     target: datetime | None = None
     # A milestone that its program dates by the day that begins, and not by the one that ends.
     opens_day: bool = False
+    # "finished", "running" or "". The project has no actual times for what is recorded after `now`.
+    state: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,3 +33,5 @@ class Origin:
     resource_keys: Mapping[str, str] = field(default_factory=dict)
     # The whole of a Microsoft Project XML file, so that what was not changed can be kept.
     xml: str | None = field(default=None, repr=False)
+    # How many links it has. The project leaves out those that progress has overtaken.
+    links: int | None = None

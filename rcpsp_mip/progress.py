@@ -17,6 +17,15 @@ def is_running(activity: Activity) -> bool:
     return activity.actual_start is not None and activity.actual_finish is None
 
 
+def state_of(project: Project, activity: Activity) -> str:
+    """For reports: "finished", "running" or "", as the planner's file has it if there is one."""
+    if project.origin and (stored := project.origin.tasks.get(activity.name)) and stored.state:
+        return stored.state
+    if activity.actual_start is None:
+        return ""
+    return "running" if is_running(activity) else "finished"
+
+
 def resuming_in_order(project: Project) -> list[Activity]:
     """The running activities that resume before all else, each as soon as those before it allow.
 

@@ -50,8 +50,7 @@ def inspection_lines(found: Inspection) -> list[tuple[str, str]]:
     progress = "none"
     if project.now is not None:
         progress = f"{counts['finished']:,} finished and {counts['running']:,} running"
-        progress += f" at {start_moment(project, project.now)}"
-        progress += "; any work recorded after that is fixed to its dates" * bool(project.origin)
+        progress += f"; open work is planned from {start_moment(project, project.now)}"
     return [
         ("Format", found.format),
         ("Period", period),

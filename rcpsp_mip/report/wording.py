@@ -16,6 +16,7 @@ from rcpsp_mip.core.phrases import (
 )
 from rcpsp_mip.formats.tables.link_notation import link_cell
 from rcpsp_mip.network import phase_spans
+from rcpsp_mip.progress import state_of
 from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import Conflict, Entry, Result, Schedule, Status
 from rcpsp_mip.time_phrases import dated, has_hours, start_moment, time_of_day
@@ -78,10 +79,7 @@ def dates(project: Project, entry: Entry) -> tuple[str, str]:
 
 def state(project: Project, entry: Entry) -> str:
     """Whether an activity has finished or is running; empty if it has not started."""
-    activity = project.activity(entry.activity)
-    if activity.actual_start is None:
-        return ""
-    return "running" if activity.actual_finish is None else "finished"
+    return state_of(project, project.activity(entry.activity))
 
 
 def extent(project: Project, entry: Entry) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from rcpsp_mip.formats.files import Source
 from rcpsp_mip.formats.projects import contents, format_of
+from rcpsp_mip.progress import state_of
 from rcpsp_mip.project import Project
 from rcpsp_mip.schedule import Result, Schedule
 from rcpsp_mip.solve import solve
@@ -55,18 +56,17 @@ class Inspection:
     def counts(self) -> dict[str, int]:
         """How much there is of each kind."""
         project = self.project
-        started = [a for a in project.activities if a.actual_start is not None]
-        finished = sum(activity.actual_finish is not None for activity in started)
+        states = [state_of(project, activity) for activity in project.activities]
         plain = sum(len(a.predecessors) for a in project.activities)
         plain += sum(len(phase.predecessors) for phase in project.phases)
         return {
             "tasks": len(project.activities),
             "summaries": len(project.phases),
-            "links": plain + len(project.links),
+            "links": (project.origin and project.origin.links) or plain + len(project.links),
             "resources": len(project.resources),
             "calendars": bool(project.calendar) + len(project.calendars),
-            "finished": finished,
-            "running": len(started) - finished,
+            "finished": states.count("finished"),
+            "running": states.count("running"),
         }
 
     @property

@@ -119,11 +119,11 @@ class _Builder:
         }
         document |= {key: value for key, value in optional.items() if value not in (None, [])}
         stored = {
-            self.names[t.key]: StoredTask(t.key, t.start, t.finish, t.target, t.opens_day)
+            self.names[t.key]: StoredTask(t.key, t.start, t.finish, t.target, t.opens_day, t.state)
             for t in self.tasks.values()
         }
         keys = {name: key for key, name in self.pool_names.items()}
-        document.origin = Origin(plan.format, stored, keys, plan.xml)
+        document.origin = Origin(plan.format, stored, keys, plan.xml, len(plan.relations))
         return document
 
     def item(self, task: Task) -> dict[str, Any]:

@@ -50,6 +50,11 @@ class Task:
     resume: datetime | None = None
 
     @property
+    def state(self) -> str:
+        """Its progress in a word, which is empty if it has not started."""
+        return "finished" if self.actual_finish else "running" if self.actual_start else ""
+
+    @property
     def is_running(self) -> bool:
         """Whether it has started and not finished."""
         return self.actual_start is not None and self.actual_finish is None
