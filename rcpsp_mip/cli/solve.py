@@ -26,7 +26,7 @@ def solve(
     file: common.ProjectFile,
     output: Annotated[
         list[Path] | None,
-        Option("--output", "-o", help="Save as .json, .csv, .xlsx, .html, .png or .svg."),
+        Option("--output", "-o", help="Save as .json, .csv, .xlsx, .xml, .html, .png or .svg."),
     ] = None,
     method: Annotated[str, Option(help=f"{', '.join(METHODS)}.")] = "auto",
     formulation: common.Formulation = None,
@@ -59,6 +59,7 @@ def solve(
     logging.getLogger("rcpsp_mip").setLevel(logging.INFO if verbose else logging.NOTSET)
     project = rm.read(file, **common.reading(encoding, columns, capacities))
     project = without_capacities(project) if unlimited else project
+    outputs.check_forms(output or (), project)
     start = common.start_from(warm_start, cold, project, encoding)
     # Writing takes about as long as reading did.
     clock.reserve(clock.elapsed * (1 + len(output or ())))

@@ -31,11 +31,12 @@ from rcpsp_mip.progress import is_running, remainder
 from rcpsp_mip.project import may_pause
 from rcpsp_mip.schedule import Entry, Schedule
 from rcpsp_mip.timeline import works_after
+from rcpsp_mip.validation.fields import exact
 from rcpsp_mip.working_hours import ALL_HOURS, WorkingHours, length_of
 
 _NAMESPACE = "http://schemas.microsoft.com/project"
 # Values of `DurationFormat` and `LagFormat`, of a task's `Type`, and of timephased data's `Type`.
-_DAYS, _ELAPSED_DAYS, _FIXED_UNITS, _ACTUAL_WORK = 7, 8, 0, 2
+_DAYS, _ELAPSED_DAYS, _FIXED_UNITS, _FIXED_DURATION, _ACTUAL_WORK = 7, 8, 0, 1, 2
 
 
 @dataclass
@@ -245,9 +246,14 @@ class _Writer:
         deadlines = [stored.target] if stored and stored.target else []
         deadlines += [] if item.deadline is None else [self.clock.finish(item.deadline)]
         units = {} if is_summary else self.units_of(self.schedule[name])
-        work = sum(amount for key, amount in units.items() if key in self.resources.hours)
+        seconds = []
         for resource, amount in units.items():
+            if resource in self.resources.hours:
+                amount = self.level_of(name, resource, amount)
+                seconds.append(exact(amount) * 60 * (row.done + row.left))
             self.add_assignment(name, resource, amount)
+        # A duration that followed from work in whole seconds would come out a little short.
+        is_fixed = row.hours is row.lag_hours and any(work % 1 for work in seconds)
         return add(
             tasks,
             "Task",
@@ -256,7 +262,7 @@ class _Writer:
             Name=readable(name, f"task {uid}"),
             Active=1,
             Manual=0,
-            Type=_FIXED_UNITS,
+            Type=_FIXED_DURATION if is_fixed else _FIXED_UNITS,
             IsNull=0,
             OutlineNumber=number,
             OutlineLevel=number.count(".") + 1,
@@ -264,7 +270,7 @@ class _Writer:
             Finish=row.finish,
             Duration=length(row.done + row.left),
             DurationFormat=_DAYS,
-            Work=None if is_summary else length(work * (row.done + row.left)),
+            Work=None if is_summary else length(float(sum(seconds)) / 60),
             Stop=row.stop,
             Resume=row.resume,
             EffortDriven=0,
@@ -291,8 +297,6 @@ class _Writer:
     def add_assignment(self, name: str, resource: str, units: float) -> None:
         row = self.rows[name]
         uid, is_work = len(self.assignments) + 1, resource in self.resources.hours
-        if is_work:
-            units = self.level_of(name, resource, units)
         # The work of a material is its quantity, written as hours.
         done = row.done * units if is_work else 60 * units * row.has_started
         left = row.left * units if is_work else 60 * units * (not row.has_started)

@@ -31,7 +31,9 @@ Note = Callable[..., None]
 class Patch:
     """A document, and what the reader finds in it. Move its tasks, and then ask for the `text`."""
 
-    def __init__(self, text: str, note: Note) -> None:
+    def __init__(self, text: str, note: Note, *, is_new: bool = False) -> None:
+        """In a document that `is_new`, no date is the program's own."""
+        self.is_new = is_new
         self.plan = plan = msproject._Reader(Source("", text.encode(), "utf-8")).plan
         self.note, self.document = note, xml.parse(text)
         self.root = next(element for element in self.document if xml.name_of(element))
@@ -134,7 +136,7 @@ class Patch:
     def _has_changed(self, task: Task) -> bool:
         """Whether it has moved, or one of its predecessors has."""
         keys = [task.key, *(relation.predecessor for relation in self._links_into(task))]
-        return any(key in self.moved for key in keys)
+        return self.is_new or any(key in self.moved for key in keys)
 
     def _is_manual(self, task: Task) -> bool:
         flags = (xml.value_of(self.rows[task.key], tag) for tag in ("Manual", "ExternalTask"))
@@ -169,17 +171,6 @@ class Patch:
         asked = list(self._asked(task))
         if any(sets.worked_between(hours, start, moment) > 0 for moment, _ in asked):
             self.note("a link asks for a later start, so the program may move a task", task.name)
-        # A constraint of its own, or on a summary, still explains a start that has not changed.
-        owners = [task] if task.key in self.moved else list(self._with_summaries(task))
-        reasons = [moment for moment, is_sure in asked if is_sure]
-        reasons += [self.plan.start] * (not asked)
-        reasons += [owner.earliest_start for owner in owners if owner.earliest_start]
-        if task.earliest_finish and task.finish == task.earliest_finish:
-            reasons.append(start)
-        is_explained = any(
-            sets.worked_between(hours, moment, start) == 0 if task.duration else moment == start
-            for moment in reasons
-        )
         limits = ((task.latest_start, start), (task.latest_finish, task.finish))
         is_late = any(limit and moment and moment > limit for limit, moment in limits)
         if xml.value_of(row, "ConstraintType") == str(AS_LATE_AS_POSSIBLE):
@@ -188,8 +179,30 @@ class Patch:
             xml.update(row, ConstraintType=AS_SOON_AS_POSSIBLE)
             if not self.is_backward:
                 self.note('a task is held at its start, and not "as late as possible"', task.name)
-        if not is_explained or (is_late and task.key in self.moved):
+        if not self._is_explained(task, start, asked) or (is_late and task.key in self.moved):
             self._constrain(task, START_NO_EARLIER, start)
+
+    def _is_explained(
+        self, task: Task, start: datetime, asked: list[tuple[datetime, bool]]
+    ) -> bool:
+        """Whether the program puts a task at this start without a new constraint."""
+        if task.earliest_finish and task.finish == task.earliest_finish:
+            return True
+        # Programs differ on a summary's constraint, and on a start in someone's time off. So those
+        # explain only a start that the planner's program has found itself.
+        owners, calendars = list(self._with_summaries(task)), [self.hours_of(task)]
+        if self.is_new or task.key in self.moved:
+            owners = [task]
+            calendars += [self._hours_in(), *(self.hours_of(task, key) for key in task.units)]
+        reasons = [moment for moment, is_sure in asked if is_sure]
+        reasons += [self.plan.start] * (not asked)
+        reasons += [owner.earliest_start for owner in owners if owner.earliest_start]
+        if not task.duration:
+            return start in reasons
+        return any(
+            not any(sets.worked_between(hours, moment, start) for hours in calendars)
+            for moment in reasons
+        )
 
     def _keep_split(self, task: Task) -> None:
         """Hold the finish of a running task, also in a program that does not read `Resume`."""

@@ -58,7 +58,8 @@ def text(project: Project, schedule: Schedule | None) -> str:
         last = calendar.date_of(schedule.makespan + 1)
         if calendar.start.year not in _YEARS or last.year not in _YEARS:
             raise UnsupportedError(f"Microsoft Project has dates from {_YEARS[0]} to {_YEARS[-1]}")
-        patch = Patch(new_document(Clock.for_new_file(project, calendar), schedule, note), note)
+        document = new_document(Clock.for_new_file(project, calendar), schedule, note)
+        patch = Patch(document, note, is_new=True)
     content = patch.text()
     for remark, items in notes.items():
         listing = f": {names(dict.fromkeys(items), 4)}" if items else ""
