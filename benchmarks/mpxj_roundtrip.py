@@ -10,7 +10,6 @@ and those that our reader and a pass without capacities put on the same days aga
 
 import argparse
 import warnings
-from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,6 +19,7 @@ import mpxj  # noqa: F401
 
 import rcpsp_mip as rm
 from rcpsp_mip.core.phrases import dated_periods
+from rcpsp_mip.studies.unlimited import without_capacities
 
 
 def days_of(project, schedule):
@@ -75,10 +75,7 @@ def measure(file, folder, seconds, verbose):
     ours, again = days_of(project, result.schedule), rm.read(written)
     own, tasks = project.origin.tasks if project.origin else {}, again.origin.tasks
     moved = sum(name in own and stored_days(own[name]) != days for name, days in ours.items())
-    plenty = [
-        replace(r, capacity=unlimited(r.capacity)) if r.renewable else r for r in again.resources
-    ]
-    again = replace(again, resources=plenty)
+    again = without_capacities(again)
     earliest = rm.solve(again, time_limit=seconds, workers=1).schedule
     reread = days_of(again, earliest) if earliest else {}
     before, after = recalculated(written)
@@ -96,14 +93,6 @@ def measure(file, folder, seconds, verbose):
                     f"\n  {column}, {name}: {a[0]} to {a[1]}, but {' to '.join(map(str, b or ()))}"
                 )
     return line
-
-
-def unlimited(capacity):
-    """Enough for everything, but for the days off."""
-    if not isinstance(capacity, rm.Cycle):
-        return 10_000
-    exceptions = [replace(e, capacity=10_000 * bool(e.capacity)) for e in capacity.exceptions]
-    return rm.Cycle([10_000 * bool(level) for level in capacity.repeat], exceptions)
 
 
 def main():

@@ -239,7 +239,8 @@ class _Writer:
         item: Activity | Phase = self.phases.get(name) or self.project.activity(name)
         is_summary, stored = name in self.phases, self.stored.get(name)
         constraint, date = AS_SOON_AS_POSSIBLE, None
-        if row.stop and row.resume and sets.worked_between(row.hours, row.stop, row.resume):
+        is_split = row.stop and row.resume and sets.worked_between(row.hours, row.stop, row.resume)
+        if is_split or (row.resume and not row.left):
             constraint, date = FINISH_NO_EARLIER, row.finish
         elif item.release and (is_summary or not row.has_started):
             constraint, date = START_NO_EARLIER, min(self.clock.start(item.release), row.start)

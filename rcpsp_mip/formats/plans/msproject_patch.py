@@ -149,7 +149,9 @@ class Patch:
             if (moment := before.start if relation.type[0] == "S" else before.finish) is None:
                 continue
             if relation.lag:
-                shift = finish_after if relation.type[0] == "F" else start_after
+                shift = (
+                    finish_after if relation.type[0] == "F" and relation.lag > 0 else start_after
+                )
                 moment = shift(hours, moment, relation.lag)
             if relation.type[1] == "F" and task.duration:
                 moment = start_after(self.hours_of(task), moment, -task.duration)
@@ -231,6 +233,9 @@ class Patch:
         if task.is_summary:
             self._write_duration(row, task.start, task.finish)
             return
+        if not self._works_as_one(task):
+            text = "resources with different calendars may work apart, and finish a task earlier"
+            self.note(text, task.name)
         old, new = before.start, task.start
         if task.is_running:
             xml.put(row, Stop=xml.value_of(row, "Stop") or before.resume, Resume=task.resume)
