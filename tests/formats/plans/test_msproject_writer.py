@@ -189,7 +189,7 @@ def test_a_pass_without_capacities_gives_the_written_dates_again(opened, write, 
         name: tuple(datetime.fromisoformat(row[key]).date() for key in ("Start", "Finish"))
         for name, row in rows.items()
     }
-    assert days(again, rm.solve(again, method="exact", warm_start=False).schedule) == wanted
+    assert days(again, rm.solve(again, time_limit=0).schedule) == wanted
 
 
 def dated_project(random):
