@@ -159,15 +159,20 @@ class _Writer:
         row = _Row(*clock.span(entry), hours, hours)
         row.has_started = activity.actual_start is not None
         row.has_finished = activity.actual_finish is not None
+        if stored := self.stored.get(activity.name):
+            row.has_started |= bool(stored.state)
+            row.has_finished |= stored.state == "finished"
         if row.start < row.finish:
             self.choose_calendar(row, activity, entry)
         if row.has_started:
             row.start, row.finish = self.as_recorded(activity, (row.start, row.finish))
         whole = sets.worked_between(row.hours, row.start, row.finish)
         row.done, row.left = (whole, 0) if row.has_finished else (0, whole)
-        if is_running(activity):
-            row.stop = max(row.start, clock.finish(self.project.now or 0))
-            row.resume = max(row.stop, clock.start(self.resumes_at(activity, entry)))
+        if row.has_started and not row.has_finished:
+            time = self.resumes_at(activity, entry)
+            stop = self.project.now or 0 if is_running(activity) else time
+            row.stop = max(row.start, clock.finish(stop))
+            row.resume = max(row.stop, clock.start(time))
             row.done = sets.worked_between(row.hours, row.start, min(row.stop, row.finish))
             row.left = max(0, sets.worked_between(row.hours, row.resume, row.finish))
         return row
@@ -188,7 +193,9 @@ class _Writer:
 
     def resumes_at(self, activity: Activity, entry: Entry) -> int:
         """The time from which a running activity works, and uses its resources, again."""
-        now, rest = self.project.now or 0, remainder(self.project, activity)
+        now, rest = max(self.project.now or 0, entry.start), activity.all_modes[0]
+        if is_running(activity):
+            rest = remainder(self.project, activity)
         amounts = [
             a if isinstance(a, Sequence) else [a] * rest.duration for a in rest.requests.values()
         ]

@@ -138,6 +138,15 @@ def test_a_changed_project_gets_a_new_file(opened, write):
     assert "a new one is made" in notes
 
 
+def test_a_new_file_keeps_progress_that_lies_after_open_work(opened, write):
+    done = on(2, 2, 2, ActualStart=at(2, 8), ActualFinish=at(2, 17))
+    running = on(3, 3, 5, ActualStart=at(3, 8), RemainingDuration="PT16H0M0S")
+    project = opened(plan(on(1, 1, 1), done, running, uses=[(3, 1)]))
+    _, rows, _ = write(replace(project, origin=replace(project.origin, xml=None)))
+    assert rows["t2"]["ActualFinish"] == at(2, 17)
+    assert (rows["t3"]["ActualStart"], rows["t3"]["RemainingDuration"]) == (at(3, 8), "PT16H0M0S")
+
+
 def test_a_new_file_has_the_outline_links_and_choices(write):
     modes = [rm.Mode(9), rm.Mode(2, alternatives=[rm.Alternative({"ann": 2, "bob": 1})])]
     project = rm.Project(
