@@ -63,7 +63,7 @@ class Gantt:
         self.chart, self.project = chart, chart.project
         self.schedule = schedule = Schedule(chart.entries)
         self.floats = floats(self.project, schedule) if chart.entries else {}
-        self.chain = critical_chain(self.project, schedule) if chart.entries else []
+        self.chain = critical_chain(self.project, schedule, self.floats) if chart.entries else []
         self.moves = moved(self.project, schedule) if chart.entries else {}
         self.stored = self.project.origin.tasks if self.project.origin else {}
         self.dues = self._dues(schedule)

@@ -128,7 +128,9 @@ def engagement(project: Project, entry: Entry, resource: str) -> str:
 def size(project: Project) -> str:
     """How large a project is."""
     activities = counted(len(project.activities), "activity", "activities")
-    counts = {"phase": len(project.phases), "link": len(project.links)}
+    # Plain predecessors go without saying, except to one who compares with their own program.
+    links = (project.origin and project.origin.links) or len(project.links)
+    counts = {"phase": len(project.phases), "link": links}
     network = [counted(number, kind) for kind, number in counts.items() if number]
     return ", ".join([activities, *network, counted(len(project.resources), "resource")])
 

@@ -135,13 +135,19 @@ def _barred(
         yield None, np.array([span[head] < arc.earliest(span[tail]) for span in spans])
 
 
-def critical_chain(project: Project, schedule: Schedule) -> list[Step]:
+def critical_chain(
+    project: Project, schedule: Schedule, known: dict[str, Float] | None = None
+) -> list[Step]:
     """What leads to the last finish of a valid schedule, each step waiting for the one before.
 
     Of several causes it takes a link before a resource, and the activity with the least total
     float. A step can have float all the same, where days off follow it or a resource is shared.
+    `known` are the schedule's floats, if they are at hand.
     """
-    return _Chain(project, schedule).steps()
+    chain = _Chain(project, schedule)
+    if known is not None:
+        chain.floats = known
+    return chain.steps()
 
 
 class _Chain:

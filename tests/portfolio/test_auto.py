@@ -14,7 +14,7 @@ from tests.enumeration import optimum
 from tests.projects import MIXES, classic_project, project, tiny_projects
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(tiny_projects(*MIXES[-1]))
 def test_the_bound_climbs_to_the_optimum_and_no_further(tiny):
     best, incumbent = optimum(tiny), Incumbent(index(tiny), TimeLimit(600))

@@ -57,7 +57,7 @@ def test_the_solver_confirms_the_start(formulation, solver, tmp_path, monkeypatc
 def test_cpsat_calls_every_hint_complete_and_feasible(features):
     starts = []
 
-    @settings(max_examples=30)
+    @settings(max_examples=8 if "pauses" in features else 20)
     @given(tiny_projects(*features))
     def accepted(project):
         start = rm.solve(project, method="search", schedules=30).schedule

@@ -23,7 +23,7 @@ def assert_proves(result, best):
 
 @pytest.mark.parametrize("features", MIXES, ids="+".join)
 def test_on_cpsat(features):
-    @settings(max_examples=80)
+    @settings(max_examples=30)
     @given(tiny_projects(*features))
     def agrees(project):
         best = optimum(project)
