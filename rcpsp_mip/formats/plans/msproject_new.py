@@ -182,7 +182,7 @@ class _Writer:
         stored, hours = self.stored.get(activity.name), self.clock.hours
         if not stored or not stored.start or not stored.finish or not self.clock.calendar.hours:
             return span
-        finish = span[1] if activity.actual_finish is None else stored.finish
+        finish = stored.finish if stored.state == "finished" else span[1]
         margins = (
             sets.worked_between(hours, span[0], stored.start),
             sets.worked_between(hours, finish, span[1]),

@@ -141,9 +141,11 @@ def test_a_changed_project_gets_a_new_file(opened, write):
 def test_a_new_file_keeps_progress_that_lies_after_open_work(opened, write):
     done = on(2, 2, 2, ActualStart=at(2, 8), ActualFinish=at(2, 17))
     running = on(3, 3, 5, ActualStart=at(3, 8), RemainingDuration="PT16H0M0S")
-    project = opened(plan(on(1, 1, 1), done, running, uses=[(3, 1)]))
+    evening = dict.fromkeys(("Start", "Finish", "ActualStart", "ActualFinish"), at(2, 17))
+    project = opened(plan(on(1, 1, 1), done, running, task(4, 0, **evening), uses=[(3, 1)]))
     _, rows, _ = write(replace(project, origin=replace(project.origin, xml=None)))
     assert rows["t2"]["ActualFinish"] == at(2, 17)
+    assert {key: rows["t4"][key] for key in evening} == evening
     assert (rows["t3"]["ActualStart"], rows["t3"]["RemainingDuration"]) == (at(3, 8), "PT16H0M0S")
 
 
