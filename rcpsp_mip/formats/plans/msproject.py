@@ -33,7 +33,12 @@ _AROUND_THE_CLOCK = "24 hours"
 
 def read(source: Source) -> Placed:
     """The project's dictionary."""
-    return project_document(_Reader(source).plan, source.capacities)
+    return project_document(plan_in(source), source.capacities)
+
+
+def plan_in(source: Source) -> PlanFile:
+    """What the file holds."""
+    return _Reader(source).plan
 
 
 class _Reader:
@@ -47,12 +52,15 @@ class _Reader:
         starts = (root.moment("StartDate"), *(node.moment("Start") for node in nodes))
         if (start := starts[0] or min(filter(None, starts), default=None)) is None:
             raise InputError("the plan has no StartDate")
+        was_wrapped = _unwrap(root)
         calendars = calendars_in(root) | {_AROUND_THE_CLOCK: (_AROUND_THE_CLOCK, ALL_HOURS)}
         name = readable(root.get("Title") or root.get("Name"), source.stem)
         plan = self.plan = PlanFile(
             source.name, "Microsoft Project XML", name, start, root.get("CalendarUID"), calendars
         )
         plan.xml = source.text
+        if was_wrapped:
+            plan.note("links or calendars stand inside others of their kind, and were unwrapped")
         if plan.calendar not in calendars:
             plan.note(
                 "the project's calendar is missing; Mon-Fri 08:00-12:00, 13:00-17:00 is assumed"
@@ -170,14 +178,7 @@ class _Reader:
 
     def add_links(self, node: Node, known: set[str]) -> None:
         plan, task = self.plan, self.tasks[node.get("UID")]
-        waiting = node.all("PredecessorLink")
-        for link in waiting:
-            if inner := link.all("PredecessorLink"):
-                plan.note(
-                    "links stand inside other links, and are read as if they did not", task.name
-                )
-                waiting += inner
-                continue
+        for link in node.all("PredecessorLink"):
             key, kind = link.get("PredecessorUID"), link.number("Type", 1)
             if key not in self.tasks:
                 why = "an inactive task" if key in known else "a task that is not in the file"
@@ -195,6 +196,20 @@ class _Reader:
             plan.relations.append(
                 Relation(key, task.key, LINK_TYPES[int(kind)], lag, calendar, place)
             )
+
+
+def _unwrap(root: Node) -> bool:
+    """Some programs wrap a list in one more element of its own tag. True if this one does."""
+    waiting, was_wrapped = [root], False
+    for node in waiting:
+        children: list[Node] = []
+        for child in node.children:
+            inner = child.all(child.tag) if child.children else []
+            was_wrapped |= bool(inner)
+            children += inner or [child]
+        node.children = children
+        waiting += [child for child in children if child.children]
+    return was_wrapped
 
 
 def _minutes(node: Node, key: str) -> float:

@@ -34,7 +34,7 @@ class Patch:
     def __init__(self, text: str, note: Note, *, is_new: bool = False) -> None:
         """In a document that `is_new`, no date is the program's own."""
         self.is_new = is_new
-        self.plan = plan = msproject._Reader(Source("", text.encode(), "utf-8")).plan
+        self.plan = plan = msproject.plan_in(Source("", text.encode(), "utf-8"))
         self.note, self.document = note, xml.parse(text)
         self.root = next(element for element in self.document if xml.name_of(element))
         rows = xml.children(self.root, "Tasks", "Task")

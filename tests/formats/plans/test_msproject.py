@@ -177,3 +177,12 @@ def test_a_damaged_file_gets_its_place(file, text, message):
 def test_a_duration_of_centuries_is_refused_at_once(file):
     with pytest.raises(rm.LimitError, match="line 5: the duration in years is 480"):
         read(file, plan(task(1, 1_000_000, ActualStart="2027-03-01T08:00:00")))
+
+
+def test_lists_that_another_program_has_wrapped_once_more(file):
+    morning = xml("WorkingTime", xml("WorkingTime", FromTime="09:00:00", ToTime="13:00:00"))
+    monday = xml("WeekDay", xml("WeekDay", xml("WorkingTimes", morning), DayType=2, DayWorking=1))
+    rows = task(1, 2), task(2, 2, xml("PredecessorLink", after(1)))
+    project, notes = read(file, plan(*rows, own=xml("WeekDays", monday)))
+    assert dates(project) == {"t1": "01 09:00 - 01 11:00", "t2": "01 11:00 - 01 13:00"}
+    assert "were unwrapped" in notes
