@@ -65,6 +65,13 @@ def capacities_of(project):
         ("Id;Nombre de tarea;Duración;Predecesoras\n1;x;2 días;\n2;y;1 día;1CC+4 días", 5, ""),
         ("Id;Nome da tarefa;Duração;Predecessoras\n1;x;2 dias;\n2;y;1 dia;1TI+50%", 4, ""),
         ("Activity,Activity Name,Time,Immediate Predecessor(s)\nA,x,2,-\nB,y,1,A", 3, "'Activity'"),
+        (
+            "Name,Duration,WBS,Owner\nx,2,one,Al\ny,2,1.1,Al",
+            2,
+            "outline number may be misplaced: 'x'",
+        ),
+        ("ID,Name,Duration,After,Owner\n1.00E+01,x,2,,Al\n11,y,2,10,Al", 4, ""),
+        ("ID,Name,Duration,After,Owner", 0, "there are no tasks"),
         ("Task,Duration,After,Owner\nPart one,,,\nx,2,,Al\ny,1,x,Al\nTotal,3,,", 3, "totals"),
     ],
 )

@@ -110,6 +110,8 @@ def _roles(
         return islice(filter(None, texts), _SAMPLE)
 
     def suits(role: str, column: int) -> bool:
+        if not below:
+            return True
         if role in ("start", "finish", "level"):
             return any(map(_CONTENT[role], cells(column)))
         if role == "resources":
@@ -154,6 +156,7 @@ def task_table(sheets: Sequence[Sheet], given: Mapping[str, str]) -> Table:
             score = (
                 len(columns.keys() & given.keys()),
                 _is_enough(columns),
+                position + 1 < len(filled),
                 not sheet.is_hidden,
                 bool(columns.keys() & {"predecessors", "successors"}),
                 len(columns),

@@ -1,6 +1,7 @@
 """The links of a foreign task list: what its cells of predecessors and successors refer to."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -37,7 +38,9 @@ class Reference(NamedTuple):
 
 
 def _key(text: str) -> str:
-    return " ".join(text.casefold().split())
+    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    # A spreadsheet may save 10 as 1.00E+01.
+    return f"{float(text):g}" if re.fullmatch(r"[0-9]\.[0-9]+e\+0[0-5]", text) else text
 
 
 def _index(pairs: Iterable[tuple[str, Entry]]) -> Index:

@@ -1,12 +1,14 @@
 """The resources of a foreign task list: in a cell of names, in columns, or on further sheets."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from rcpsp_mip.errors import InputError, require_known, shown, unknown
 from rcpsp_mip.formats.files import naming
+from rcpsp_mip.formats.plans.plan_file import readable
 from rcpsp_mip.formats.tables import doubts, notation
 from rcpsp_mip.formats.tables.cells import Row, Sheet, Table
 from rcpsp_mip.formats.tables.foreign import layout, words
@@ -100,10 +102,10 @@ class Staffing:
         """They name their tasks, in the tasks' order, which tells those of one name apart."""
         by_name, line = defaultdict(list), 0
         for entry in self.entries:
-            by_name[entry.written].append(entry)
+            by_name[_spelling(entry.written)].append(entry)
         for row in table.rows:
             with self.findings.collecting():
-                task, name = (notation.unquoted(row.text(key)) for key in ("task", "resource"))
+                task, name = _spelling(row.text("task")), notation.unquoted(row.text("resource"))
                 if not name or name.casefold() in self.materials:
                     continue
                 if task not in by_name:
@@ -194,6 +196,11 @@ class Staffing:
         return {name: chosen[name] for name in self.capacities if name in chosen}
 
 
+def _spelling(name: str) -> str:
+    """One form for the ways in which Unicode can hold an accent."""
+    return unicodedata.normalize("NFC", readable(notation.unquoted(name), ""))
+
+
 def _items(text: str) -> list[str]:
     """A cell may be written as a list or a dictionary of Python or JSON."""
     text = text[1:-1] if text[0] + text[-1] in ("[]", "{}") else text
@@ -211,8 +218,13 @@ def _has_work(entry: Entry, row: Row, units: float) -> bool:
 def resources_below(table: Table) -> Table | None:
     """GanttProject lists resources under the tasks, after empty rows. They leave the task list."""
     for position, row in enumerate(table.rows[1:], 1):
-        repeats = row.shown(0) and row.shown(0) == table.titles[0]
-        if repeats and row.shown(1) and row.shown(2) not in table.titles[2:3]:
+        titles = [row.shown(column) for column in range(len(row.cells))]
+        if "id" not in map(str.casefold, titles) and titles[0] != (table.titles[0] or None):
+            continue
+        pairs = zip(titles, table.titles, strict=False)
+        alike = [title for title, above in pairs if title and title.casefold() == above.casefold()]
+        has_numbers = any(title[:1].isdecimal() for title in titles)
+        if alike and not has_numbers and sum(map(bool, titles)) > len(alike):
             del table.rows[position:]
             sheet = replace(table.sheet, rows=[r for r in table.sheet.rows if r[0] >= row.line])
             listed = layout.side_table(sheet, words.RESOURCE_HEADINGS, "id", "name")

@@ -1,5 +1,6 @@
 """A foreign table as tasks, summaries, links and resources, before its times are interpreted."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -93,6 +94,8 @@ class TaskList:
                 if key_of(name).rstrip(":") in CAPACITY_ROWS and not is_timed and not self.totals:
                     self.totals = row
                 elif name or (is_timed and row.text("id")):
+                    if not name or table.columns["task"] == table.columns.get("id"):
+                        self.findings.note("tasks without a name are called by their IDs")
                     is_active = words.plain(row.text("active")) not in words.NO
                     yield Entry(row, name or readable(row.text("id"), "?"), is_active=is_active)
                 elif is_timed and row.text("predecessors"):
@@ -122,6 +125,14 @@ class TaskList:
             is_linked = any({(name, other), (other, name)} & linked for other in others)
             return is_linked or (bool(by_name[name].requests) and not row.text("start"))
 
+        numbers = [row.text("outline_number") for row in rows]
+        is_numbered = [bool(re.fullmatch(r"[0-9]+([.,][0-9]+)*\.?", text)) for text in numbers]
+        if any(is_numbered) and not {"level", "parent"} & table.columns.keys():
+            for entry, is_plain in zip(self.entries, is_numbered, strict=True):
+                if not is_plain:
+                    self.findings.note(
+                        "rows without a plain outline number may be misplaced", entry.name
+                    )
         parents = outline.stated_parents(rows)
         if parents is None or not (parents or "level" in table.columns):
             parents = outline.guessed_parents(rows, is_task)
