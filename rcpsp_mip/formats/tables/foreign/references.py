@@ -40,7 +40,7 @@ class Reference(NamedTuple):
 def _key(text: str) -> str:
     text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     # A spreadsheet may save 10 as 1.00E+01.
-    return f"{float(text):g}" if re.fullmatch(r"[0-9]\.[0-9]+e\+0[0-5]", text) else text
+    return f"{float(text):g}" if re.fullmatch(r"[0-9](\.[0-9]+)?e\+0?[0-5]", text) else text
 
 
 def _index(pairs: Iterable[tuple[str, Entry]]) -> Index:
