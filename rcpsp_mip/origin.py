@@ -19,6 +19,8 @@ class StoredTask(NamedTuple):
     opens_day: bool = False
     # "finished", "running" or "". The project has no actual times for what is recorded after `now`.
     state: str = ""
+    # The periods that are left of a running task. Its activity may also hold some that are done.
+    remaining: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -151,7 +151,11 @@ def _mode(mode: _Node) -> Mode:
 
 def text(project: Project) -> str:
     """Picking several becomes several requests, which is the same only among single resources."""
-    refuse_to_lose(project, (Feature.MODES, Feature.ALTERNATIVES), ".xml")
+    try:
+        refuse_to_lose(project, (Feature.MODES, Feature.ALTERNATIVES), ".xml")
+    except UnsupportedError as error:
+        hint = "Here .xml is Lemmen's format; `solve -o FILE.xml` writes Microsoft Project's"
+        raise UnsupportedError(f"{error}. {hint}") from None
     problem = Element("problem", name=project.name or "")
     resources, jobs = SubElement(problem, "resources"), SubElement(problem, "jobs")
     for resource in project.resources:

@@ -111,4 +111,6 @@ def schedule_from_source(source: Source, project: Project | None) -> Schedule:
             return Schedule.of(document)
         if project is not None and source.ending != ".csv" and solutions.is_solution(source):
             return solutions.schedule_in(source, project)
+        if source.text.lstrip().startswith("<"):
+            raise InputError("a plan in XML is no schedule; give one saved as .json, .csv or .xlsx")
         return schedule_table.schedule_in(csv_sheet(source), project)

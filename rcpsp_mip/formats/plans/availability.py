@@ -1,12 +1,10 @@
 """The capacities of a planner's resources: their availability, and 0 in their time off."""
 
 from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
 from math import floor
-from typing import NamedTuple
 
 from rcpsp_mip.calendars import cycle_over
 from rcpsp_mip.cycles import Cycle, Override
@@ -22,16 +20,6 @@ _STEPS_A_UNIT = 10_000
 def units_of(value: float) -> float:
     """Cut to four decimals, so that three thirds fit into one."""
     return plain(exact(floor(value * _STEPS_A_UNIT + 1e-3) / _STEPS_A_UNIT))
-
-
-class Remainder(NamedTuple):
-    """What a running task has still to use of a resource."""
-
-    start: int
-    finish: int
-    units: float
-    # Whether it cannot wait for the resource.
-    is_pinned: bool
 
 
 def capacity_of(
@@ -78,16 +66,8 @@ def _enough(pool: Pool, users: Sequence[Task], periods: Periods) -> list[tuple[d
     return raised
 
 
-def with_room_for(remainders: Sequence[Remainder], capacity: float | Cycle) -> float | Cycle:
-    """Where running work cannot wait, the capacity is raised to what the running tasks need."""
-    if not any(remainder.is_pinned for remainder in remainders):
-        return capacity
+def with_room_for(load: Mapping[int, Fraction | int], capacity: float | Cycle) -> float | Cycle:
+    """The capacity, raised where work that cannot move needs more. `load` is by period."""
     cycle = capacity if isinstance(capacity, Cycle) else Cycle((capacity,))
-    load: dict[int, Fraction | int] = defaultdict(int)
-    for start, finish, units, _ in remainders:
-        for period in range(start + 1, finish + 1):
-            load[period] += exact(units)
-    more = [
-        Override(t, t, plain(load[t])) for t in sorted(load) if 0 < exact(cycle.at(t)) < load[t]
-    ]
+    more = [Override(t, t, plain(load[t])) for t in sorted(load) if exact(cycle.at(t)) < load[t]]
     return Cycle(cycle.repeat, (*cycle.exceptions, *more)) if more else capacity

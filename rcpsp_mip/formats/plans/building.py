@@ -12,7 +12,7 @@ from rcpsp_mip.formats.plans import hours as sets
 from rcpsp_mip.formats.plans.availability import capacity_of, units_of, with_room_for
 from rcpsp_mip.formats.plans.periods import Periods
 from rcpsp_mip.formats.plans.plan_file import PlanFile, Relation, Task, distinct_names
-from rcpsp_mip.formats.plans.record import Record, data_date
+from rcpsp_mip.formats.plans.record import Record, data_date, recorded_until
 from rcpsp_mip.formats.tables.phase_links import tie_to_members
 from rcpsp_mip.origin import Origin, StoredTask
 from rcpsp_mip.validation import limits
@@ -21,7 +21,7 @@ from rcpsp_mip.working_hours import instant_of, moment_of
 
 def project_document(plan: PlanFile, capacities: Mapping[str, float]) -> Placed:
     """The project, with a warning for each kind of note. `capacities` replace the file's, by name."""
-    document = _Builder(plan).document(capacities)
+    document = _Builder(plan, capacities).document()
     plan.warn()
     tie_to_members(document, plan.file)
     return document
@@ -30,7 +30,7 @@ def project_document(plan: PlanFile, capacities: Mapping[str, float]) -> Placed:
 class _Builder:
     """The builder of one project."""
 
-    def __init__(self, plan: PlanFile) -> None:
+    def __init__(self, plan: PlanFile, given: Mapping[str, float]) -> None:
         limits.within("the number of tasks", len(plan.tasks), 2 * limits.ACTIVITIES)
         self.plan, self.tasks = plan, _without_empty_summaries(plan.tasks)
         self.leaves = [task for task in self.tasks.values() if not task.is_summary]
@@ -52,10 +52,20 @@ class _Builder:
         for task in reversed(self.tasks.values()):
             if task.key in self.unfinished and task.parent:
                 self.unfinished.add(task.parent)
-        now = data_date(plan, self.leaves)
+        self.recorded = recorded_until(plan, self.leaves)
+        now = self.recorded and data_date(plan, self.leaves, self.recorded)
         self.periods = Periods(plan, self.leaves, [*self.moments(), *filter(None, [now])])
         self.now = None if now is None else self.periods.after(now)
-        self.record = Record(self.periods, self.now or 0)
+        for name in given:
+            require_known("resource", name, self.pool_names.values())
+        self.given = given
+        units = {
+            pool.key: given.get(
+                self.pool_names[pool.key], units_of(max(n for _, n in pool.availability))
+            )
+            for pool in self.pools
+        }
+        self.record = Record(self.periods, self.now or 0, self.pool_names, units)
 
     def tidy(self, task: Task) -> None:
         task.units = {key: units for key, units in task.units.items() if units_of(units) > 0}
@@ -84,10 +94,8 @@ class _Builder:
                 placed = task.start if task.is_placed else None
                 yield from filter(None, [task.earliest_start, task.earliest_finish, placed])
 
-    def document(self, given: Mapping[str, float]) -> Placed:
+    def document(self) -> Placed:
         plan, members = self.plan, defaultdict(list)
-        for name in given:
-            require_known("resource", name, self.pool_names.values())
         document = Placed(name=plan.name, calendar=self.periods.keys, pause=True)
         items = {task.key: self.item(task) for task in self.tasks.values()}
         links = []
@@ -108,7 +116,7 @@ class _Builder:
                 task.place
             )
         summaries = [task.key for task in self.tasks.values() if task.is_summary]
-        document["resources"] = list(self.resources(given))
+        document["resources"] = list(self.resources())
         document["activities"] = [items[task.key] for task in self.leaves]
         phases = [items[key] | {"members": members[key]} for key in summaries]
         optional = {
@@ -119,7 +127,15 @@ class _Builder:
         }
         document |= {key: value for key, value in optional.items() if value not in (None, [])}
         stored = {
-            self.names[t.key]: StoredTask(t.key, t.start, t.finish, t.target, t.opens_day, t.state)
+            self.names[t.key]: StoredTask(
+                t.key,
+                t.start,
+                t.finish,
+                t.target,
+                t.opens_day,
+                t.state,
+                self.record.left.get(t.key),
+            )
             for t in self.tasks.values()
         }
         keys = {name: key for key, name in self.pool_names.items()}
@@ -140,21 +156,20 @@ class _Builder:
             item["duration"] = self.periods.rounded_up(task.duration, item["name"])
             return item | self.window(task)
         if task.actual_finish is None:
-            return item | self.record.running(task, task.actual_start, item.get("requests", {}))
+            return item | self.record.running(task, task.actual_start)
         return item | self.record.finished(task, task.actual_start, task.actual_finish)
 
-    def resources(self, given: Mapping[str, float]) -> Iterator[dict[str, Any]]:
+    def resources(self) -> Iterator[dict[str, Any]]:
         users = defaultdict(list)
         for task in self.leaves:
             for key in task.units if task.duration and not task.actual_finish else ():
                 users[key].append(task)
         for pool in self.pools:
             name = self.pool_names[pool.key]
-            capacity = capacity_of(pool, users[pool.key], given.get(name), self.periods)
-            if (
-                enough := with_room_for(self.record.remainders[pool.key], capacity)
-            ) is not capacity:
-                self.plan.note("running tasks overload a resource, and are left to do so", name)
+            capacity = capacity_of(pool, users[pool.key], self.given.get(name), self.periods)
+            load = self.record.load[pool.key] if pool.key in self.record.pinned_resources else {}
+            if (enough := with_room_for(load, capacity)) is not capacity:
+                self.plan.note("started tasks overload a resource, and are left to do so", name)
             yield {"name": name, "capacity": capacity_document(enough)}
 
     # Dates.
@@ -171,6 +186,9 @@ class _Builder:
         if not task.is_summary:
             starts.append(instant_of(min(self.plan.start, task.start or self.plan.start)))
         release = max(map(periods.after, starts), default=0)
+        if self.recorded and not task.is_summary:
+            # Open work may stay in the past where the file has it, but is never moved there.
+            release = max(release, periods.before(min(task.start or self.recorded, self.recorded)))
         window = {"release": release} if release > (self.now or 0) else {}
         finishes = [task.latest_finish] if task.latest_finish else []
         if task.latest_start and task.is_summary:

@@ -58,7 +58,7 @@ class _Reader:
         plan = self.plan = PlanFile(
             source.name, "Microsoft Project XML", name, start, root.get("CalendarUID"), calendars
         )
-        plan.xml = source.text
+        plan.xml, plan.status_date = source.text, root.moment("StatusDate")
         if was_wrapped:
             plan.note("links or calendars stand inside others of their kind, and were unwrapped")
         if plan.calendar not in calendars:

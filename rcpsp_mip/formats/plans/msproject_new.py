@@ -200,6 +200,9 @@ class _Writer:
             a if isinstance(a, Sequence) else [a] * rest.duration for a in rest.requests.values()
         ]
         idle = next((n for n, period in enumerate(zip(*amounts, strict=True)) if any(period)), 0)
+        stored = self.project.origin and self.project.origin.tasks.get(activity.name)
+        if stored and stored.remaining:
+            idle = max(0, rest.duration - stored.remaining)
         used = [self.project.resource(name) for name in self.units_of(entry)]
         used = [resource for resource in used if resource.renewable]
         works = works_after(self.project, activity, used, now, max(0, (entry.finish or 0) - now))

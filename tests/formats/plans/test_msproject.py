@@ -186,3 +186,20 @@ def test_lists_that_another_program_has_wrapped_once_more(file):
     project, notes = read(file, plan(*rows, own=xml("WeekDays", monday)))
     assert dates(project) == {"t1": "01 09:00 - 01 11:00", "t2": "01 11:00 - 01 13:00"}
     assert "were unwrapped" in notes
+
+
+@pytest.mark.parametrize("status", [{}, {"StatusDate": "2027-03-05T17:00:00"}])
+@pytest.mark.parametrize("planned", ["01", "10"])
+@pytest.mark.parametrize("done", [{"PercentComplete": 70}, {"PercentComplete": 100}])
+def test_nothing_is_planned_on_top_of_recorded_work(file, status, planned, done):
+    begun = task(1, 56, Start="2027-03-01T08:00:00", Finish="2027-03-09T17:00:00", **done)
+    rows = begun, task(2, 16, Start=f"2027-03-{planned}T08:00:00")
+    project, _ = read(file, plan(*rows, uses=[(1, 1), (2, 1)], **status))
+    assert dates(project, "%d") == {"t1": "01 - 09", "t2": "10 - 11"}
+
+
+def test_open_work_is_not_moved_to_before_the_status_date(file):
+    begun = task(1, 56, ActualStart="2027-03-01T08:00:00", RemainingDuration="PT16H0M0S")
+    stale, later = (task(n, 8, Start=f"2027-03-{n:02}T08:00:00") for n in (2, 10))
+    project, _ = read(file, plan(begun, stale, later, StatusDate="2027-03-05T17:00:00"))
+    assert dates(project, "%d") == {"t1": "01 - 09", "t2": "02 - 02", "t10": "08 - 08"}

@@ -282,3 +282,13 @@ def test_work_pauses_over_days_off(capacity, duration, length):
         resources = [{{ name = "r", capacity = {capacity} }}]
         activities = [{{ name = "x", duration = {duration}, requests = {{ r = 1 }} }}]"""
     assert makespan(contents(Source("plan.toml", text.encode()))[0]) == length
+
+
+def test_due_beside_a_duration_is_a_deadline(tmp_path):
+    (path := tmp_path / "p.csv").write_text(
+        "Task,Duration,Start,Due,Resource Names\n"
+        "a,2,2027-03-01,2027-03-19,Bob\nb,3,2027-03-01,2027-03-26,Bob\n"
+    )
+    with pytest.warns(UserWarning, match="p.csv"):
+        project = rm.read(path)
+    assert [(a.duration, a.deadline) for a in project.activities] == [(2, 15), (3, 20)]

@@ -69,7 +69,9 @@ class _Dated:
         possible = [order for order in readings if counts[order] == max(counts.values())]
         order = min(possible, key=lambda order: self.oddness(readings[order]))
         if possible[1:]:
-            self.note(f"the dates are ambiguous, and are read as {order}; 2027-03-04 never is")
+            self.note(
+                f"the dates are ambiguous, and are read as {order}; write YYYY-MM-DD to be sure"
+            )
         for (entry, role), value in cells.items():
             if role in readings[order][entry]:
                 continue

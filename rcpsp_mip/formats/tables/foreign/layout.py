@@ -136,7 +136,8 @@ def _roles(
     is_due = "deadline" in columns.keys() - given.keys() and "due" in words.plain(
         titles[columns["deadline"]]
     )
-    if is_due and "start" in columns and "finish" not in {*columns, *given}:
+    # Only a table that gives no length in another way can mean the finish by it.
+    if is_due and "start" in columns and not {"finish", "duration"} & {*columns, *given}:
         columns["finish"] = columns.pop("deadline")
     return columns
 

@@ -194,7 +194,7 @@ class TaskList:
             listing = ", ".join(map(shown, skipped[:20])) + ", ..." * bool(skipped[20:])
             self.findings.note(
                 f"columns that are skipped: {listing}. To use one, give --column ROLE=HEADING, or "
-                "--capacity HEADING=N for a resource's amounts"
+                "--capacity HEADING=N for a resource's amounts. Progress counts only with dates"
             )
         if not table.columns.keys() & {"predecessors", "successors"}:
             self.findings.note("no column of links was found (--column predecessors=HEADING)")
