@@ -97,7 +97,8 @@ class _Builder:
     def document(self) -> Placed:
         plan, members = self.plan, defaultdict(list)
         document = Placed(name=plan.name, calendar=self.periods.keys, pause=True)
-        items = {task.key: self.item(task) for task in self.tasks.values()}
+        running_first = sorted(self.tasks.values(), key=lambda task: not task.is_running)
+        items = {task.key: self.item(task) for task in running_first}
         links = []
         for relation in plan.relations:
             if link := self.link(relation):

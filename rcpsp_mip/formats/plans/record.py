@@ -38,6 +38,7 @@ class Record:
     """Gives the keys of the activities that have started.
 
     Work that is recorded after `now` keeps its resources, so that nothing is planned on top of it.
+    Ask for the running tasks before the finished ones.
     """
 
     def __init__(
@@ -48,6 +49,8 @@ class Record:
         # The keys of the tasks that started after `now`, and of the resources that they use.
         self.pinned: set[str] = set()
         self.pinned_resources: set[str] = set()
+        # The resources of the running tasks that are not pinned.
+        self.resuming: set[str] = set()
         # By a running task's key, the periods that remain.
         self.left: dict[str, int] = {}
         # By a resource's key and a period, what the started tasks use.
@@ -62,16 +65,18 @@ class Record:
         if finish <= self.now:
             duration = -(-round(task.duration) // periods.length)
             return {"duration": duration, "actual_start": start, "actual_finish": finish}
+        # Where running tasks may have to wait for each other, no place is sure to be free of them.
+        used = task.units.keys() - (self.resuming - self.pinned_resources)
         worked = set(self.times(task, max(start, self.now), finish))
         requests = {
             self.names[key]: [
                 self.recorded(task, key, t) if t in worked else 0 for t in range(start, finish)
             ]
-            for key in task.units
+            for key in sorted(used)
         }
+        self.pinned_resources |= used
         keys = {"duration": finish - start, "requests": requests, "calendar": None, "pause": False}
         if start < self.now:
-            self.pinned_resources |= task.units.keys()
             return keys | {"actual_start": start, "remaining": finish - self.now}
         return keys | self.pin(task, start, finish)
 
@@ -100,6 +105,7 @@ class Record:
             for time in after:
                 self.load[key][time + 1] += exact(units)
         keys = {"duration": duration, "requests": requests}
+        (self.pinned_resources if is_pinned else self.resuming).update(task.units)
         if is_pinned:
             return keys | self.pin(task, start, 1 + max([start, *before, *after]))
         return keys | {"actual_start": periods.before(began), "remaining": count}
@@ -119,5 +125,4 @@ class Record:
     def pin(self, task: Task, start: int, finish: int) -> dict[str, Any]:
         """The keys that hold a task in its place."""
         self.pinned.add(task.key)
-        self.pinned_resources |= task.units.keys()
         return {"release": start, "deadline": finish}

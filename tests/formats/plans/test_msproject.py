@@ -203,3 +203,12 @@ def test_open_work_is_not_moved_to_before_the_status_date(file):
     stale, later = (task(n, 8, Start=f"2027-03-{n:02}T08:00:00") for n in (2, 10))
     project, _ = read(file, plan(begun, stale, later, StatusDate="2027-03-05T17:00:00"))
     assert dates(project, "%d") == {"t1": "01 - 09", "t2": "02 - 02", "t10": "08 - 08"}
+
+
+def test_running_tasks_take_turns_beside_work_that_is_pinned(file):
+    running = {"ActualStart": "2027-03-01T08:00:00", "RemainingDuration": "PT16H0M0S"}
+    done = task(3, 8, ActualStart="2027-03-03T08:00:00", ActualFinish="2027-03-03T17:00:00")
+    rows = done, task(1, 16, **running), task(2, 16, **running)
+    project, notes = read(file, plan(*rows, uses=[(1, 1), (2, 1), (3, 1)]))
+    assert dates(project, "%d") == {"t1": "01 - 02", "t2": "01 - 04", "t3": "03 - 03"}
+    assert "overload" not in notes

@@ -7,6 +7,7 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 
+import rcpsp_mip as rm
 from rcpsp_mip import InputError, solve
 from rcpsp_mip.formats.files import Source
 from rcpsp_mip.formats.projects import contents
