@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from rcpsp_mip.errors import InputError, about, require_known
 from rcpsp_mip.validation import limits
-from rcpsp_mip.validation.fields import amounts, flag, listed_as, store, text, whole
+from rcpsp_mip.validation.fields import amounts, flag, listed_as, quantity, store, text, whole
 
 # Whole numbers are `int`. A `float` stands for the decimal that it prints as.
 Amount = float | Sequence[float]
@@ -58,6 +58,8 @@ class Mode:
         each period of the duration. For a non-renewable resource, one total. By default none.
     alternatives : Sequence[Alternative], optional
         Choices of resources, each needed in addition to the requests. By default none.
+    cost : float, default 0
+        What it adds to the objective's term `cost` if it is chosen.
 
     Raises
     ------
@@ -68,6 +70,7 @@ class Mode:
     duration: int
     requests: Mapping[str, Amount] = field(default_factory=dict)
     alternatives: Sequence[Alternative] = ()
+    cost: float = 0
 
     def __post_init__(self) -> None:
         store(
@@ -75,6 +78,7 @@ class Mode:
             duration=whole("the duration", self.duration, limits.DURATION),
             requests=amounts("requests", self.requests, limits.AMOUNT),
             alternatives=listed_as("alternatives", self.alternatives, Alternative),
+            cost=quantity("the cost", self.cost, limits.AMOUNT),
         )
 
     def amounts(self) -> Iterator[tuple[str, Amount]]:
@@ -188,6 +192,17 @@ class Activity:
         The periods that it has still to work, if it has started and not finished. It does them from
         `now` on, as soon as it can. By default, its duration less the periods in which it could
         work from its start until `now`.
+    target : int | None, optional
+        The time at which it should finish. Unlike a deadline it binds nothing, and only counts for
+        the objective's terms on tardiness and earliness. By default there is none.
+    late_cost : float, default 1
+        What each period after its target adds to `tardiness`.
+    early_cost : float, default 1
+        What each period before its target adds to `earliness`.
+    cost : float, default 0
+        What it adds to the term `cost`, beside the cost of its mode.
+    baseline : int | None, optional
+        Its start in an earlier schedule, from which `change` is measured. By default there is none.
 
     Attributes
     ----------
@@ -225,6 +240,11 @@ class Activity:
     actual_start: int | None = None
     actual_finish: int | None = None
     remaining: int | None = None
+    target: int | None = None
+    late_cost: float = 1
+    early_cost: float = 1
+    cost: float = 0
+    baseline: int | None = None
     # The modes, or the one mode that `duration` stands for. Empty for a work activity.
     all_modes: tuple[Mode, ...] = field(init=False, repr=False, compare=False)
 
@@ -242,6 +262,11 @@ class Activity:
                 text("the calendar's name", self.calendar)
             if (self.actual_start, self.actual_finish, self.remaining) != (None, None, None):
                 self._store_progress()
+            for key in ("target", "baseline"):
+                if (time := getattr(self, key)) is not None:
+                    store(self, **{key: whole(f"the {key}", time, limits.HORIZON)})
+            for key in ("late_cost", "early_cost", "cost"):
+                store(self, **{key: quantity(key, getattr(self, key), limits.AMOUNT)})
 
     @classmethod
     def from_modes(
@@ -270,7 +295,10 @@ class Activity:
         """
         if len(modes) != 1:
             return cls(name, modes=modes, predecessors=predecessors)
-        return cls(name, modes[0].duration, modes[0].requests, predecessors, modes[0].alternatives)
+        (only,) = modes
+        return cls(
+            name, only.duration, only.requests, predecessors, only.alternatives, cost=only.cost
+        )
 
     def _store_modes(self) -> None:
         modes = listed_as("modes", self.modes, Mode)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rcpsp_mip.errors import InputError, about, require_known
 from rcpsp_mip.validation import limits
-from rcpsp_mip.validation.fields import listed_as, store, text, whole
+from rcpsp_mip.validation.fields import listed_as, quantity, store, text, whole
 
 LINK_TYPES = ("FS", "SS", "FF", "SF")
 _EVENTS = {"S": "start", "F": "finish"}
@@ -128,6 +128,10 @@ class Phase:
         The earliest time at which a member may start.
     deadline : int | None, optional
         The time by which every member must finish. By default there is none.
+    target : int | None, optional
+        The time by which it should finish, for the objective's terms on tardiness. By default none.
+    late_cost : float, default 1
+        What each period after its target adds to `tardiness`.
 
     Raises
     ------
@@ -140,6 +144,8 @@ class Phase:
     predecessors: Sequence[str] = ()
     release: int = 0
     deadline: int | None = None
+    target: int | None = None
+    late_cost: float = 1
 
     def __post_init__(self) -> None:
         with about("phase", text("a phase's name", self.name)):
@@ -153,5 +159,8 @@ class Phase:
             )
             if self.deadline is not None:
                 store(self, deadline=whole("the deadline", self.deadline, limits.HORIZON))
+            if self.target is not None:
+                store(self, target=whole("the target", self.target, limits.HORIZON))
+            store(self, late_cost=quantity("late_cost", self.late_cost, limits.AMOUNT))
             if not self.members:
                 raise InputError("a phase needs at least one member")

@@ -22,10 +22,20 @@ from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.errors import InputError, UnsupportedError, about, require_known, shown
 from rcpsp_mip.links import Link, Phase
 from rcpsp_mip.network import check_network, precedence_graph
+from rcpsp_mip.objectives import Stages, stages_of
 from rcpsp_mip.origin import Origin
 from rcpsp_mip.scenarios import Scenario
 from rcpsp_mip.validation import limits
-from rcpsp_mip.validation.fields import exact, flag, listed_as, numbers, store, text, whole
+from rcpsp_mip.validation.fields import (
+    exact,
+    flag,
+    listed_as,
+    numbers,
+    quantity,
+    store,
+    text,
+    whole,
+)
 from rcpsp_mip.working_hours import ALL_HOURS, WorkingHours
 
 if TYPE_CHECKING:
@@ -48,6 +58,11 @@ class Resource:
         A number may have up to six decimals, or be a text such as "50%".
     renewable : bool, default True
         True for what is there anew in each period, such as people. False for a budget.
+    price : float, default 0
+        For the objective's term `cost`: that of one unit for one period, or of one unit if it is
+        non-renewable.
+    weight : float, default 1
+        How much it counts for the terms `peak` and `levelling`.
 
     Raises
     ------
@@ -64,11 +79,15 @@ class Resource:
     name: str
     capacity: Amount | Cycle
     renewable: bool = True
+    price: float = 0
+    weight: float = 1
 
     def __post_init__(self) -> None:
         with about("resource", text("a resource's name", self.name)):
             if not isinstance(self.capacity, Cycle):
                 store(self, capacity=numbers("the capacity", self.capacity, limits.AMOUNT))
+            store(self, price=quantity("the price", self.price, limits.AMOUNT))
+            store(self, weight=quantity("the weight", self.weight, limits.AMOUNT))
             if self.renewable not in (True, False):
                 raise InputError(f"renewable must be true or false, not {shown(self.renewable)}")
             if not self.renewable and isinstance(self.capacity, Sequence | Cycle):
@@ -172,6 +191,11 @@ class Project:
     origin : object, optional
         What `read` has kept of a planner's file: its own IDs and dates, which reports compare with
         and Microsoft Project XML is written from. It is not saved, and not compared.
+    objective : str or sequence, default "makespan"
+        What to minimise: stages, the most important first. A stage is a term, or a mapping of terms
+        to weights. The terms are "makespan", "tardiness", "earliness", "late_activities",
+        "max_tardiness", "cost", "peak", "levelling" and "change". A text such as
+        ``"tardiness,cost+500*makespan"`` works too. It is kept as a tuple of mappings.
 
     Raises
     ------
@@ -210,10 +234,12 @@ class Project:
     calendars: Sequence[NamedCalendar] = ()
     now: int | None = None
     origin: Origin | None = field(default=None, repr=False, compare=False)
+    objective: Any = "makespan"
 
     def __post_init__(self) -> None:
         store(
             self,
+            objective=stages_of(self.objective),
             activities=listed_as("activities", self.activities, Activity),
             resources=listed_as("resources", self.resources, Resource),
             groups=listed_as("groups", self.groups, Group),
@@ -430,6 +456,12 @@ def require_project(project: object) -> None:
     """Refuse anything else, such as a file's name."""
     if not isinstance(project, Project):
         raise InputError(f"expected a Project, not {shown(project)}; `read` opens a file")
+
+
+def stages(project: Project) -> Stages:
+    """The stages of its objective."""
+    found: Stages = project.objective
+    return found
 
 
 def denominators(project: Project) -> Mapping[str, int]:

@@ -319,9 +319,10 @@ class Result:
         What makes the project infeasible. Only the command line fills it in; in Python, call
         `rcpsp_mip.conflict`.
     objective : float | None, optional
-        The value of the objective, only for a `Model` whose objective was changed.
+        The value of the objective's first stage, unless the objective is the makespan; or that of
+        a `Model` whose objective was changed.
     objective_bound : float | None, optional
-        The solver's bound on that objective.
+        A proved bound on that value.
     method : str | None, optional
         The method that ran.
     formulation : str | None, optional
@@ -345,6 +346,8 @@ class Result:
         The best schedule found, which has passed `check`; None without one.
     project : Project | None, optional
         The project, which charts and reports need. It is not saved.
+    stages : tuple[float, ...], optional
+        The value of each stage of the objective, unless that is the makespan.
     """
 
     status: Status
@@ -371,10 +374,14 @@ class Result:
     schedule: Schedule | None = field(default=None, repr=False)
     # Not saved: lets a result draw itself.
     project: Project | None = field(default=None, repr=False, compare=False)
+    stages: tuple[float, ...] = ()
 
     @property
     def gap(self) -> float | None:
-        """(makespan - lower bound) / lower bound, or None if either is missing."""
+        """(value - bound) / bound for the objective's first stage, or None if either is missing."""
+        if self.stages:
+            bound = self.objective_bound
+            return None if bound is None else (self.stages[0] - bound) / max(bound, 1)
         return self._above_bound(self.makespan)
 
     @property
@@ -422,13 +429,14 @@ class Result:
             Every field but `project` as plain data, with `format`, `gap` and `heuristic_gap`.
         """
         data = {item.name: getattr(self, item.name) for item in fields(self)}
-        del data["project"], data["schedule"]
+        del data["project"], data["schedule"], data["stages"]
         return {
             "format": FORMAT,
             **data,
             "status": self.status.value,
             "gap": self.gap,
             "heuristic_gap": self.heuristic_gap,
+            **({"stages": list(self.stages)} if self.stages else {}),
             "conflict": self.conflict and self.conflict.to_dict(),
             "model": self.model and asdict(self.model),
             "warnings": list(self.warnings),

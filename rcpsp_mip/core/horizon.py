@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from rcpsp_mip.activities import Activity
 from rcpsp_mip.core.calendar_periods import CalendarPeriods, activity_calendars, lag_calendars
 from rcpsp_mip.cycles import Cycle
-from rcpsp_mip.project import Project, Resource, may_pause
+from rcpsp_mip.project import Project, Resource, may_pause, stages
 
 # The working periods of a longer cycle are not counted.
 _LONGEST_CYCLE = 100_000
 
 
-def safe_horizon(project: Project) -> int:
+def safe_horizon(project: Project, last_wish: int = 0) -> int:
     """If the project has a schedule, then it has an optimal one that ends by this time.
 
     After the last release, list, exception and holiday, all capacities and calendars repeat with one
@@ -24,9 +24,11 @@ def safe_horizon(project: Project) -> int:
     activity adds at most its duration with its pauses, and one shorter gap, which is one period
     longer where groups keep times apart. A time lag counts like a duration, since no gap inside it
     can be cut. Whatever begins before all has settled ends no later than if it began then.
+
+    `last_wish` is the last target or baseline. After it no term of the objective gains by waiting.
     """
     releases = [a.release for a in project.activities] + [p.release for p in project.phases]
-    settled = max(releases, default=0)
+    settled = max([last_wish, *releases])
     cycle = 1
     for resource in project.resources:
         if isinstance(resource.capacity, Cycle):
@@ -42,6 +44,13 @@ def safe_horizon(project: Project) -> int:
     reaches = _reaches(project, _longest_runs(project, of_activities), of_lags)
     horizon = settled + sum(reach + gap for reach in reaches)
     return horizon if project.horizon is None else min(horizon, project.horizon)
+
+
+def last_wish(project: Project) -> int:
+    """The last time that the objective may want an activity to wait for."""
+    if not any(term in stage for stage in stages(project) for term in ("earliness", "change")):
+        return 0
+    return max((max(a.target or 0, a.baseline or 0) for a in project.activities), default=0)
 
 
 def _reaches(

@@ -15,7 +15,7 @@ from rcpsp_mip.activities import Activity, Alternative, Amount, Mode, Work
 from rcpsp_mip.core import bits, work_profiles
 from rcpsp_mip.core.alternatives import POOLS, combined, interchangeable, pool_demand, pools
 from rcpsp_mip.core.calendar_periods import activity_calendars
-from rcpsp_mip.core.horizon import capacities, safe_horizon
+from rcpsp_mip.core.horizon import capacities, last_wish, safe_horizon
 from rcpsp_mip.core.instance import (
     ALWAYS,
     Choice,
@@ -33,7 +33,7 @@ from rcpsp_mip.core.temporal import FINISH, START, Arc, LinkArcs
 from rcpsp_mip.core.working_time import Pausing
 from rcpsp_mip.errors import about
 from rcpsp_mip.project import may_pause
-from rcpsp_mip.soundness.components import Component
+from rcpsp_mip.soundness.components import GOALS, Component
 from rcpsp_mip.soundness.features import Feature, features
 from rcpsp_mip.validation import limits
 
@@ -43,11 +43,13 @@ class Indexer:
 
     def __init__(self, lowering: Lowering, horizon: int | None, merge: bool) -> None:
         self.lowering, project = lowering, lowering.lowered
-        self.project, self.features = project, features(project) - {Feature.CALENDARS}
+        self.project, self.features = project, features(project) - GOALS - {Feature.CALENDARS}
         if calendars := activity_calendars(project):
             self.features |= {Feature.PAUSES}
         merge = merge and Component.MERGING.applies_to(self.features)
-        self.wanted = safe_horizon(project) if horizon is None else horizon
+        self.wanted = (
+            safe_horizon(project, last_wish(lowering.given)) if horizon is None else horizon
+        )
         if project.horizon is not None:
             self.wanted = min(self.wanted, project.horizon)
         has_alternatives = any(m.alternatives for a in project.activities for m in a.all_modes)

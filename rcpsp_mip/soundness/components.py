@@ -27,14 +27,16 @@ LINKS = frozenset({F.LAGS, F.MAX_LAGS, F.PHASES})
 WORKING_TIME = frozenset({F.PAUSES, F.CALENDARS, F.LAG_CALENDARS})
 # What is taken out before indexing. Only a component that is handed the user's project meets them.
 LOWERED = frozenset({F.FRACTIONS, F.PROGRESS})
+# An instance never shows these: `portfolio/stages.py` hands the objective to those that take one.
+GOALS = frozenset({F.COSTS, F.OBJECTIVES})
 
 
 class Component(Enum):
     """A bound, reduction, dominance rule, formulation or heuristic, and what it is sound for."""
 
     # Every solve needs these.
-    CHECKER = "the checker", PAPERS | LINKS | LOWERED | WORKING_TIME
-    INDEXING = "indexing and the derived horizon", PAPERS | LINKS | LOWERED | WORKING_TIME
+    CHECKER = "the checker", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
+    INDEXING = "indexing and the derived horizon", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
     TIME_WINDOWS = "time windows and the critical path", PAPERS | LINKS | WORKING_TIME
 
     # Preprocessing, and changes to a schedule.
@@ -56,26 +58,29 @@ class Component(Enum):
     POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS | WORKING_TIME
     WINDOW_SPLITTING = "window splitting", PAPERS | LINKS | WORKING_TIME
     CYCLE_STRUCTURES = "solving cycle structures alone", PAPERS | LINKS
-    VERIFIER = "the verifier", PAPERS | LINKS | LOWERED | WORKING_TIME
-    CONFLICTS = "the search for a conflict", PAPERS | LINKS | LOWERED | WORKING_TIME
+    VERIFIER = "the verifier", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
+    CONFLICTS = "the search for a conflict", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
 
     # Formulations.
-    PULSE = "the formulation pulse", PAPERS | LINKS | LOWERED | WORKING_TIME
-    PULSE_STRONG = "the formulation pulse-strong", PAPERS | LINKS | LOWERED | WORKING_TIME
-    STEP = "the formulation step", PAPERS | LINKS | LOWERED | WORKING_TIME
-    INTERVAL = "the formulation interval", PAPERS | LINKS | LOWERED | WORKING_TIME
+    PULSE = "the formulation pulse", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
+    PULSE_STRONG = "the formulation pulse-strong", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
+    STEP = "the formulation step", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
+    INTERVAL = "the formulation interval", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
     REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS | WORKING_TIME
 
     # Heuristics.
     GREEDY = "the greedy pass", PAPERS | LINKS | WORKING_TIME
-    SEARCH = "the method search", PAPERS | LINKS | LOWERED | WORKING_TIME
-    RULE = "the method rule", FIXED_DURATIONS
-    SAMPLING = "the method sampling", FIXED_DURATIONS
-    TOURNAMENT = "the method tournament", FIXED_DURATIONS
-    GA = "the method ga", FIXED_DURATIONS
-    GA_ALTERNATIVES = "the method ga-alternatives", FIXED_DURATIONS | {F.MODES, F.ALTERNATIVES}
-    GA_PROFILES = "the method ga-profiles", FIXED_DURATIONS | {F.WORK}
-    SERIAL_SCHEME = "the serial scheme", FIXED_DURATIONS
+    SEARCH = "the method search", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
+    RULE = "the method rule", FIXED_DURATIONS | {F.COSTS}
+    SAMPLING = "the method sampling", FIXED_DURATIONS | {F.COSTS}
+    TOURNAMENT = "the method tournament", FIXED_DURATIONS | {F.COSTS}
+    GA = "the method ga", FIXED_DURATIONS | {F.COSTS}
+    GA_ALTERNATIVES = (
+        "the method ga-alternatives",
+        FIXED_DURATIONS | {F.MODES, F.ALTERNATIVES, F.COSTS},
+    )
+    GA_PROFILES = "the method ga-profiles", FIXED_DURATIONS | {F.WORK, F.COSTS}
+    SERIAL_SCHEME = "the serial scheme", FIXED_DURATIONS | {F.COSTS}
 
     def __init__(self, text: str, sound_for: frozenset[F]) -> None:
         self.text, self.sound_for = text, sound_for

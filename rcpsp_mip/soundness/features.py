@@ -11,6 +11,7 @@ from rcpsp_mip.activities import Activity
 from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.errors import UnsupportedError
 from rcpsp_mip.links import Phase
+from rcpsp_mip.objectives import MAKESPAN
 from rcpsp_mip.project import Project, Resource, denominators, may_pause
 from rcpsp_mip.validation.fields import store
 
@@ -45,6 +46,11 @@ def _resource(uses: Callable[[Resource], object]) -> Finder:
 def _has_varying_request(activity: Activity) -> bool:
     amounts = (amount for mode in activity.all_modes for _, amount in mode.amounts())
     return any(isinstance(amount, tuple) and len(set(amount)) > 1 for amount in amounts)
+
+
+def _has_costs(a: Activity) -> bool:
+    keys = a.target, a.baseline, a.late_cost, a.early_cost, a.cost
+    return keys != (None, None, 1, 1, 0) or any(mode.cost for mode in a.modes)
 
 
 class Feature(Enum):
@@ -158,6 +164,22 @@ class Feature(Enum):
         "progress",
         "Project.now Activity.actual_start Activity.actual_finish Activity.remaining",
         _project(lambda p: p.now is not None),
+    )
+    # Without the next feature these keys change nothing, and the core never sees them.
+    COSTS = (
+        "targets, costs or baselines",
+        "Activity.target Activity.late_cost Activity.early_cost Activity.cost Activity.baseline "
+        "Mode.cost Phase.target Phase.late_cost Resource.price Resource.weight",
+        lambda p: (
+            _activity(_has_costs)(p)
+            or _resource(lambda r: (r.price, r.weight) != (0, 1))(p)
+            or _project(lambda _: any((x.target, x.late_cost) != (None, 1) for x in p.phases))(p)
+        ),
+    )
+    OBJECTIVES = (
+        "objectives other than the makespan",
+        "Project.objective",
+        _project(lambda p: p.objective != MAKESPAN),
     )
 
     def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:

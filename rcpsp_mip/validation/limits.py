@@ -41,6 +41,9 @@ HOURS = 10_000
 # Of an amount or a capacity.
 DECIMALS = 6
 SCENARIOS = 1_000
+STAGES = 20
+# Of one stage, in its smallest steps. A solver's floats still tell one step from none.
+OBJECTIVE = 1_000_000_000_000_000
 GENERATED = 10_000
 
 

@@ -69,6 +69,7 @@ def project_from_document(document: Any) -> Project:
         horizon=times.time(table.horizon, end=True),
         name=table.name,
         pause=table.pause,
+        objective=table.objective,
         calendar=times.calendar,
         calendars=times.calendars,
         now=_now(table, activities, times),
@@ -133,6 +134,8 @@ def _phase(
             expanded(table.predecessors),
             times.time(table.release, end=False),
             times.time(table.deadline, end=True),
+            times.time(table.target, end=True),
+            table.late_cost,
         )
         if phase.name in experiments:
             raise InputError("the name appears twice; names must differ")
@@ -217,7 +220,13 @@ def _named_calendar(table: schema.NamedCalendarTable) -> NamedCalendar:
 
 def _resource(table: schema.ResourceTable, times: Times) -> Resource:
     with about("resource", table.name):
-        return Resource(table.name, _capacity(table.name, table.capacity, times), table.renewable)
+        return Resource(
+            table.name,
+            _capacity(table.name, table.capacity, times),
+            table.renewable,
+            table.price,
+            table.weight,
+        )
 
 
 def _common(table: schema.TimedTable, times: Times) -> dict[str, Any]:
@@ -241,13 +250,18 @@ def _activity(table: schema.ActivityTable, times: Times) -> Activity:
         for number, mode in enumerate(table.modes, 1):
             with naming(f"mode {number}"):
                 duration = times.length("the duration", mode.duration, table.calendar)
-                modes.append(Mode(duration, mode.requests, alternatives(mode)))
+                modes.append(Mode(duration, mode.requests, alternatives(mode), mode.cost))
         duration = times.length("the duration", table.duration, table.calendar)
         actual_start, actual_finish = times.actual(table.actual_start, table.actual_finish)
         if duration == 0 and table.actual_start == table.actual_finish:
             actual_finish = actual_start
         return Activity(
             duration=duration,
+            target=times.time(table.target, end=True),
+            late_cost=table.late_cost,
+            early_cost=table.early_cost,
+            cost=table.cost,
+            baseline=times.time(table.baseline, end=False),
             actual_start=actual_start,
             actual_finish=actual_finish,
             remaining=times.length("remaining", table.remaining, table.calendar),

@@ -9,14 +9,17 @@ from rcpsp_mip.calendars import Calendar, NamedCalendar
 from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.formats.native import schema
 from rcpsp_mip.links import Link, Phase
-from rcpsp_mip.project import Project, Resource
+from rcpsp_mip.objectives import MAKESPAN, stage_text
+from rcpsp_mip.project import Project, Resource, stages
 from rcpsp_mip.scenarios import FILE_KEYS, Scenario
-from rcpsp_mip.soundness.components import LINKS, LOWERED, PAPERS
+from rcpsp_mip.soundness.components import GOALS, LINKS, LOWERED, PAPERS
 from rcpsp_mip.soundness.features import Feature, require_only
 from rcpsp_mip.validation.dates import WEEKDAYS
 
 # The features that have keys in the project file.
-_HELD = PAPERS | LINKS | LOWERED | {Feature.PAUSES, Feature.CALENDARS, Feature.LAG_CALENDARS}
+_HELD = (
+    GOALS | PAPERS | LINKS | LOWERED | {Feature.PAUSES, Feature.CALENDARS, Feature.LAG_CALENDARS}
+)
 
 
 def document_from_project(project: Project) -> dict[str, Any]:
@@ -33,6 +36,7 @@ def document_from_project(project: Project) -> dict[str, Any]:
             horizon=project.horizon,
             pause=project.pause or None,
             now=project.now,
+            objective=_objective_document(project),
             calendar=project.calendar and _calendar_document(project.calendar),
             calendars=list(map(_named_calendar_document, project.calendars)),
         ),
@@ -45,6 +49,16 @@ def document_from_project(project: Project) -> dict[str, Any]:
             scenarios=list(map(_scenario_document, project.scenarios)),
         ),
     }
+
+
+def _objective_document(project: Project) -> list[Any] | None:
+    if stages(project) == MAKESPAN:
+        return None
+    return [stage_text(s) if [*s.values()] == [1] else dict(s) for s in stages(project)]
+
+
+def _unless(value: float, default: int) -> float | None:
+    return None if value == default else value
 
 
 def _calendar_document(calendar: Calendar) -> dict[str, Any]:
@@ -85,6 +99,8 @@ def _phase_document(phase: Phase) -> dict[str, Any]:
         predecessors=list(phase.predecessors),
         release=phase.release or None,
         deadline=phase.deadline,
+        target=phase.target,
+        late_cost=_unless(phase.late_cost, 1),
     )
 
 
@@ -116,13 +132,15 @@ def capacity_document(capacity: Amount | Cycle) -> Any:
 
 def _resource_document(resource: Resource) -> dict[str, Any]:
     capacity = capacity_document(resource.capacity)
+    costs = _given(price=resource.price or None, weight=_unless(resource.weight, 1))
     renewable = {} if resource.renewable else {"renewable": False}
-    return {"name": resource.name, "capacity": capacity, **renewable}
+    return {"name": resource.name, "capacity": capacity, **renewable, **costs}
 
 
 def _mode_document(mode: Mode | Activity) -> dict[str, Any]:
     return _given(
         duration=mode.duration,
+        cost=mode.cost or None,
         requests={name: _plain(amount) for name, amount in mode.requests.items()},
         alternatives=[
             {"pick": entry.pick, "of": {name: _plain(n) for name, n in entry.of.items()}}
@@ -145,4 +163,8 @@ def _activity_document(activity: Activity) -> dict[str, Any]:
         actual_start=activity.actual_start,
         actual_finish=activity.actual_finish,
         remaining=activity.remaining,
+        target=activity.target,
+        late_cost=_unless(activity.late_cost, 1),
+        early_cost=_unless(activity.early_cost, 1),
+        baseline=activity.baseline,
     )

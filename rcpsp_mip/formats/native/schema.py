@@ -40,6 +40,8 @@ Date = Annotated[Any, WithJsonSchema(_DATE)]
 When = Annotated[Any, WithJsonSchema({"anyOf": [_WHOLE, _MOMENT]})]
 Text = Annotated[Any, WithJsonSchema({"type": "string"})]
 Weekday = Annotated[Any, WithJsonSchema({"type": ["string", "integer"]})]
+_STAGE = {"type": ["string", "object"], "additionalProperties": _NUMBER}
+Objective = Annotated[Any, WithJsonSchema({"anyOf": [_STAGE, {"type": "array", "items": _STAGE}]})]
 Flag = Annotated[Any, WithJsonSchema({"type": "boolean"})]
 Name = Annotated[
     Any,
@@ -93,6 +95,8 @@ class ResourceTable(Table):
     name: Name
     capacity: Capacity
     renewable: bool = True
+    price: Number = 0
+    weight: Number = 1
 
 
 class AlternativeTable(Table):
@@ -108,6 +112,7 @@ class ModeTable(Table):
     duration: Duration
     requests: dict[str, Numbers] = {}
     alternatives: list[AlternativeTable] = []
+    cost: Number = 0
 
 
 class WorkTable(Table):
@@ -143,6 +148,11 @@ class ActivityTable(TimedTable):
     actual_start: When = None
     actual_finish: When = None
     remaining: Duration = None
+    target: When = None
+    late_cost: Number = 1
+    early_cost: Number = 1
+    cost: Number = 0
+    baseline: When = None
 
 
 class ExperimentTable(TimedTable):
@@ -173,6 +183,8 @@ class PhaseTable(Table):
     predecessors: list[Name] = []
     release: When = 0
     deadline: When = None
+    target: When = None
+    late_cost: Number = 1
 
 
 class GroupTable(Table):
@@ -265,6 +277,7 @@ class ProjectTable(Table):
     phases: list[PhaseTable] = []
     calendars: list[NamedCalendarTable] = []
     now: When = None
+    objective: Objective = "makespan"
 
 
 def json_schema() -> dict[str, Any]:
