@@ -19,7 +19,9 @@ from rcpsp_mip.lower_bounds.reasons import prove_by_windows
 from rcpsp_mip.models.backends.solvers import require_solver
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations.registry import FORMULATIONS, require_formulation
+from rcpsp_mip.objectives import MAKESPAN
 from rcpsp_mip.portfolio import auto, shares
+from rcpsp_mip.portfolio.stages import solve_in_stages
 from rcpsp_mip.portfolio.trial_horizons import fitted
 from rcpsp_mip.preprocessing.pair_ordering import with_ordered_pairs
 from rcpsp_mip.preprocessing.time_windows import Windows, windows
@@ -45,8 +47,9 @@ def solve(
     parameters: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], None] | None = None,
     log: Callable[[str], None] | None = None,
+    objective: Any = None,
 ) -> Result:
-    """Find a schedule of least makespan, and prove it optimal if the time allows.
+    """Find a best schedule, by default one of least makespan, and prove it if the time allows.
 
     Ctrl-C ends the solve early: the result then holds the best schedule so far, and its
     `interrupted` is true.
@@ -96,6 +99,9 @@ def solve(
     log : Callable[[str], None] | None, optional
         Called with each line of the solver's log, possibly from another thread. By default the log
         is not shown.
+    objective : str or sequence, optional
+        What to minimise, in the forms of `Project.objective`, such as "tardiness,makespan". By
+        default the project's own.
 
     Returns
     -------
@@ -129,6 +135,7 @@ def solve(
     """
     clock = TimeLimit(seconds(time_limit))
     require_project(project)
+    project = project if objective is None else replace(project, objective=objective)
     require_known("method", method, METHODS)
     require_solver(solver)
     require_function("progress", progress)
@@ -163,6 +170,9 @@ def pipeline(
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """`solve`, for arguments that have been checked."""
+    if project.objective != MAKESPAN:
+        shortest = partial(pipeline, replace(project, objective=MAKESPAN), method, options)
+        return solve_in_stages(project, method, options, start, clock, shortest, progress)
     given = None if isinstance(start, bool) else start
     # A published heuristic gets the project as it is.
     ours = method in ("auto", "exact", "search")

@@ -53,7 +53,7 @@ def attempt(
         request = Request(
             clock, options.workers, options.seed, options.log, feed.take_solution, on_bound
         )
-        outcome = _run(options, formulation, request, values)
+        outcome = run_solver(options, formulation, request, values)
     except OutOfTime:
         return False
     if outcome.infeasible and name != "cpsat" and incumbent.plan is None and scope == "whole":
@@ -70,9 +70,10 @@ def attempt(
     return feed.trusted and (outcome.optimal or outcome.infeasible)
 
 
-def _run(
+def run_solver(
     options: Options, formulation: Formulation[Any], request: Request, start: Sequence[int] | None
 ) -> Outcome:
+    """Hand a built model to its solver, with the values of a start."""
     if formulation.program.clausal:
         from rcpsp_mip.models.backends import cpsat
 

@@ -20,6 +20,12 @@ Rule = Callable[[Plan], int]
 TRUE, FALSE = 0, ~0
 
 
+class Derived(NamedTuple):
+    """The rule of a variable that follows from the values of earlier ones."""
+
+    of: Callable[[Sequence[int]], int]
+
+
 class Linear(NamedTuple):
     """lower <= sum <= upper, wherever `condition` holds. None is no limit."""
 
@@ -89,7 +95,7 @@ class Program:
         # Names the rows that follow, for whoever reads an exported model.
         self.section = ""
         self.nonzeros = 0
-        self._rules: list[Rule | list[Terms]] = [lambda _: 1]
+        self._rules: list[Rule | list[Terms] | Derived] = [lambda _: 1]
         self._products: dict[tuple[Literal, ...], Literal] = {}
 
     @property
@@ -97,7 +103,7 @@ class Program:
         """Constraints of every kind."""
         return len(self.rows) + len(self.clauses) + len(self.exactly_ones) + len(self.cumulatives)
 
-    def integer(self, name: str, domain: Sequence[int], rule: Rule | list[Terms]) -> int:
+    def integer(self, name: str, domain: Sequence[int], rule: Rule | list[Terms] | Derived) -> int:
         """A variable. The domain lists the ends of its intervals: (low, high, low, high, ...).
 
         In place of a rule, a list of sums of earlier variables makes it their product.
@@ -116,6 +122,29 @@ class Program:
         variable = self.integer(name, (low, high), [terms])
         self.row([*terms, (variable, -1)], 0, 0)
         return variable
+
+    def derived(self, kind: str, domain: Sequence[int], of: Callable[[Sequence[int]], int]) -> int:
+        """A numbered variable whose value in a plan follows from those of earlier variables."""
+        return self.integer(f"{kind}_{len(self.names)}", domain, Derived(of))
+
+    def greatest(self, kind: str, sums: Sequence[Terms], most: int) -> int:
+        """A variable from 0 to `most` that is at least each of the sums."""
+        variable = self.derived(
+            kind, (0, most), lambda v: max([0, *(value_of(s, v) for s in sums)])
+        )
+        for terms in sums:
+            self.at_most(terms, [(variable, 1)])
+        return variable
+
+    def is_above(self, kind: str, terms: Terms, limit: int) -> Literal:
+        """A literal that holds if the sum exceeds the limit. It may hold otherwise too."""
+        factors, offset = collected(terms)
+        least, most = self.extremes(factors)
+        if not least <= limit - offset < most:
+            return TRUE if least > limit - offset else FALSE
+        literal = self.derived(kind, (0, 1), lambda values: value_of(terms, values) > limit)
+        self.row(terms, None, limit, ~literal)
+        return literal
 
     def row(
         self, terms: Terms, lower: int | None, upper: int | None, condition: Literal = TRUE
@@ -199,7 +228,9 @@ class Program:
         """The value of every variable in a plan."""
         values: list[int] = []
         for rule in self._rules:
-            if callable(rule):
+            if isinstance(rule, Derived):
+                values.append(int(rule.of(values)))
+            elif callable(rule):
                 values.append(int(rule(plan)))
             else:
                 values.append(prod(value_of(terms, values) for terms in rule))

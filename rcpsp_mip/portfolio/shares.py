@@ -68,3 +68,15 @@ def thorough_passes(jobs: int) -> int:
 def patience(jobs: int) -> int:
     """Passes without a gain after which the search is taken to have stalled."""
     return 2 * jobs**3
+
+
+# With an objective in stages. Each is a share of the time that is left.
+MAKESPAN_STAGE = 0.5
+EARLIER_STAGE = 0.6
+FIRST_ANNEALING = 0.15
+# In replanning, the makespan's time: for the search from the baseline, and then for `auto`.
+FROM_BASELINE = 0.25
+AFTER_BASELINE = 0.15
+# Up to so many jobs the model gets all workers. Beyond, half, if this share of the time affords it.
+MODEL_ALONE_JOBS = 50
+MODEL_BESIDE = 0.5

@@ -103,6 +103,11 @@ def fitted_horizon(project: Project, clock: TimeLimit) -> int | None:
     return found.widest.horizon if found.plan else None
 
 
+def has_large_grid(given: Project, lowered: Project) -> bool:
+    """Whether the safe horizon is too long to index."""
+    return _large_safe_horizon(given, lowered) is not None
+
+
 def _large_safe_horizon(given: Project, lowered: Project) -> int | None:
     """None unless the project has working time, and its grid up to that horizon is large."""
     if period_minutes(given.calendar) == DAY and not features(given) & _WORKING_TIME:

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import ClassVar, Generic, Protocol, Self, TypeVar
 
 from rcpsp_mip.core.instance import FlexibleWork, Option
+from rcpsp_mip.core.objective import TimeCost
 from rcpsp_mip.core.plan import Placement, Plan, with_dummies
 from rcpsp_mip.core.temporal import FINISH, Arc
 from rcpsp_mip.core.time_limit import TimeLimit
@@ -71,6 +72,8 @@ class Formulation(ABC, Generic[AnyEvent]):
         self.picked: list[list[list[list[Literal]]]] = []
 
         self.rates: dict[int, Rates] = {}
+        # The variable of the makespan.
+        self.end = TRUE
 
     @classmethod
     @abstractmethod
@@ -93,6 +96,18 @@ class Formulation(ABC, Generic[AnyEvent]):
     def lagged(self, event: AnyEvent, arc: Arc) -> AnyEvent:
         """The end of an arc's lag on a calendar, which begins with this event of its tail."""
 
+    @abstractmethod
+    def time_cost(self, event: AnyEvent, cost: TimeCost) -> Terms:
+        """At least what an event costs."""
+
+    @abstractmethod
+    def loads_of(self, k: int) -> dict[int, Terms]:
+        """For each slot in which a renewable resource may be used, at least its use."""
+
+    def highest_use(self, k: int) -> int:
+        """A variable that is at least the use of a renewable resource in every slot."""
+        return self.program.greatest("peak", [*self.loads_of(k).values()], self.instance.peak[k])
+
     def order(self, earlier: AnyEvent, later: AnyEvent) -> None:
         """One event is not after another. Equation 3."""
         self.program.at_most(earlier.time, later.time)
@@ -107,7 +122,7 @@ class Formulation(ABC, Generic[AnyEvent]):
         program = self.program
         if self.windows.is_empty:
             program.section = "windows"
-            program.objective = program.integer("makespan", (0, 0), lambda _: 0)
+            self.end = program.objective = program.integer("makespan", (0, 0), lambda _: 0)
             program.clause()
             return
         for j, tag in enumerate(self.tags):
@@ -127,7 +142,7 @@ class Formulation(ABC, Generic[AnyEvent]):
             for i, j in pairwise(jobs):
                 self.order(self.timings[i].start, self.timings[j].start)
         program.section = "objective"
-        program.objective = self.makespan()
+        self.end = program.objective = self.makespan()
 
     def respect_precedences(self) -> None:
         """A job starts once its predecessors have finished."""

@@ -1,6 +1,7 @@
 """The interval formulation, for CP-SAT. Its size does not grow with the horizon."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from rcpsp_mip.core import bits
 from rcpsp_mip.core.instance import ALWAYS, FlexibleWork, Segment
+from rcpsp_mip.core.objective import TimeCost
 from rcpsp_mip.core.temporal import Arc
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.formulations.base import Formulation, Timing
@@ -20,8 +22,10 @@ from rcpsp_mip.models.program import (
     Interval,
     Literal,
     Terms,
+    collected,
     constant,
     scaled,
+    value_of,
 )
 from rcpsp_mip.preprocessing.time_windows import Windows
 from rcpsp_mip.soundness.components import Component
@@ -52,6 +56,8 @@ class Intervals(Formulation[Moment]):
         self.period_starts: dict[int, list[Terms]] = {}
         # The intervals of the modes that pause, which are made with their timing.
         self.pausing_uses: Uses = defaultdict(list)
+        # The intervals of all jobs, without those that stand for a lack of capacity.
+        self.real_uses: Uses = {}
 
     @classmethod
     def estimate(cls, windows: Windows) -> tuple[int, int]:
@@ -205,6 +211,60 @@ class Intervals(Formulation[Moment]):
         program.at_most(event.shifted(arc.lag).time, end)
         return Moment(end)
 
+    def time_cost(self, event: Moment, cost: TimeCost) -> Terms:
+        """A variable for the distance on each side of the ideal time."""
+        program, after = self.program, event.time + constant(-cost.ideal)
+        terms = [(program.is_above("late", after, 0), cost.once)] if cost.once else []
+        if cost.late:
+            terms.append((program.greatest("delay", [after], self.windows.horizon), cost.late))
+        if cost.early:
+            terms.append((program.greatest("lead", [scaled(after, -1)], cost.ideal), cost.early))
+        return terms
+
+    def highest_use(self, k: int) -> int:
+        """An interval over all time takes what is never used."""
+        program, most, uses = self.program, self.instance.peak[k], self.real_uses.get(k, [])
+
+        def highest(values: Sequence[int]) -> int:
+            load: Counter[int] = Counter()
+            for (start, _, end, present), amount in uses:
+                units = value_of([(present, 1)], values) * value_of(amount, values)
+                load.update(
+                    dict.fromkeys(range(value_of(start, values), value_of(end, values)), units)
+                )
+            return max(load.values(), default=0)
+
+        peak, slots = program.derived("peak", (0, most), highest), self.windows.horizon + 1
+        always = Interval(constant(0), constant(slots), constant(slots))
+        program.cumulatives.append(Cumulative([*uses, (always, [(TRUE, most), (peak, -1)])], most))
+        return peak
+
+    def loads_of(self, k: int) -> dict[int, Terms]:
+        """Literals for each interval and slot, so with these the model does grow with the horizon."""
+        program, loads = self.program, defaultdict[int, Terms](list)
+        for (start, _, end, present), amount in self.real_uses.get(k, ()):
+            self.clock.require_time()
+            first, last = max(0, self.span(start)[0]), min(self.windows.horizon, self.span(end)[1])
+            least, most = self.span(amount)
+            for slot in range(first, last):
+                begun = program.is_above("begun", scaled(start, -1), -slot - 1)
+                lasts = program.both(
+                    f"on_{len(program.names)}", begun, program.is_above("open", end, slot)
+                )
+                runs = program.both(f"on_{len(program.names)}", lasts, present)
+                if least == most:
+                    loads[slot].append((runs, most))
+                else:
+                    unless_idle = [*amount, (~runs, -most)]
+                    loads[slot].append((program.greatest("takes", [unless_idle], most), 1))
+        return loads
+
+    def span(self, terms: Terms) -> tuple[int, int]:
+        """The least and the most that a sum can be."""
+        factors, offset = collected(terms)
+        least, most = self.program.extremes(factors)
+        return least + offset, most + offset
+
     def start_of(self, j: int) -> Terms:
         """The start's domain leaves out the times that no mode allows."""
         windows, allowed = self.windows, 0
@@ -251,6 +311,7 @@ class Intervals(Formulation[Moment]):
                     for segment in option.segments:
                         self.use(uses, j, segment, picked)
         for resource, intervals in uses.items():
+            self.real_uses[resource] = list(intervals)
             capacity = self.instance.capacity[resource, : self.windows.horizon + 1]
             peak = int(capacity.max())
             edges = [0, *(np.flatnonzero(np.diff(capacity)) + 1).tolist(), len(capacity)]

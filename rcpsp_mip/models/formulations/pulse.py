@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
 from rcpsp_mip.core.instance import FlexibleWork
+from rcpsp_mip.core.objective import TimeCost
 from rcpsp_mip.core.temporal import Arc
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.formulations.base import Timing
@@ -133,6 +134,10 @@ class Pulse(TimeIndexed[Pulses]):
     def lagged(self, event: Pulses, arc: Arc) -> Pulses:
         """A lag that begins later never ends earlier, so the same literals serve at other times."""
         return Pulses(self.lagged_times(event.times, arc), event.literals)
+
+    def time_cost(self, event: Pulses, cost: TimeCost) -> Terms:
+        """One coefficient on each variable."""
+        return list(zip(event.literals, map(cost.at, event.times), strict=True))
 
     def happens_at(self, event: Pulses, time: int) -> Terms:
         """Its variables for that time."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from rcpsp_mip.core.instance import FlexibleWork
+from rcpsp_mip.core.objective import TimeCost
 from rcpsp_mip.core.temporal import Arc
 from rcpsp_mip.models.formulations.base import Timing
 from rcpsp_mip.models.formulations.time_indexed import TimeIndexed, Use, widths
@@ -124,6 +125,10 @@ class Step(TimeIndexed[Steps]):
     def lagged(self, event: Steps, arc: Arc) -> Steps:
         """A lag that begins later never ends earlier, so the same literals serve at other times."""
         return Steps(self.lagged_times(event.times, arc), event.literals)
+
+    def time_cost(self, event: Steps, cost: TimeCost) -> Terms:
+        """The cost of the last time, and what each step to an earlier one changes."""
+        return Steps(list(map(cost.at, event.times)), event.literals).time
 
     def happens_at(self, event: Steps, time: int) -> Terms:
         """It has happened by this time, but not before."""

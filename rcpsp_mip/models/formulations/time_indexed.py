@@ -26,6 +26,9 @@ class Use(NamedTuple):
 class TimeIndexed(Formulation[AnyEvent]):
     """A formulation with variables for each job and time."""
 
+    # The use of each renewable resource in each slot, once the capacities are written.
+    loads: dict[tuple[int, int], Terms]
+
     @abstractmethod
     def starts_within(self, j: int, m: int, first: int, last: int) -> Terms:
         """Given its gate: 1 if job j starts in mode m from `first` to `last`, and else 0."""
@@ -44,7 +47,7 @@ class TimeIndexed(Formulation[AnyEvent]):
 
     def respect_capacities(self) -> None:
         """Equation 4 of Hartmann 2011, and equation 6 as its special case."""
-        loads: dict[tuple[int, int], Terms] = defaultdict(list)
+        loads = self.loads = defaultdict(list)
         for j, tag in enumerate(self.tags):
             self.program.section, flexible_work = f"runs.{tag}", self.instance.jobs[j].flexible_work
             for row, amount, gate, slots in (
@@ -63,6 +66,10 @@ class TimeIndexed(Formulation[AnyEvent]):
             self.clock.require_time()
             self.program.section = f"capacity.{self.row_tags[row]}.{slot + 1}"
             self.program.row(load, None, int(self.instance.capacity[row, slot]))
+
+    def loads_of(self, k: int) -> dict[int, Terms]:
+        """The left sides of its capacity rows."""
+        return {slot: load for (row, slot), load in self.loads.items() if row == k}
 
     def uses(self, j: int) -> Iterator[Use]:
         """All that a job without flexible work may take."""
