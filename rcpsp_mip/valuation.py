@@ -82,7 +82,20 @@ def _loads(project: Project, schedule: Schedule) -> dict[str, list[Value]]:
     return {name: list(load.values()) for name, load in loads.items()}
 
 
-def require_keys(project: Project) -> None:
+def require_sound_objective(project: Project) -> None:
+    """Refuse a term that no key feeds, and a first stage that would stretch the project."""
+    _require_keys(project)
+    first = stages(project)[0]
+    has_end = project.horizon is not None or all(a.deadline is not None for a in project.activities)
+    if first.keys() <= {"peak", "levelling"} and not has_end:
+        term = next(iter(first))
+        raise InputError(
+            f"{term} alone would stretch the project until nothing overlaps; give it a horizon, "
+            f'or put a stage before it, as in "makespan,{term}"'
+        )
+
+
+def _require_keys(project: Project) -> None:
     """Refuse an objective with a term that nothing in the project feeds."""
     activities, resources = project.activities, project.resources
     has_target = any(activity.target is not None for activity in activities)

@@ -24,6 +24,12 @@ from rcpsp_mip.models.backends.solvers import name_of, require_solver
 from rcpsp_mip.models.exact import SolverFeed
 from rcpsp_mip.models.formulations.registry import formulate, require_formulation, size_of
 from rcpsp_mip.preprocessing.time_windows import windows
+from fractions import Fraction
+from rcpsp_mip.core.objective import Stage, stages_for
+from rcpsp_mip.models.formulations.costs import stage_variable
+from rcpsp_mip.objectives import MAKESPAN
+from rcpsp_mip.validation.fields import plain
+from rcpsp_mip.valuation import require_sound_objective, stage_values
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import ModelSize, Result, Status
 from rcpsp_mip.validation import limits
@@ -127,11 +133,25 @@ class Model(ABC):
         )
         self._formulation.name_the_decisions()
         self._program = self._formulation.program
+        # The first stage of the project's objective, unless that is the makespan.
+        self._stage: Stage | None = None
+        if project.objective != MAKESPAN:
+            self._minimise_first_stage(project)
         self._columns = {name: column for column, name in enumerate(self._program.names)}
         self._tags = dict(
             zip((a.name for a in project.activities), self._formulation.tags, strict=False)
         )
         self._start: Plan | None = None
+
+    def _minimise_first_stage(self, project: Project) -> None:
+        require_sound_objective(
+            replace(project, horizon=self.horizon) if self._horizon_given else project
+        )
+        self._stage, *later = stages_for(self._windows.instance)
+        if later:
+            warnings.warn("a model has one objective, so it leaves out later stages", stacklevel=2)
+        if self._formulation.timings:
+            self._program.objective = stage_variable(self._formulation, self._stage, "stage_1")
 
     @property
     def horizon(self) -> int:
@@ -146,7 +166,7 @@ class Model(ABC):
     @property
     def makespan(self) -> Any:
         """The variable that is at least every finish."""
-        return self._variable(self._program.objective)
+        return self._variable(self._formulation.end)
 
     def start(self, activity: str) -> Any:
         """The variable that holds an activity's start time, which is fixed once it has started.
@@ -303,6 +323,8 @@ class Model(ABC):
             incumbent.prove(self.horizon + 1, "LB/t", reason)
         else:
             incumbent.prove(self._windows.lower_bound, "LB/t")
+        if self._stage and on_makespan:
+            return _result_of_stage(_result_of_changed(outcome, feed, False), self._stage)
         if not unchanged:
             return _result_of_changed(outcome, feed, on_makespan)
         if self._start is not None:
@@ -401,13 +423,28 @@ class Model(ABC):
 
     @abstractmethod
     def _changes(self) -> tuple[bool, bool]:
-        """Whether the model is as it was built, and whether it still minimises the makespan."""
+        """Whether the model is as it was built, and whether it still has its own objective."""
 
     @abstractmethod
     def _run(self, request: Request) -> Outcome: ...
 
     @abstractmethod
     def _write(self, path: Path) -> None: ...
+
+
+def _result_of_stage(result: Result, stage: Stage) -> Result:
+    """In the user's units. Only a lone stage can have been proved."""
+    if result.schedule is None or result.project is None:
+        return result
+    values = tuple(map(plain, stage_values(result.project, result.schedule)))
+    bound = result.objective_bound
+    return replace(
+        result,
+        status=result.status if len(values) == 1 else Status.FEASIBLE,
+        objective=values[0],
+        objective_bound=bound and plain(Fraction(ceil(bound - 1e-4), stage.scale)),
+        stages=values,
+    )
 
 
 def _result_of_changed(outcome: Outcome, feed: SolverFeed, on_makespan: bool) -> Result:

@@ -27,26 +27,13 @@ from rcpsp_mip.preprocessing.time_windows import Windows, windows
 from rcpsp_mip.project import Project, stages
 from rcpsp_mip.schedule import Progress, Result, Schedule, Status
 from rcpsp_mip.validation.fields import plain
-from rcpsp_mip.valuation import require_keys
+from rcpsp_mip.valuation import require_sound_objective
 
 if TYPE_CHECKING:
     from rcpsp_mip.heuristics.annealing.driver import Annealing
 
 # The makespan's pipeline, for a start, a time limit and a function that is told of its progress.
 Shortest = Callable[[Schedule | bool, TimeLimit, Callable[[Progress], None]], Result]
-
-
-def require_sound_objective(project: Project) -> None:
-    """Refuse a term that no key feeds, and a first stage that would stretch the project."""
-    require_keys(project)
-    first = stages(project)[0]
-    has_end = project.horizon is not None or all(a.deadline is not None for a in project.activities)
-    if first.keys() <= {"peak", "levelling"} and not has_end:
-        term = next(iter(first))
-        raise InputError(
-            f"{term} alone would stretch the project until nothing overlaps; give it a horizon, "
-            f'or put a stage before it, as in "makespan,{term}"'
-        )
 
 
 def solve_in_stages(

@@ -10,6 +10,7 @@ from rcpsp_mip.project import RULES
 from rcpsp_mip.soundness.features import Feature, features
 from tests.enumeration import optimum
 from tests.networks import with_cycles, with_lags, with_phases
+from tests.objectives import with_costs
 from tests.projects import PEOPLE, project, with_pauses
 from tests.working_time import with_calendars, with_fractions, with_lag_calendars, with_progress
 
@@ -117,6 +118,7 @@ ADD = {
     Feature.LAG_CALENDARS: with_lag_calendars,
     Feature.FRACTIONS: with_fractions,
     Feature.PROGRESS: with_progress,
+    Feature.COSTS: with_costs,
     Feature.HORIZON: lambda plan, random: replace(plan, horizon=random.randint(5, 10)),
     Feature.CALENDAR: lambda p, _: replace(p, calendar=p.calendar or rm.Calendar("2027-03-01")),
     Feature.SCENARIOS: lambda plan, _: replace(plan, scenarios=[rm.Scenario("as it is")]),

@@ -231,12 +231,13 @@ PROBES = {
 
 
 def test_every_component_has_a_probe_and_every_feature_is_drawn():
-    assert (PROBES.keys(), ADD.keys()) == (set(Component), set(Feature))
+    """Objectives are compared with enumeration in `tests/test_objectives.py`."""
+    assert (PROBES.keys(), {*ADD, Feature.OBJECTIVES}) == (set(Component), set(Feature))
 
 
 @pytest.mark.parametrize("component", Component, ids=lambda component: component.name)
 def test_a_component_agrees_with_enumeration_on_each_feature_it_declares(component, draws):
-    for feature in (feature for feature in Feature if feature in component.sound_for):
+    for feature in (feature for feature in ADD if feature in component.sound_for):
         for seed in draws(CASES_A_PAIR):
             plan, best = case(feature, component.sound_for, seed)
             assert PROBES[component](plan, best), (feature.name, best, plan.to_dict())
