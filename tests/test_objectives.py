@@ -10,9 +10,9 @@ from rcpsp_mip.lower_bounds.start_costs import by_minimum_cut, least_alone
 from rcpsp_mip.models.formulations.registry import FORMULATIONS
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.soundness.features import Feature
-from tests.soundness.drawing import ADD
 from tests.objectives import all_schedules, any_objective, values_of, with_costs
 from tests.projects import project
+from tests.soundness.drawing import ADD
 
 # Enumeration here knows neither work contents nor picks.
 LEFT_OUT = {Feature.WORK, Feature.FREE_SHAPES, Feature.ALTERNATIVES, Feature.COSTS}

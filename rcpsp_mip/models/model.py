@@ -4,6 +4,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from importlib import import_module
 from math import ceil, inf
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any
 from rcpsp_mip.core.idle_time import without_idle_time
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
+from rcpsp_mip.core.objective import Stage, stages_for
 from rcpsp_mip.core.options import Options, cores, seconds
 from rcpsp_mip.core.plan import Plan, makespan_of, plan_from
 from rcpsp_mip.core.time_limit import TimeLimit
@@ -22,18 +24,15 @@ from rcpsp_mip.formats.files import PathLike, ending_of, save
 from rcpsp_mip.models.backends.outcome import Outcome, Request
 from rcpsp_mip.models.backends.solvers import name_of, require_solver
 from rcpsp_mip.models.exact import SolverFeed
-from rcpsp_mip.models.formulations.registry import formulate, require_formulation, size_of
-from rcpsp_mip.preprocessing.time_windows import windows
-from fractions import Fraction
-from rcpsp_mip.core.objective import Stage, stages_for
 from rcpsp_mip.models.formulations.costs import stage_variable
+from rcpsp_mip.models.formulations.registry import formulate, require_formulation, size_of
 from rcpsp_mip.objectives import MAKESPAN
-from rcpsp_mip.validation.fields import plain
-from rcpsp_mip.valuation import require_sound_objective, stage_values
+from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import ModelSize, Result, Status
 from rcpsp_mip.validation import limits
-from rcpsp_mip.validation.fields import whole
+from rcpsp_mip.validation.fields import plain, whole
+from rcpsp_mip.valuation import require_sound_objective, stage_values
 
 
 def build_model(

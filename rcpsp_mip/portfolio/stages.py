@@ -16,7 +16,7 @@ from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.plan import plan_from
 from rcpsp_mip.core.standings import Standings
 from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
-from rcpsp_mip.errors import Error, InputError, LimitError
+from rcpsp_mip.errors import Error, LimitError
 from rcpsp_mip.lower_bounds.start_costs import by_minimum_cut, least_alone, within_value
 from rcpsp_mip.models.staged import attempt_stage
 from rcpsp_mip.models.tuning import affordable
