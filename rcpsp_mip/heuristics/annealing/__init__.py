@@ -1,0 +1,1 @@
+"""Simulated annealing on the serial SGS, for objectives other than the makespan."""
