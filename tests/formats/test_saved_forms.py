@@ -6,7 +6,7 @@ import rcpsp_mip as rm
 from tests.projects import SAMPLES
 
 TEXTS = ["planner-format-1.toml", "project-format-1.json", "tasks-format-1.csv"]
-TEXTS += ["working-time-format-1.toml"]
+TEXTS += ["working-time-format-1.toml", "objectives-format-1.toml"]
 TEXTS += [f"small.{ending}" for ending in ("sm", "smt", "mm", "rcp", "xml")]
 FORMS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),

@@ -11,6 +11,7 @@ from rcpsp_mip.formats.files import Placed, naming
 from rcpsp_mip.formats.tables import lengths, notation
 from rcpsp_mip.formats.tables.cells import Row, Sheet, find_table, key_of, text_of
 from rcpsp_mip.formats.tables.columns import FLAG, NAME, NUMBER, WHEN, Columns, Kind
+from rcpsp_mip.objectives import stage_text, stages_of
 from rcpsp_mip.validation.dates import WEEKDAYS, as_date, weekday
 from rcpsp_mip.working_hours import hours_texts, parse_hours
 
@@ -52,6 +53,10 @@ def _period(text: str) -> str:
     return f"{number * 60}m" if unit == "h" and number % 1 else f"{number}{unit}"
 
 
+def _objective(objective: Any) -> str:
+    return ", ".join(map(stage_text, stages_of(objective)))
+
+
 WEEK = Kind(
     lambda row, key: row.parsed(key, _weekdays),
     lambda days: ", ".join(weekday(day)[:3].title() for day in days),
@@ -67,6 +72,7 @@ SETTINGS: Columns = {
     "horizon": WHEN,
     "pause": FLAG,
     "now": WHEN,
+    "objective": Kind(lambda row, key: row.parsed(key, _objective), _objective),
     "format": NUMBER,
 }
 _OF_THE_CALENDAR = ("start", "workdays", "hours", "period", "country")

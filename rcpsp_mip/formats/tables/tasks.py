@@ -81,6 +81,27 @@ WORKING_TIME: Columns = {
 }
 
 
+def _time_in(row: Row, key: str) -> Any:
+    """A date without a calendar is refused here, so that the reader of foreign tables gets it."""
+    when = WHEN.read(row, key)
+    if isinstance(when, str) and (when == "none" or row.table.sheet.calendar is None):
+        raise InputError(
+            f"{row.place_of(key)}: write a time; a date needs the setting Start of a workbook"
+        )
+    return when
+
+
+_TIME = columns.Kind(_time_in, WHEN.write)
+PHASE_COSTS: Columns = {"target": _TIME, "late_cost": columns.AMOUNT}
+# In a mode's row `cost` is the mode's, so `fixed_cost` stands for that of its activity.
+COSTS: Columns = {
+    **PHASE_COSTS,
+    **dict.fromkeys(("early_cost", "cost", "fixed_cost"), columns.AMOUNT),
+    "baseline": _TIME,
+}
+WHERE_USED: Columns = {**WORKING_TIME, **COSTS}
+
+
 def _question_comma(row: Row, key: str) -> None:
     """For a task of two periods, 1,5 may be one amount or two."""
     text = row.text(key)
@@ -131,7 +152,7 @@ class Tasks:
             raise InputError(f"{totals[1].place}: a second row of capacities; remove one")
         if kind == "activity":
             self.find_outline_columns(totals)
-        self.find_working_time_columns(totals)
+        self.find_optional_columns(totals)
         self.resources = dict(self.find_resources(totals))
         without_column = {r["name"] for r in document["resources"]} - {*self.resources.values()}
         doubts.question_ignored_columns(self.table, totals, without_column)
@@ -159,19 +180,22 @@ class Tasks:
         if "outline_number" in table.columns:
             table.columns.setdefault("id", table.columns["outline_number"])
 
-    def find_working_time_columns(self, totals: list[Row]) -> None:
+    def find_optional_columns(self, totals: list[Row]) -> None:
         """A heading such as Pause is a resource's if one of that name has no other column."""
         table, titles = self.table, set(map(key_of, self.table.others))
         resources = {r["name"].casefold() for r in self.document.get("resources", ())}
         for title in list(table.others):
             key, column = key_of(title), table.columns[f"column {title}"]
-            is_known = key in WORKING_TIME and (self.kind == "activity" or key not in PROGRESS)
+            is_known = key in WHERE_USED and (
+                self.kind == "activity" or key not in {*PROGRESS, *COSTS}
+            )
+            is_known &= key not in COSTS or title not in self.given
             is_taken = title.casefold() in resources and f"{key}_(resource)" not in titles
             has_capacity = is_taken or any(row.shown(column) for row in totals)
             if is_known and key not in table.columns and not has_capacity:
                 table.others.remove(title)
                 table.columns[key] = table.columns.pop(f"column {title}")
-                self.columns[key] = WORKING_TIME[key]
+                self.columns[key] = WHERE_USED[key]
 
     def find_members(self, rows: list[Row]) -> dict[str, list[str]]:
         """The names of the summary rows, each with those of its members."""
@@ -231,13 +255,13 @@ class Tasks:
                 f"{outline.name_of(row)!r} is a phase, which uses nothing, so its requests are "
                 "left out; give them to the tasks under it",
             )
-        for key in filter(row.text, WORKING_TIME):
+        for key in (key for key in WHERE_USED if row.text(key) and key not in PHASE_COSTS):
             self.table.sheet.warn(
                 row.place_of(key),
                 f"{outline.name_of(row)!r} is a phase, so this cell is left out; fill it in for "
                 "the tasks under it",
             )
-        return columns.values_in(row, {"task": NAME, **_TIMED})
+        return columns.values_in(row, {"task": NAME, **_TIMED, **PHASE_COSTS})
 
     def holds_capacities(self, row: Row) -> bool:
         """A row called Capacity with nothing but amounts."""
@@ -317,12 +341,17 @@ class Tasks:
         if (own := row.text("id")) and self.ids.setdefault(own, name) != name:
             raise InputError(f"{row.place}: the ID {own} appears twice; IDs must differ")
         if number is not None:
-            mode = {
-                k: values.pop(k) for k in ("duration", "requests", "alternatives") if k in values
-            }
+            of_mode = ("duration", "requests", "alternatives", "cost")
+            mode = {k: values.pop(k) for k in of_mode if k in values}
             item.setdefault("modes", []).append(mode)
             if number != len(item["modes"]):
                 raise InputError(f"{row.place}: expected mode {len(item['modes'])}, not {number}")
+        if "fixed_cost" in values:
+            if number is None:
+                raise InputError(
+                    f"{row.place_of('fixed_cost')}: this is for a task with modes; use Cost"
+                )
+            values["cost"] = values.pop("fixed_cost")
         for key, value in values.items():
             if item.setdefault(key, value) != value:
                 raise InputError(f"{row.place}: the modes of {name!r} differ in their {key}")

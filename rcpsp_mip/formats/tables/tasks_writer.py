@@ -4,10 +4,11 @@ import json
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from rcpsp_mip.errors import UnsupportedError
 from rcpsp_mip.formats.tables import columns, doubts, link_notation, notation, outline
 from rcpsp_mip.formats.tables.cells import csv_text, decimal_text, is_remark, key_of
 from rcpsp_mip.formats.tables.columns import Columns
-from rcpsp_mip.formats.tables.tasks import ACTIVITIES, CAPACITY_ROWS, HEADINGS, WORK, WORKING_TIME
+from rcpsp_mip.formats.tables.tasks import ACTIVITIES, CAPACITY_ROWS, HEADINGS, WHERE_USED, WORK
 from rcpsp_mip.project import Project
 from rcpsp_mip.soundness.features import Feature, refuse_to_lose
 
@@ -17,8 +18,12 @@ def rows_of(
 ) -> list[list[Any]]:
     """The headings, and a row for each item or mode."""
     common, rare = layout
-    used = [key for key in WORKING_TIME if any(item.get(key) is not None for item in items)]
-    rare = {**rare, **{key: WORKING_TIME[key] for key in used}}
+    items = [
+        {**i, "cost": None, "fixed_cost": i.get("cost")} if i.get("modes") else i for i in items
+    ]
+    parts = [*items, *(mode for item in items for mode in item.get("modes") or ())]
+    used = [key for key in WHERE_USED if any(part.get(key) is not None for part in parts)]
+    rare = {**rare, **{key: WHERE_USED[key] for key in used}}
     first = "Task" if layout is ACTIVITIES else "Experiment"
     titles = [
         first,
@@ -86,7 +91,12 @@ def csv(project: Project) -> str:
     kept = (Feature.MODES, Feature.ALTERNATIVES, Feature.WORK, Feature.RELEASES, Feature.DEADLINES)
     network = (Feature.LAGS, Feature.MAX_LAGS, Feature.PHASES)
     amounts = (Feature.VARYING_REQUESTS, Feature.FRACTIONS)
-    refuse_to_lose(project, [*kept, *amounts, Feature.PAUSES, *network], ".csv")
+    refuse_to_lose(project, [*kept, *amounts, Feature.PAUSES, Feature.COSTS, *network], ".csv")
+    for resource in (r for r in project.resources if (r.price, r.weight) != (0, 1)):
+        raise UnsupportedError(
+            f"the format .csv cannot handle a price or a weight (resource {resource.name!r}); "
+            "use .json, .toml or .xlsx"
+        )
     capacities = {resource.name: resource.capacity for resource in project.resources}
     document = project.to_dict()
     if project.pause:

@@ -33,7 +33,7 @@ from rcpsp_mip.formats.tables.columns import (
     Kind,
 )
 from rcpsp_mip.formats.tables.phase_links import tie_to_members
-from rcpsp_mip.formats.tables.tasks import Tasks, has_tasks
+from rcpsp_mip.formats.tables.tasks import PHASE_COSTS, Tasks, has_tasks
 from rcpsp_mip.formats.tables.xlsx import sheets_in
 from rcpsp_mip.links import Link
 from rcpsp_mip.project import Project
@@ -55,6 +55,8 @@ TABLES: dict[str, Columns] = {
         "repeat": PROFILE,
         "by_period": PROFILE,
         "renewable": FLAG,
+        "price": AMOUNT,
+        "weight": AMOUNT,
     },
     "calendar": {
         "from": WHEN,
@@ -83,7 +85,7 @@ TABLES: dict[str, Columns] = {
     },
     "phases": {
         **{"phase": NAME, "members": NAMES, "predecessors": NAMES},
-        **{"release": WHEN, "deadline": WHEN},
+        **{"release": WHEN, "deadline": WHEN, **PHASE_COSTS},
     },
 }
 _SHEETS = (

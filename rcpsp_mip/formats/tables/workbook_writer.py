@@ -16,7 +16,9 @@ from rcpsp_mip.validation.dates import as_date
 _MEMBERS_IN_A_ROW = 50
 # The first release would refuse these settings and columns, so they are left out if unused.
 _WHERE_USED = {
-    "project": ("hours", "period", "country", "pause", "now"),
+    "project": ("hours", "period", "country", "pause", "now", "objective"),
+    "resources": ("price", "weight"),
+    "phases": ("target", "late_cost"),
     "calendar": ("calendar",),
     "links": ("calendar",),
 }
@@ -29,6 +31,7 @@ Project|Country|Add this setting, such as DE or DE-BY, for public holidays.
 Project|Hours|Add this setting to plan in hours: 08:00-12:00, 13:00-17:00, Fri 08:00-13:00.
 Project|Period|With Hours: 1h, or such as 15m. A bare number then counts periods, not days.
 Project|Now|Add this setting to record progress. The plan goes on from this date.
+Project|Objective|Add this setting to minimise something else: tardiness, cost+500*makespan.
 Activities|Duration|In days, or such as 3d, 4h or 2 weeks. 0 is a milestone.
 Activities|Predecessors|Tasks that must finish first, with commas between.
 Activities|Predecessors|Or links: dig SS+2 starts 2 days after dig starts. Also FF-1, FS+50%, FS+3..7.
@@ -40,6 +43,8 @@ Activities|Pause|Add this column, with yes or no, for tasks that differ from the
 Activities|Calendar|Add this column to name a calendar, outside which the task pauses.
 Activities|Actual start, Actual finish|Add these columns for what has happened. They need Now.
 Activities|Remaining|Add this column for the work that a started task has still to do.
+Activities|Target, Late cost, Early cost|Add these columns for a finish that is wished, not enforced.
+Activities|Cost, Baseline|Add these columns for the objectives cost and change.
 Activities|Mode|For several ways to do a task: a row for each, numbered 1, 2, ...
 Activities|Alternatives|Such as: 2 of Ann, Bob, Cy; 1 of van, truck
 Activities|Work ...|Instead of a duration: a content, done at rates that the solver chooses.
@@ -49,6 +54,7 @@ Resources|Capacity|The same each day. For a budget: the total, with Renewable no
 Resources|Weekly|Instead: a number for each workday from Monday on, such as 0 0 6 6 6.
 Resources|Repeat|Instead: a pattern of any length from the first day on. It skips holidays.
 Resources|By period|Instead: one amount for each day, and none after the last.
+Resources|Price, Weight|Add these columns for the objectives cost, peak and levelling.
 Calendar|From, To|With a resource: its capacity on these days. Without: holidays.
 Calendar|Calendar|Add this column for days off in one of the named calendars only.
 Calendars|Calendar, Workdays, Hours|An optional sheet of named calendars. Empty: as in the project.
@@ -146,4 +152,4 @@ def _resource(resource: Mapping[str, Any]) -> dict[str, Any]:
         key = "weekly" if "weekly" in capacity else "repeat"
         steady = capacity.get("except") and not isinstance(capacity[key], list | tuple)
         key, capacity = "capacity" if steady else key, capacity[key]
-    return {"resource": resource["name"], key: capacity, "renewable": resource.get("renewable")}
+    return {**resource, "resource": resource["name"], "capacity": None, key: capacity}
