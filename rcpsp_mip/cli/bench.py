@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import rcpsp_mip as rm
-from rcpsp_mip.cli import common
+from rcpsp_mip.cli import common, goals
 from rcpsp_mip.cli.common import Exit, print_json, say
 from rcpsp_mip.formats.files import check_output, ending_of, save
 from rcpsp_mip.report import campaigns, terminal
@@ -43,6 +43,7 @@ def bench(
         int | None, Option(help="Runs at a time.", show_default="to fill the cores")
     ] = None,
     cluster: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    objective: goals.Objective = None,
     as_json: common.Json = False,
 ) -> None:
     """Run methods over many instances, and measure their gaps to the optimum."""
@@ -65,6 +66,7 @@ def bench(
             processes=processes,
             cluster=cluster,
             progress=progress,
+            objective=objective,
         )
     for warning in campaign.warnings[:_MOST_WARNINGS]:
         say(f"warning: {warning}")

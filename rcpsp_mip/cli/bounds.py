@@ -52,7 +52,13 @@ def bounds(
         proved = found.certificate["lower_bound"]
         remarks.append(("Certificate", f"for {proved}, checked by arithmetic"))
     if verify and not interrupted:
-        exact = rm.solve(project, method="exact", time_limit=clock.remaining, workers=workers)
+        exact = rm.solve(
+            project,
+            method="exact",
+            time_limit=clock.remaining,
+            workers=workers,
+            objective="makespan",
+        )
         data["verified"], remark = against_exact(found, exact)
         data["exact"] = {
             "status": exact.status.value,

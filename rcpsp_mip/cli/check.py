@@ -11,7 +11,10 @@ import rcpsp_mip as rm
 from rcpsp_mip.check import completed
 from rcpsp_mip.cli import common
 from rcpsp_mip.cli.common import Exit, print_json
+from rcpsp_mip.objectives import MAKESPAN
 from rcpsp_mip.report import outputs, terminal
+from rcpsp_mip.validation.fields import plain
+from rcpsp_mip.valuation import stage_values
 
 
 def check(
@@ -36,10 +39,15 @@ def check(
     if whole is not None and output:
         # A solve with no time adds the bound. It moves activities up and may swap people who are
         # alike, which we undo.
-        solved = rm.solve(project, warm_start=whole, time_limit=0)
+        solved = rm.solve(project, warm_start=whole, time_limit=0, objective=MAKESPAN)
         result = replace(solved, schedule=whole)
         if solved.makespan != makespan:
             result = replace(result, makespan=makespan, status=rm.Status.FEASIBLE, progress=())
+        if project.objective != MAKESPAN:
+            # That the makespan is least proves nothing of the objective.
+            values = tuple(map(plain, stage_values(project, whole)))
+            result = replace(result, status=rm.Status.FEASIBLE, project=project)
+            result = replace(result, stages=values, objective=values[0])
         for path in output:
             rm.write_result(result, path)
     if as_json:

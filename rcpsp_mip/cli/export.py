@@ -8,11 +8,12 @@ import typer
 from typer import Option
 
 import rcpsp_mip as rm
-from rcpsp_mip.cli import common
+from rcpsp_mip.cli import common, goals
 from rcpsp_mip.cli.common import Exit, print_json, say
 from rcpsp_mip.core.horizon import safe_horizon
 from rcpsp_mip.formats.files import check_output, ending_of
 from rcpsp_mip.formats.solvers.solutions import start_form
+from rcpsp_mip.objectives import MAKESPAN
 
 _BUILDERS = {".lp": "highs", ".mps": "highs", ".pb": "cpsat", ".pbtxt": "cpsat", ".txt": "cpsat"}
 
@@ -37,6 +38,9 @@ def export(
     schedules: common.Schedules = 50_000,
     workers: common.Workers = None,
     seed: common.Seed = 0,
+    objective: goals.Objective = None,
+    baseline: goals.Baseline = None,
+    soft_deadlines: goals.SoftDeadlines = False,
     columns: common.Columns = None,
     capacities: common.Capacities = None,
     encoding: common.Encoding = None,
@@ -47,9 +51,10 @@ def export(
     if starts and (cold or builder == "cpsat"):
         raise rm.InputError("--start needs a warm start and a model in .lp or .mps")
     for path in (output, *starts):
-        check_output(path, [file, warm_start or file])
+        check_output(path, [file, warm_start or file, baseline or file])
     forms = [start_form(path, solver) for path in starts]
     project = rm.read(file, **common.reading(encoding, columns, capacities))
+    project = goals.applied(project, objective, baseline, soft_deadlines, encoding)
     schedule = common.start_from(warm_start, cold, project, encoding)
     if schedule is True:
         found = rm.solve(
@@ -64,7 +69,8 @@ def export(
             raise typer.Exit(Exit.INTERRUPTED)
         fits = horizon is None or (found.makespan or 0) <= horizon
         schedule = found.schedule if found.schedule is not None and fits else False
-    if not isinstance(schedule, bool) and horizon is None:
+    if not isinstance(schedule, bool) and horizon is None and project.objective[:1] == MAKESPAN:
+        # Under another objective a longer schedule may be better, so the start sets no horizon.
         # A start that ends later than this is moved up.
         horizon = schedule.makespan if schedule.makespan <= safe_horizon(project) else None
     model = rm.build_model(

@@ -9,10 +9,11 @@ import typer
 from typer import Option
 
 import rcpsp_mip as rm
-from rcpsp_mip.cli import common
+from rcpsp_mip.cli import common, goals
 from rcpsp_mip.cli.common import Exit, say
 from rcpsp_mip.core.options import cores, named_values, seconds
 from rcpsp_mip.core.time_limit import TimeLimit
+from rcpsp_mip.objectives import MAKESPAN
 from rcpsp_mip.report import against_file, outputs, terminal
 from rcpsp_mip.solve import METHODS
 from rcpsp_mip.studies.conflicts import conflict_within
@@ -48,23 +49,29 @@ def solve(
         bool,
         Option("--verbose", "-v", help="Say which phase ran, for how long and with what gain."),
     ] = False,
+    objective: goals.Objective = None,
+    baseline: goals.Baseline = None,
+    soft_deadlines: goals.SoftDeadlines = False,
     columns: common.Columns = None,
     capacities: common.Capacities = None,
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
-    """Find a shortest schedule, and prove it if the time allows."""
+    """Find a shortest schedule, or the best by another objective, and prove it if the time allows."""
     clock = TimeLimit(seconds(time_limit))
-    outputs.check_targets(output or (), outputs.RESULT_FORMS, [file, warm_start or file])
+    outputs.check_targets(
+        output or (), outputs.RESULT_FORMS, [file, warm_start or file, baseline or file]
+    )
     logging.getLogger("rcpsp_mip").setLevel(logging.INFO if verbose else logging.NOTSET)
     project = rm.read(file, **common.reading(encoding, columns, capacities))
+    project = goals.applied(project, objective, baseline, soft_deadlines, encoding)
     project = without_capacities(project) if unlimited else project
     outputs.check_forms(output or (), project)
     start = common.start_from(warm_start, cold, project, encoding)
     # Writing takes about as long as reading did.
     clock.reserve(clock.elapsed * (1 + len(output or ())))
     allowed = clock.remaining
-    with terminal.live_line() as progress:
+    with terminal.live_line(project.objective == MAKESPAN) as progress:
         result = rm.solve(
             project,
             method=method,

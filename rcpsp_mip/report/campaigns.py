@@ -8,7 +8,7 @@ from rcpsp_mip.formats.native.structured import json_text
 from rcpsp_mip.formats.tables.cells import csv_text
 from rcpsp_mip.report.terminal import table
 from rcpsp_mip.studies.campaigns.gaps import Campaign
-from rcpsp_mip.studies.campaigns.runs import Run
+from rcpsp_mip.studies.campaigns.runs import OF_OBJECTIVES, Run
 
 
 def _range(gap: tuple[float, float] | None) -> str:
@@ -64,15 +64,21 @@ def summary_csv(campaign: Campaign) -> str:
 
 def runs_csv(campaign: Campaign) -> str:
     """One row for each run."""
+    has_objective = any(run.objective for run in campaign.runs)
+    keys = [f.name for f in fields(Run) if has_objective or f.name not in OF_OBJECTIVES]
     header = [
-        *(field.name for field in fields(Run)),
+        *keys,
         "known_lower",
         "known_upper",
         "gap_least",
         "gap_most",
     ]
     rows = [
-        (*astuple(run), *campaign.known[run.instance][:2], *(campaign.gap(run) or ("", "")))
+        (
+            *astuple(run)[: len(keys)],
+            *campaign.known[run.instance][:2],
+            *(campaign.gap(run) or ("", "")),
+        )
         for run in campaign.runs
     ]
     return csv_text([header, *rows])

@@ -34,7 +34,7 @@ _KINDS = {
 
 
 class Due(NamedTuple):
-    """A deadline, or a target of the planner's file, as a column and in words."""
+    """A deadline, or a target, as a column and in words."""
 
     kind: str
     column: int
@@ -88,12 +88,19 @@ class Gantt:
         missed = missed_targets(project, schedule)
         deadlines = {a.name: a.deadline for a in project.activities}
         deadlines |= {phase.name: phase.deadline for phase in project.phases}
+        targets = {a.name: a.target for a in project.activities}
+        targets |= {phase.name: phase.target for phase in project.phases}
         for entry, _, _ in chart.lines:
-            if (deadline := deadlines[name := entry.activity]) is not None:
-                text = dated(project, deadline, end=deadline > 0) or f"time {deadline}"
-                column = chart.position(deadline) if deadline <= chart.periods else chart.width + 1
-                # Only what has started can miss a deadline.
-                dues[name] = [Due("deadline", column, text, (entry.finish or 0) > deadline)]
+            name = entry.activity
+            for kind, due in (("deadline", deadlines[name]), ("target", targets[name])):
+                if due is not None:
+                    text = dated(project, due, end=due > 0) or f"time {due}"
+                    column = chart.position(due) if due <= chart.periods else chart.width + 1
+                    # Only what has started can miss a deadline.
+                    is_missed = (entry.finish or 0) > due
+                    dues.setdefault(name, []).append(Due(kind, column, text, is_missed))
+            if targets[name] is not None:
+                continue
             if project.calendar and name in self.stored and (target := self.stored[name].target):
                 column, text = self._column(target, end=True), self._end_text(target)
                 dues.setdefault(name, []).append(Due("target", column, text, name in missed))

@@ -19,7 +19,7 @@ Forms = Mapping[str, Callable[[Any], str | bytes]]
 
 
 def _scenarios(comparison: Comparison) -> list[Any]:
-    return [comparisons.HEADER, *comparisons.rows(comparison)]
+    return [comparisons.header(comparison), *comparisons.rows(comparison)]
 
 
 def _workbook(result: Result, **more: Any) -> bytes:

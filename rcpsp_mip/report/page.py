@@ -15,7 +15,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rcpsp_mip.core.phrases import number
 from rcpsp_mip.project import Resource
-from rcpsp_mip.report import comparisons, listings, wording
+from rcpsp_mip.report import comparisons, listings, objective, wording
 from rcpsp_mip.report.chart import CAPACITY, CLOSED, COLOURS, GRID, NOW, TODAY, Chart
 from rcpsp_mip.report.gantt import Gantt
 from rcpsp_mip.schedule import Entry, Result
@@ -89,6 +89,8 @@ def _rendered(name: str, result: Result, comparison: Comparison | None, **more: 
         result=result,
         project=result.project,
         wording=wording,
+        objective=objective,
+        trade_off=_trade_off(comparison) if comparison else None,
         comparison=comparison,
         comparisons=comparisons,
         colours=_COLOURS,
@@ -131,9 +133,28 @@ def _users(chart: Chart) -> dict[str, list[Entry]]:
     return users
 
 
+def _trade_off(comparison: Comparison) -> dict[str, Any] | None:
+    """The first stage against the horizon, as points in a box of 100 by 100."""
+    if len(found := comparisons.trade_off(comparison)) < 2:
+        return None
+    first, last, values = found[0][0], found[-1][0], [result.stages[0] for _, result in found]
+    low, high = min(values), max(values)
+    points = [
+        {
+            "x": round(100 * (horizon - first) / (last - first), 2),
+            "y": round(100 * (high - value) / (high - low), 2) if high > low else 50,
+            "horizon": horizon,
+            "value": value,
+            "is_proved": result.gap == 0,
+        }
+        for (horizon, result), value in zip(found, values, strict=True)
+    ]
+    return {"points": points, "low": low, "high": high, "every": -(-len(points) // 12)}
+
+
 def _progress(result: Result) -> dict[str, Any] | None:
     """The best makespan and the bound over time, as paths in a box of 100 by 100."""
-    if not result.progress or not result.makespan:
+    if not result.progress or not result.makespan or objective.is_other(result):
         return None
     steps, seconds = result.progress, max(result.seconds, result.progress[-1].seconds, 1e-3)
     low, high = steps[0].lower_bound, max(step.makespan or 0 for step in steps)

@@ -89,7 +89,7 @@ def check_text(project: Project, violations: Sequence[Violation], valid: Schedul
 
 def comparison_text(comparison: Comparison) -> str:
     """The scenarios in one table, and which of them help."""
-    rows = table(comparisons.HEADER, comparisons.texts(comparison))
+    rows = table(comparisons.header(comparison), comparisons.texts(comparison))
     return f"{rows}\n\n{labelled([('Result', comparisons.conclusion(comparison))])}"
 
 
@@ -136,8 +136,11 @@ def _window_rows(project: Project, bounds: Bounds) -> list[tuple[object, ...]]:
 
 
 @contextmanager
-def live_line() -> Iterator[Callable[[Progress], None]]:
-    """A callback for progress. If standard error is a terminal, one line there shows the latest."""
+def live_line(is_makespan: bool = True) -> Iterator[Callable[[Progress], None]]:
+    """A callback for progress. If standard error is a terminal, one line there shows the latest.
+
+    Progress is that of the makespan, whose gap says nothing of another objective.
+    """
     steps: list[tuple[Progress, float]] = []
 
     def line() -> Text:
@@ -146,6 +149,8 @@ def live_line() -> Iterator[Callable[[Progress], None]]:
         (seconds, best, bound), when = steps[-1]
         gap = "-" if best is None else f"{(best - bound) / max(bound, 1):.1%}"
         seconds += time.perf_counter() - when
+        if not is_makespan:
+            return Text(f"{'searching' if best is None else 'improving'}  {seconds:.1f} s")
         return Text(
             f"best {'-' if best is None else best}  bound {bound}  gap {gap}  {seconds:.1f} s"
         )

@@ -18,6 +18,7 @@ from rcpsp_mip.formats.tables.link_notation import link_cell
 from rcpsp_mip.network import phase_spans
 from rcpsp_mip.progress import state_of
 from rcpsp_mip.project import Project
+from rcpsp_mip.report import objective
 from rcpsp_mip.schedule import Conflict, Entry, Result, Schedule, Status
 from rcpsp_mip.time_phrases import dated, has_hours, start_moment, time_of_day
 from rcpsp_mip.timeline import can_pause
@@ -195,9 +196,12 @@ def verdict(result: Result) -> str:
         return "infeasible: no schedule exists"
     if result.makespan is None:
         return "unknown: no schedule was found, and none was ruled out"
-    return (
-        f"{result.status}: {length(result.project or Project(), result.makespan, result.schedule)}"
-    )
+    long = length(result.project or Project(), result.makespan, result.schedule)
+    if objective.is_other(result):
+        is_said = "makespan" in objective.titles(result) and long == f"makespan {result.makespan}"
+        rest = "" if is_said else f"; the schedule has {long}"
+        return f"{result.status}: {objective.summary(result)}{rest}"
+    return f"{result.status}: {long}"
 
 
 def length(project: Project, makespan: int, schedule: Schedule | None = None) -> str:
@@ -219,12 +223,14 @@ def details(result: Result) -> list[tuple[str, str]]:
     lines, project = [], result.project or Project()
     if project.now is not None:
         lines.append(("Now", start_moment(project, project.now)))
-    if result.lower_bound is not None:
+    if is_other := objective.is_other(result):
+        lines += objective.lines(result)
+    elif result.lower_bound is not None:
         gap = f"; gap {result.gap:.1%}" if result.gap else ""
         lines.append(
             ("Lower bound", f"{bound(project, result.lower_bound, result.bound_source)}{gap}")
         )
-    if result.reason:
+    if result.reason and (not is_other or result.status is Status.INFEASIBLE):
         label = {Status.OPTIMAL: "Why not shorter", Status.INFEASIBLE: "Why"}.get(result.status)
         lines.append((label or "Why this bound", result.reason))
     if result.conflict:
@@ -235,7 +241,9 @@ def details(result: Result) -> list[tuple[str, str]]:
 def effort(result: Result) -> list[tuple[str, str]]:
     """What ran, and for how long."""
     lines = []
-    if result.schedules:
+    if result.schedules and objective.is_other(result):
+        lines.append(("Heuristic", counted(result.schedules, "pass", "passes")))
+    elif result.schedules:
         found = result.heuristic_makespan
         best = "no schedule" if found is None else f"makespan {found}"
         lines.append(("Heuristic", f"{best} after {counted(result.schedules, 'pass', 'passes')}"))
@@ -257,6 +265,8 @@ def conflict_lines(conflict: Conflict) -> list[tuple[str, str]]:
     ending = "Each of these activities and rules is part of it; change one of them."
     if not conflict.smallest:
         ending = "The time ran out, so this may not be the smallest conflict."
+    if any(constraint.kind == "deadline" for constraint in conflict.constraints):
+        ending += " For the least late schedule, solve with --soft-deadlines."
     return [
         ("Conflict", f"Even with nothing else to do, there is no schedule for {who}:"),
         *(("", f"- {constraint.text}") for constraint in conflict.constraints),

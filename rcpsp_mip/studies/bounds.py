@@ -189,7 +189,13 @@ def _proofs(instance: Instance, clock: TimeLimit) -> list[Proof]:
 
 def _by_lp(project: Project, formulation: str, clock: TimeLimit) -> list[Proof]:
     """A heuristic's makespan is the horizon, which makes the LP smaller and its bound higher."""
-    found = solve(project, method="search", schedules=5000, time_limit=clock.remaining / 4)
+    found = solve(
+        project,
+        method="search",
+        schedules=5000,
+        time_limit=clock.remaining / 4,
+        objective="makespan",
+    )
     narrowed = windows(index(project, merge=True), found.makespan)
     if (value := lp_bound(formulation, narrowed, clock)) is None:
         return []

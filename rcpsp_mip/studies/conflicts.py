@@ -16,6 +16,7 @@ from rcpsp_mip.errors import LimitError
 from rcpsp_mip.links import Phase
 from rcpsp_mip.lower_bounds.reasons import rates_text
 from rcpsp_mip.network import innermost_first
+from rcpsp_mip.objectives import MAKESPAN
 from rcpsp_mip.project import Project, Resource, capacity_levels, require_project
 from rcpsp_mip.schedule import Conflict, Constraint, Progress, Status
 from rcpsp_mip.solve import pipeline
@@ -82,6 +83,9 @@ def conflict_within(project: Project, clock: TimeLimit, workers: int) -> Conflic
     To drop a running activity would move the others' remainders. So the search is in the remaining
     project, where these are fixed.
     """
+    if project.objective != MAKESPAN:
+        # Only feasibility counts, and a part of the project may lack what an objective needs.
+        project = replace(project, objective=MAKESPAN)
     judge, origins = _Judge(clock, Options(workers=workers)), Origins(project)
     applies = Component.CONFLICTS.applies_to(features(project))
     if not applies or not judge.refutes(project, clock.remaining):

@@ -109,7 +109,7 @@ def inspection(source: Source, time_limit: float) -> Inspection:
         warnings.simplefilter("always", UserWarning)
         project = contents(source)[0]
     notes = (str(note.message).removeprefix(source.name).lstrip(":, ") for note in caught)
-    result = solve(without_capacities(project), time_limit=time_limit)
+    result = solve(without_capacities(project), time_limit=time_limit, objective="makespan")
     finish = stored_dates.stored_finish(project)
     return Inspection(
         project,

@@ -73,6 +73,17 @@ def stored(project: Project) -> dict[str, Stored]:
     return found
 
 
+def stored_targets(project: Project) -> dict[str, int]:
+    """The finishes that the planner's program shows but does not enforce, as times."""
+    if project.origin is None or project.calendar is None:
+        return {}
+    return {
+        name: _time_of(project.calendar, task.target, is_end=True)
+        for name, task in project.origin.tasks.items()
+        if task.target
+    }
+
+
 def _day_ending(moment: datetime) -> date:
     """A finish at midnight belongs to the day before."""
     is_midnight = moment.time() == time.min and moment.date() > date.min

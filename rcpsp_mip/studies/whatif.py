@@ -1,7 +1,7 @@
 """`whatif`: solve a project and its scenarios, and compare them."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
@@ -19,7 +19,7 @@ from rcpsp_mip.schedule import FORMAT, Result, Schedule
 from rcpsp_mip.solve import pipeline
 from rcpsp_mip.studies.changes import changed
 from rcpsp_mip.validation import limits
-from rcpsp_mip.validation.fields import exact, listed_as, plain
+from rcpsp_mip.validation.fields import exact, listed_as, plain, whole
 
 _NUMBER = rf"\d{{1,10}}(?:\.\d{{1,{limits.DECIMALS}}})?"
 
@@ -78,7 +78,7 @@ def whatif(
     Parameters
     ----------
     project : Project
-        The project as it is. Each scenario changes it on its own.
+        The project as it is. Each scenario changes it on its own, and keeps its objective.
     scenarios : Sequence[Scenario] | None, optional
         By default the project's own. If it has none: a tenth more of each resource, and each
         capacity that varies held at its peak.
@@ -160,8 +160,11 @@ def more_of_each(project: Project) -> list[Scenario]:
     return scenarios
 
 
-def sweep(text: str) -> list[Scenario]:
-    """The scenarios for RESOURCE=16,18,22 or RESOURCE=FIRST:LAST or RESOURCE=FIRST:LAST:STEP."""
+def sweep(text: str, resources: Container[str] = ()) -> list[Scenario]:
+    """The scenarios for RESOURCE=16,18,22 or RESOURCE=FIRST:LAST or RESOURCE=FIRST:LAST:STEP.
+
+    The name `horizon` sweeps the horizon, unless one of the `resources` is called so.
+    """
     name, _, values = text.rpartition("=")
     numbers = [Fraction(word) for word in re.findall(_NUMBER, values)]
     capacities: list[Fraction] = []
@@ -175,6 +178,9 @@ def sweep(text: str) -> list[Scenario]:
     if not name or not capacities:
         raise InputError(f"cannot sweep {shown(text)}; write crew=2,4,8 or crew=2:8 or crew=2:8:2")
     limits.within("the number of scenarios", len(capacities), limits.SCENARIOS)
+    if name == "horizon" and name not in resources:
+        horizons = [whole("the horizon", plain(n), limits.HORIZON) for n in capacities]
+        return [Scenario(f"horizon at {n}", [Change(horizon=n)]) for n in horizons]
     return [
         Scenario(f"{name} at {number(n)}", [Change(resource=name, capacity=n)])
         for n in map(plain, capacities)

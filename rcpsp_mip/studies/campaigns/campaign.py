@@ -2,16 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 from rcpsp_mip.core.options import Options, cores, seconds
-from rcpsp_mip.errors import InputError
+from rcpsp_mip.errors import Error, InputError
 from rcpsp_mip.formats.benchmarks.bounds import Known, read_bounds
 from rcpsp_mip.formats.files import PathLike, Source
-from rcpsp_mip.project import Project
+from rcpsp_mip.formats.projects import DOCUMENT_WRITERS, contents, format_of
+from rcpsp_mip.objectives import MAKESPAN, Stages, stages_of
+from rcpsp_mip.project import Project, stages
 from rcpsp_mip.studies.campaigns import dispatch
 from rcpsp_mip.studies.campaigns.entrants import IN_MEMORY, Method, methods_from, sources
 from rcpsp_mip.studies.campaigns.gaps import Campaign, sharpened
@@ -36,6 +39,7 @@ def bench(
     processes: int | None = None,
     cluster: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    objective: Any = None,
 ) -> Campaign:
     """Run methods over instances and seeds, check every schedule, and measure the gaps.
 
@@ -75,6 +79,9 @@ def bench(
         local.
     progress : Callable[[int, int], None] | None, optional
         Called with the number of runs done and the total. By default nothing is reported.
+    objective : str or sequence, optional
+        What to minimise, as for `Project`. By default each instance's own. Gaps are those of its
+        first stage, and a table of bounds is used only where that is the makespan.
 
     Returns
     -------
@@ -82,7 +89,7 @@ def bench(
         Its `summary` has a line for each method (`method`, `runs`, `mean_gap`, `worst_gap`,
         `optimal`, `feasible`, `missed`, `errors`, `mean_seconds`). It also holds the `runs`, what
         is `known` of each instance, `warnings` and `interrupted`. A gap is a pair of shares: above
-        the best makespan known, and above the best lower bound.
+        the best value known, and above the best lower bound.
 
     Raises
     ------
@@ -115,18 +122,24 @@ def bench(
     instances = _named([item for item in found if isinstance(item, Source)])
     if not instances:
         raise InputError(warnings[0] if warnings else "found no instance in the paths given")
+    chosen = None if objective is None else stages_of(objective)
     table_of = cache(read_bounds)
     given, tasks = {}, []
     for name, source in instances.items():
         table = Path(bounds) if bounds else Path(source.name).with_name("bounds.csv")
         listed = bounds or (table.is_file() and not source.name.startswith(IN_MEMORY))
         known = table_of(table).get(source.stem.lower()) if listed else None
+        if known and not _begins_with_makespan(source, chosen):
+            known = None
+            warnings.append(f"{table} is not used where the objective is another than the makespan")
         given[name] = known or Known()
         if given[name].lower is None and not given[name].infeasible:
             exact = {"time_limit": seconds(reference_time), "workers": checked.workers}
-            tasks.append(Task(name, source, _REFERENCE, 0, exact))
+            tasks.append(Task(name, source, _REFERENCE, 0, exact, objective=chosen))
         tasks += [
-            Task(name, source, method, seed, options, method.schedule_for(source.stem, seed))
+            Task(
+                name, source, method, seed, options, method.schedule_for(source.stem, seed), chosen
+            )
             for method in entrants
             for seed in seeds
         ]
@@ -147,6 +160,14 @@ def bench(
     warnings += [f"{run.instance}, {run.method}: {run.error}" for run in ours if run.error]
     labels = [method.label for method in entrants]
     return Campaign(labels, ours, given, list(dict.fromkeys(warnings)), interrupted)
+
+
+def _begins_with_makespan(source: Source, chosen: Stages | None) -> bool:
+    """Whether a table of makespans is a reference. A file's faults are left to its runs."""
+    with suppress(Error), catch_warnings(action="ignore"):
+        if chosen is None and format_of(source) in DOCUMENT_WRITERS:
+            chosen = stages(contents(source)[0])
+    return chosen is None or chosen[:1] == MAKESPAN
 
 
 def _named(found: Sequence[Source]) -> dict[str, Source]:

@@ -13,7 +13,7 @@ from rcpsp_mip.studies.campaigns.runs import Run
 class Summary:
     """A method over all instances that are not known to be infeasible.
 
-    A gap is a pair of shares: above the best makespan known, and above the best lower bound.
+    A gap is a pair of shares: above the best value known, and above the best lower bound.
     `optimal` and `feasible` are shares of the runs; `missed` counts runs without a schedule on an
     instance that has one.
     """
@@ -42,10 +42,10 @@ class Campaign:
     def gap(self, run: Run) -> tuple[float, float] | None:
         """The least and the most by which a run is above the optimum."""
         lower, upper, _ = self.known[run.instance]
-        if run.makespan is None or upper is None:
+        if (value := run.achieved) is None or upper is None:
             return None
         lower = lower or 0
-        return (run.makespan - upper) / max(upper, 1), (run.makespan - lower) / max(lower, 1)
+        return (value - upper) / max(upper, 1), (value - lower) / max(lower, 1)
 
     @property
     def summary(self) -> list[Summary]:
@@ -77,7 +77,7 @@ class Campaign:
         return {
             "summary": list(map(asdict, self.summary)),
             "instances": {name: known._asdict() for name, known in self.known.items()},
-            "runs": [asdict(run) | {"gap": self.gap(run)} for run in self.runs],
+            "runs": [run.to_dict() | {"gap": self.gap(run)} for run in self.runs],
             "warnings": list(self.warnings),
             "interrupted": self.interrupted,
         }
@@ -86,8 +86,9 @@ class Campaign:
 def sharpened(given: Known, runs: Iterable[Run]) -> tuple[Known, str | None]:
     """What a table and the runs on one instance say together, and how they disagree, if they do."""
     runs = list(runs)
-    lower = max((run.lower_bound for run in runs if run.lower_bound is not None), default=None)
-    upper = min((run.makespan for run in runs if run.makespan is not None), default=None)
+    # An objective's values may have decimals.
+    lower: Any = max((run.proved for run in runs if run.proved is not None), default=None)
+    upper: Any = min((run.achieved for run in runs if run.achieved is not None), default=None)
     ours = Known(lower, upper, any(run.status == "infeasible" for run in runs))
     both = Known(
         max((n for n in (lower, given.lower) if n is not None), default=None),

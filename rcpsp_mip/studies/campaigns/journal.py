@@ -1,7 +1,6 @@
 """A campaign's results on disk: JSON Lines, one run appended as it arrives."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 
 from rcpsp_mip.errors import InputError
@@ -54,4 +53,4 @@ class Journal:
         self.runs[key] = run
         if self.path:
             with self.path.open("a", encoding="utf-8") as file:
-                file.write(json.dumps({"key": key, **asdict(run)}) + "\n")
+                file.write(json.dumps({"key": key, **run.to_dict()}) + "\n")

@@ -2,7 +2,7 @@
 
 import inspect
 import time
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from rcpsp_mip.check import check, completed
@@ -10,17 +10,24 @@ from rcpsp_mip.errors import Error, InputError
 from rcpsp_mip.formats.files import Source
 from rcpsp_mip.formats.native.results import schedule_from_source
 from rcpsp_mip.formats.projects import contents
-from rcpsp_mip.project import Project
+from rcpsp_mip.objectives import MAKESPAN, Stages, stage_text
+from rcpsp_mip.project import Project, stages
 from rcpsp_mip.schedule import Result, Schedule
 from rcpsp_mip.solve import solve
 from rcpsp_mip.studies.campaigns.entrants import Method, digest
+from rcpsp_mip.validation.fields import plain
+from rcpsp_mip.valuation import require_sound_objective, stage_values
+
+OF_OBJECTIVES = ("objective", "value", "value_bound")
 
 
 @dataclass(frozen=True)
 class Run:
     """The outcome of one method on one instance with one seed.
 
-    `status` is that of a result, or `error`; an invalid schedule is an error too.
+    `status` is that of a result, or `error`; an invalid schedule is an error too. Unless the
+    objective is the makespan, `objective` names it, and `value` and `value_bound` are those of its
+    first stage.
     """
 
     instance: str
@@ -32,6 +39,23 @@ class Run:
     seconds: float | None = None
     schedules: int | None = None
     error: str | None = None
+    objective: str | None = None
+    value: float | None = None
+    value_bound: float | None = None
+
+    @property
+    def achieved(self) -> float | None:
+        """The value by which it is compared."""
+        return self.value if self.objective else self.makespan
+
+    @property
+    def proved(self) -> float | None:
+        """Its lower bound on that value."""
+        return self.value_bound if self.objective else self.lower_bound
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its fields, without the last three if the objective is the makespan."""
+        return {k: v for k, v in asdict(self).items() if self.objective or k not in OF_OBJECTIVES}
 
 
 @dataclass(frozen=True)
@@ -47,12 +71,15 @@ class Task:
     seed: int
     options: dict[str, Any]
     schedule: Source | None = None
+    # In place of the instance's own.
+    objective: Stages | None = None
 
     @property
     def key(self) -> str:
         """The same for tasks that would do the same."""
         method, schedule = self.method, self.schedule and self.schedule.data
-        what = self.instance, method.label, method.version, self.seed, schedule
+        what: tuple[Any, ...] = self.instance, method.label, method.version, self.seed, schedule
+        what += tuple(map(stage_text, self.objective or ()))
         return digest(
             self.source.data + repr((what, {**self.options, **method.arguments})).encode()
         )
@@ -66,6 +93,7 @@ def perform(task: Task) -> Run:
     """Whatever goes wrong is the fault of this run alone."""
     try:
         project, _ = contents(task.source)
+        project = replace(project, objective=task.objective) if task.objective else project
         if not task.method.arguments:
             return _users_own(task, project)
         result = solve(project, seed=task.seed, **{**task.options, **task.method.arguments})
@@ -78,12 +106,21 @@ def perform(task: Task) -> Run:
         lower_bound=result.lower_bound,
         seconds=result.seconds,
         schedules=result.schedules,
+        objective=_objective(project),
+        value=result.objective,
+        value_bound=result.objective_bound,
     )
+
+
+def _objective(project: Project) -> str | None:
+    return None if stages(project) == MAKESPAN else ",".join(map(stage_text, stages(project)))
 
 
 def _users_own(task: Task, project: Project) -> Run:
     """Only the schedule counts, once it is checked; what the user claims of it does not."""
-    run, found = task.blank(), task.schedule and schedule_from_source(task.schedule, project)
+    require_sound_objective(project)
+    run = task.blank(objective=_objective(project))
+    found = task.schedule and schedule_from_source(task.schedule, project)
     if function := task.method.function:
         offered = {"seed": task.seed, **task.options}
         wanted = inspect.signature(function).parameters
@@ -95,4 +132,6 @@ def _users_own(task: Task, project: Project) -> Run:
     schedule = Schedule.of(found)
     if violations := check(project, schedule):
         raise InputError(f"the schedule is not valid: {violations[0]}")
-    return replace(run, status="feasible", makespan=completed(project, schedule).makespan)
+    schedule = completed(project, schedule)
+    value = plain(stage_values(project, schedule)[0]) if run.objective else None
+    return replace(run, status="feasible", makespan=schedule.makespan, value=value)

@@ -111,7 +111,7 @@ def test_a_campaign_resumes_after_ctrl_c_and_after_a_torn_line(tmp_path):
 def test_the_sample_of_format_1_opens_and_another_file_is_left_alone(tmp_path):
     shutil.copy(SAMPLES / "campaign-format-1.jsonl", path := tmp_path / "runs.jsonl")
     saved = [json.loads(line) for line in path.read_text().splitlines()[1:]]
-    assert [{"key": key, **vars(run)} for key, run in Journal(path).runs.items()] == saved
+    assert [{"key": key, **run.to_dict()} for key, run in Journal(path).runs.items()] == saved
     path.write_text("my notes")
     with pytest.raises(rm.InputError, match="not from a campaign"):
         Journal(path)
