@@ -57,7 +57,7 @@ class Annealing:
         """Minimise a stage until the passes or the time are spent, or it meets its bound.
 
         No plan is offered that is worse in an earlier stage. Even with no time left there is one
-        pass if there is no plan. With `passes` and one worker, the seed fixes the result.
+        try if there is no plan. With `passes` and one worker, the seed fixes the result.
         """
         if not self.runner.instance.sink:
             self.standings.offer(with_sink([]), "search")
