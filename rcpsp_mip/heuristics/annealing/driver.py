@@ -30,7 +30,7 @@ _OFFER_PAUSE = 30
 # The most passes of one cooling, for each pair of jobs. With more to spend it is heated again.
 _PASSES_PER_PAIR = 300
 # The shares of worse moves that are accepted at the beginning and at the end of a cooling.
-_FIRST_SHARE, _LAST_SHARE = 0.2, 0.005
+_FIRST_SHARE, _LAST_SHARE = 0.1, 0.01
 # The same at the beginning, for a stage that should stay near the baseline.
 _FIRST_SHARE_NEAR_BASELINE = 0.05
 
