@@ -80,3 +80,5 @@ AFTER_BASELINE = 0.15
 # Up to so many jobs the model gets all workers. Beyond, half, if this share of the time affords it.
 MODEL_ALONE_JOBS = 50
 MODEL_BESIDE = 0.5
+# How long the model may try alone, where the search has still to be compiled.
+MODEL_BEFORE_COMPILING_SECONDS = 3

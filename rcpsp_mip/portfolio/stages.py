@@ -139,6 +139,8 @@ class _Run:
         if self.method == "search":
             self.search(stage, clock, options.workers)
             return
+        if self.is_warm and not options.schedules and not clock.spent:
+            self.try_without_compiling(stage, clock)
         if self.is_warm:
             passes = options.schedules or shares.thorough_passes(jobs)
             self.search(stage, clock.share(shares.FIRST_ANNEALING), options.workers, passes)
@@ -151,6 +153,12 @@ class _Run:
             side_by_side(clock, options.workers, searching, proving)
         if self.method == "auto" and self.is_warm and not options.schedules:
             self.search(stage, clock, options.workers)
+
+    def try_without_compiling(self, stage: int, clock: TimeLimit) -> None:
+        """An easy project need not wait for the search to be compiled."""
+        if not self.annealing.is_compiled:
+            seconds = min(shares.MODEL_BEFORE_COMPILING_SECONDS, clock.remaining / 2)
+            self.model(stage, clock.part(seconds), self.options.workers)
 
     def narrowed(self, stage: int) -> Windows:
         """The windows of the schedules that are as good as the best, up to this stage."""

@@ -255,7 +255,7 @@ class _Writer:
         elif item.release and (is_summary or not row.has_started):
             constraint, date = START_NO_EARLIER, min(self.clock.start(item.release), row.start)
         deadlines = [stored.target] if stored and stored.target else []
-        deadlines += [] if item.deadline is None else [self.clock.finish(item.deadline)]
+        deadlines += [self.clock.finish(t) for t in (item.deadline, item.target) if t is not None]
         units = {} if is_summary else self.units_of(self.schedule[name])
         seconds = []
         for resource, amount in units.items():
