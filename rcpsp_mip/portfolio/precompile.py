@@ -7,6 +7,7 @@ from rcpsp_mip.activities import Activity, Mode, Work
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.options import Options
+from rcpsp_mip.core.standings import Standings
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.cycles import Cycle
 from rcpsp_mip.heuristics.registry import HEURISTICS, heuristic, parameters_of
@@ -15,7 +16,7 @@ from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.portfolio.trial_horizons import fitted
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project, Resource
-from rcpsp_mip.soundness.features import features
+from rcpsp_mip.soundness.features import Feature, features
 
 # The kernels keep the free capacity in one, two or four bytes, whichever holds the largest.
 _CAPACITIES = (3, 1_000, 100_000)
@@ -57,3 +58,8 @@ def compile_for(project: Project, clock: TimeLimit, *, published: bool) -> None:
         heuristic(method, widest, incumbent, options).run(clock, 1, 1)
         if is_ours:
             Bounding(incumbent, options).branch(clock, states=1)
+        if is_ours and Feature.OBJECTIVES in used:
+            from rcpsp_mip.heuristics.annealing.driver import Annealing
+
+            instance = index(project, widest.horizon)
+            Annealing(windows(instance), Standings(instance), options).run(clock, 0, 1, 1)
