@@ -61,6 +61,8 @@ _COOLING_STEP = 0.02
 _LEAST_PENALTY, _MOST_PENALTY, _PENALTY_STEP = 2.0, 30.0, 1.002
 # After so many passes for each job with a violation, the chain goes back to its fallback.
 _PATIENCE = 30
+# What a period of a job's lateness adds to the violation of a makespan.
+_LATE_JOB = 0.2
 _NO_CUTOFF = 2**40
 
 
@@ -109,6 +111,15 @@ def _adopt(partial: PartialSchedule, workspace: Workspace, chain: Chain) -> None
 
 
 @inner
+def _lateness(tables: ProjectArrays, partial: PartialSchedule, makespan: int) -> int:
+    """By how much all jobs miss their latest finishes for a makespan. Most moves change this."""
+    jobs, cut, total = tables.jobs[0], max(0, tables.horizon - makespan), 0
+    for j in range(uint64(len(jobs))):
+        total += max(0, partial.finish[j] + cut - jobs[j].due)
+    return total
+
+
+@inner
 def _judge(
     tables: ProjectArrays,
     choices: Choices | None,
@@ -126,7 +137,11 @@ def _judge(
         values[s], guide = stage_value(tables, choices, partial, costs, s)
         lead = lead or best[s] - values[s]
         if s < settings.stage and lead < 0:
-            violation += max(0, values[s] - best[s]) / max(1, costs.stages[s].makespan)
+            weight = costs.stages[s].makespan
+            excess = max(0, values[s] - best[s]) / max(1, weight)
+            violation += excess
+            if excess and weight:
+                violation += _LATE_JOB * _lateness(tables, partial, best[s] // weight)
         elif s == settings.stage:
             energy = values[s] + guide
         elif s == settings.stage + 1 and settings.breaks_ties:
@@ -207,7 +222,7 @@ def anneal(
             settings.energy, settings.violation, settings.given = energy, violation, 0
             _adopt(partial, workspace, chain)
         if settings.violation:
-            most = _MOST_PENALTY if settings.has_fallback else _LEAST_PENALTY
+            most = _MOST_PENALTY if chain.best[0] < NO_VALUE else _LEAST_PENALTY
             settings.penalty = min(settings.penalty * _PENALTY_STEP, most)
             settings.astray += 1
         else:
