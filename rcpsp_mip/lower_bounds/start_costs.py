@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.objective import Stage, TimeCost
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.soundness.components import Component
 
 # The largest network in which a minimum cut is sought, in arcs.
 _ARCS = 400_000
@@ -16,6 +17,8 @@ _UNCUT = 2**55
 
 def least_alone(windows: Windows, stage: Stage) -> int:
     """Each job takes its cheapest times and mode, whatever the others do."""
+    if not Component.START_COSTS.applies_to(windows.instance.features):
+        return 0
     jobs = range(len(stage.mode_costs))
     return (
         _shared(windows, stage)
@@ -61,6 +64,8 @@ def by_minimum_cut(windows: Windows, stage: Stage) -> int | None:
     """
     from ortools.graph.python.max_flow import SimpleMaxFlow
 
+    if not Component.START_COSTS.applies_to(windows.instance.features):
+        return None
     network, first, last = windows.instance.network, windows.earliest_start, windows.latest_start
     widths = np.array(last) - np.array(first) + 1
     if widths.sum() + sum(widths[arc.tail] for arc in network.arcs) > _ARCS:
@@ -112,6 +117,8 @@ def within_value(windows: Windows, stage: Stage, value: int) -> tuple[Instance, 
 
     No job can cost more beyond its least than all of them may together.
     """
+    if not Component.START_COSTS.applies_to(windows.instance.features):
+        return windows.instance, windows.horizon
     instance, spare = windows.instance, value - least_alone(windows, stage)
     jobs = list(instance.jobs)
     for j, job in enumerate(instance.jobs[: len(stage.mode_costs)]):

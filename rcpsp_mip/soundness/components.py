@@ -53,6 +53,7 @@ class Component(Enum):
     CONSUMPTION = "the least consumption", PAPERS | LINKS | WORKING_TIME
     ENERGY = "the energy bound and its windows", PAPERS | LINKS | WORKING_TIME
     MAX_FLOW = "the max-flow bound", PAPERS | LINKS | WORKING_TIME
+    START_COSTS = "the bounds and windows of an objective", PAPERS | LINKS | WORKING_TIME
     FEASIBLE_SUBSETS = "the feasible-subset bound", CONSTANT | LINKS | {F.MODES}
     BRANCH_AND_BOUND = "the branch and bound", CONSTANT | {F.MODES, F.PHASES}
     POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS | WORKING_TIME

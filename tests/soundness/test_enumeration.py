@@ -14,6 +14,7 @@ from rcpsp_mip.core.idle_time import without_idle_time
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.justification import left_justified
+from rcpsp_mip.core.objective import stages_for
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.plan import makespan_of, plan_from, schedule_from
 from rcpsp_mip.core.time_limit import TimeLimit
@@ -21,6 +22,7 @@ from rcpsp_mip.heuristics import greedy
 from rcpsp_mip.heuristics.registry import HEURISTICS
 from rcpsp_mip.lower_bounds.proofs import by_counting, by_energy
 from rcpsp_mip.lower_bounds.reasons import prove_by_windows
+from rcpsp_mip.lower_bounds.start_costs import by_minimum_cut, least_alone, within_value
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations.registry import FORMULATIONS
 from rcpsp_mip.operators import SerialScheme
@@ -107,6 +109,17 @@ def energy(plan, best):
 def max_flow(plan, best):
     proof = by_counting(instance := index(plan), 0, instance.horizon, CLOCK)
     return best is None or proof is None or proof.bound <= best
+
+
+def start_costs(plan, best):
+    """On the makespan. The other terms are in `tests/test_objectives.py`."""
+    if best is None:
+        return True
+    widest = windows(index(replace(plan, objective="2*makespan")))
+    (stage,) = stages_for(widest.instance)
+    narrowed = windows(*within_value(widest, stage, 2 * best))
+    bounds = least_alone(narrowed, stage), by_minimum_cut(narrowed, stage)
+    return narrowed.lower_bound <= best == narrowed.horizon and max(bounds) <= 2 * best
 
 
 def branch_and_bound(plan, best):
@@ -216,6 +229,7 @@ PROBES = {
     Component.CONSUMPTION: critical_path,
     Component.ENERGY: energy,
     Component.MAX_FLOW: max_flow,
+    Component.START_COSTS: start_costs,
     Component.FEASIBLE_SUBSETS: phase(subsets_and_their_rows, is_exact),
     Component.BRANCH_AND_BOUND: branch_and_bound,
     Component.POOL_RELAXATION: phase(lambda bounding: bounding.solve_pool_relaxation(CLOCK, 1)),
