@@ -61,7 +61,7 @@ def test_while_the_model_is_built(interrupted, flags):
 @pytest.mark.parametrize("solver", [name for name in INSTALLED if name not in ("gurobi", "cplex")])
 def test_while_a_solver_runs(interrupted, solver):
     flags = ["--method", "exact", "--solver", solver, "--schedules", 100]
-    result = interrupted(exact, "_run", *flags, delay=2)
+    result = interrupted(exact, "run_solver", *flags, delay=2)
     assert (result.status, result.interrupted, result.solver) == ("feasible", True, solver)
 
 
