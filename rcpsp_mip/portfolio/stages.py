@@ -47,7 +47,7 @@ def solve_in_stages(
 ) -> Result:
     """`shortest` solves the same project for the makespan."""
     require_sound_objective(project)
-    is_makespan_first = stages(project)[0].keys() == {"makespan"}
+    is_makespan_first = _is_makespan_first(project)
     is_replanning = any("change" in stage for stage in stages(project)[1:]) and start is not False
     steps: list[Progress] = []
 
@@ -76,6 +76,10 @@ def solve_in_stages(
     return run.result()
 
 
+def _is_makespan_first(project: Project) -> bool:
+    return stages(project)[0].keys() == {"makespan"}
+
+
 def _has_schedule(steps: list[Progress]) -> bool:
     return bool(steps) and steps[-1].makespan is not None
 
@@ -94,7 +98,7 @@ class _Run:
     ) -> None:
         self.project, self.method, self.options = project, method, options
         self.clock, self.first, self.is_warm = clock, first, is_warm
-        self.is_makespan_first = stages(project)[0].keys() == {"makespan"}
+        self.is_makespan_first = _is_makespan_first(project)
         lowered, end = lower(project).lowered, first.makespan or 0
         horizon = end if self.is_makespan_first else None
         safe = safe_horizon(lowered, last_wish(project))
@@ -104,7 +108,7 @@ class _Run:
         self.instance = index(project, horizon and horizon + horizon // 4)
         # On a horizon that may cut off the optimum, nothing is proved.
         self.is_whole = self.is_makespan_first or self.instance.horizon >= safe
-        self.standings = Standings(self.instance)
+        self.standings, self.widest = Standings(self.instance), windows(self.instance)
         self.facts: dict[str, Any] = {"bound_source": None, "reason": None}
         self.take_makespan_bound(first)
 
@@ -162,7 +166,7 @@ class _Run:
 
     def narrowed(self, stage: int) -> Windows:
         """The windows of the schedules that are as good as the best, up to this stage."""
-        found = windows(self.instance)
+        found = self.widest
         for earlier, value in zip(
             self.standings.stages[: stage + 1], self.standings.values, strict=False
         ):
@@ -188,7 +192,7 @@ class _Run:
     def annealing(self) -> "Annealing":
         from rcpsp_mip.heuristics.annealing.driver import Annealing
 
-        return Annealing(windows(self.instance), self.standings, self.options)
+        return Annealing(self.widest, self.standings, self.options)
 
     def search(self, stage: int, clock: TimeLimit, workers: int, passes: int | None = None) -> None:
         if not clock.spent and self.instance.sink:

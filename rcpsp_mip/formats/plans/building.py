@@ -195,8 +195,7 @@ class _Builder:
         if task.latest_start and task.is_summary:
             self.plan.note("a latest start on a summary is not honoured", name)
         elif task.latest_start:
-            last_minute = sets.shifted(hours, task.latest_start, task.duration - 1)
-            finishes.append(moment_of(last_minute + 1) if task.duration else task.latest_start)
+            finishes.append(sets.end_of_work(hours, task.latest_start, task.duration))
         if not finishes:
             return window
         if task.finish and periods.after(task.finish) > periods.after(min(finishes)):

@@ -85,7 +85,7 @@ def _task(node: Node, parent: str | None, hours: WorkingHours) -> Task:
     task = Task(key, readable(node.get("name"), f"task {key}"), key, f"line {node.line}", parent)
     task.is_summary, task.duration, task.calendar = bool(node.all("task")), days * DAY, _OWN
     task.start, task.is_placed, task.opens_day = start, not task.is_summary, not days
-    task.finish = moment_of(sets.shifted(hours, start, task.duration - 1) + 1) if days else start
+    task.finish = sets.end_of_work(hours, start, task.duration)
     if node.number("thirdDate-constraint") == 1:
         task.earliest_start = node.moment("thirdDate")
     # The file has only a share that is complete, so the work is taken to have gone as planned.

@@ -7,7 +7,14 @@ from itertools import pairwise
 from typing import Any
 
 from rcpsp_mip.validation.dates import WEEKDAYS
-from rcpsp_mip.working_hours import WHOLE_DAY, Shifts, WorkingHours, hours_texts, instant_of
+from rcpsp_mip.working_hours import (
+    WHOLE_DAY,
+    Shifts,
+    WorkingHours,
+    hours_texts,
+    instant_of,
+    moment_of,
+)
 
 OFFICE_DAY: Shifts = ((8 * 60, 12 * 60), (13 * 60, 17 * 60))
 OFFICE_HOURS = WorkingHours([OFFICE_DAY] * 5 + [()] * 2, {})
@@ -72,6 +79,11 @@ def shifted(hours: WorkingHours, moment: datetime, minutes: float) -> int:
     instant = hours.instant_after(max(0, hours.minutes_before(instant_of(moment)) + round(minutes)))
     # A length that leaves the calendar is refused later, with its place.
     return min(instant, instant_of(datetime(9000, 1, 1)))
+
+
+def end_of_work(hours: WorkingHours, start: datetime, minutes: float) -> datetime:
+    """When work of so many minutes ends: with its last minute, and not when work goes on."""
+    return moment_of(shifted(hours, start, minutes - 1) + 1) if minutes else start
 
 
 def calendar_keys(hours: WorkingHours, with_hours: bool) -> dict[str, Any]:

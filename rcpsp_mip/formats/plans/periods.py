@@ -72,8 +72,8 @@ class Periods:
         self._shared: dict[frozenset[str], WorkingHours] = {}
         lags = {r.calendar for r in self.plan.relations if r.lag and r.calendar != ELAPSED}
         used = [*map(self.hours_of, self.tasks), *(self._of({key}, "a link") for key in lags)]
-        self.used = list({id(hours): hours for hours in used}.values())
-        self.axis = sets.combined(self.used or [self._of({self.plan.calendar}, "the project")], any)
+        distinct = list({id(hours): hours for hours in used}.values())
+        self.axis = sets.combined(distinct or [self._of({self.plan.calendar}, "the project")], any)
 
     def _require_sane_size(self, last: datetime) -> None:
         """A slip in a date or a length would otherwise cost minutes."""

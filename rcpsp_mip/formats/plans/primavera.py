@@ -12,7 +12,7 @@ from rcpsp_mip.formats.plans.plan_file import PlanFile, Pool, Relation, Task, re
 from rcpsp_mip.formats.plans.xer_tables import hours_of, tables_in
 from rcpsp_mip.formats.plans.xml_tree import Node
 from rcpsp_mip.links import LINK_TYPES
-from rcpsp_mip.working_hours import WorkingHours, moment_of
+from rcpsp_mip.working_hours import WorkingHours
 
 # These take their dates from other activities.
 _SPANNING = ("TT_LOE", "TT_WBS")
@@ -144,8 +144,8 @@ class _Reader:
                 field = f"earliest_{event}"
                 setattr(task, field, max(getattr(task, field) or moment, moment))
             if is_latest and not (event == "start" and task.actual_start):
-                if event == "start" and task.duration:
-                    moment = moment_of(sets.shifted(hours, moment, task.duration - 1) + 1)
+                if event == "start":
+                    moment = sets.end_of_work(hours, moment, task.duration)
                 task.target = min(task.target or moment, moment)
                 self.plan.note(
                     "a latest date is reported if it is missed, but not enforced", task.name
