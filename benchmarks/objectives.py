@@ -6,11 +6,14 @@ tardiness_j120  weighted tardiness: ours with 1 s against PyJobShop with 10 s
 tardiness_j30   the same, with 10 s each
 profiles        levelling and peak at the shortest makespan, on j30
 replanning      the least change after one activity of a solved j120 file gets longer
+mixed_objectives, earliness  the files' own objectives, against the set's bounds.csv
 
-Each takes the first file of every parameter setting. PyJobShop: pip install pyjobshop.
+Of j30 and j120 each takes the first file of every parameter setting.
+PyJobShop: pip install pyjobshop.
 """
 
 import argparse
+import csv
 from dataclasses import replace
 from pathlib import Path
 from random import Random
@@ -118,15 +121,34 @@ def replanning(files):
     print(f"the starts move {moved:.1%} as far as with a fresh solve; makespan {longer:+.2%}")
 
 
+def known_optima(files):
+    print("| File | Status | Stages | Known |")
+    table = csv.DictReader((files[0].parent / "bounds.csv").read_text().splitlines())
+    rows = {row["instance"]: row for row in table}
+    agree = proved = 0
+    for file in files:
+        result, row = solve(rm.read(file), None), rows.get(file.stem, {})
+        known = [row[key] for key in ("upper", "second_stage") if row.get(key)]
+        found = [f"{value:g}" for value in result.stages] or [result.status]
+        agree += bool(known) and found[0] == known[0] and found[1:] in ([], known[1:])
+        proved += result.status in ("optimal", "infeasible")
+        show(file.stem, result.status, *found, *known)
+    print(
+        f"of {len(files)} files, {proved} are closed; {agree} of {len(rows)} known values are met"
+    )
+
+
 def show(*cells):
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 PARTS = {
-    "tardiness_j120": ("j120", lambda files: tardiness(files, 1)),
-    "tardiness_j30": ("j30", lambda files: tardiness(files, 10)),
-    "profiles": ("j30", profiles),
-    "replanning": ("j120", replanning),
+    "tardiness_j120": ("j120", "*_1.sm", lambda files: tardiness(files, 1)),
+    "tardiness_j30": ("j30", "*_1.sm", lambda files: tardiness(files, 10)),
+    "profiles": ("j30", "*_1.sm", profiles),
+    "replanning": ("j120", "*_1.sm", replanning),
+    "mixed_objectives": ("mixed_objectives", "*", known_optima),
+    "earliness": ("earliness", "*", known_optima),
 }
 
 if __name__ == "__main__":
@@ -139,5 +161,5 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown part {min(unknown)}; choose from {', '.join(PARTS)}")
-    for folder, run in (PARTS[part] for part in arguments.parts or PARTS):
-        run(files_of(arguments.data / folder, "*_1.sm", arguments.every))
+    for folder, pattern, run in (PARTS[part] for part in arguments.parts or PARTS):
+        run(files_of(arguments.data / folder, pattern, arguments.every))

@@ -262,11 +262,16 @@ class Activity:
                 text("the calendar's name", self.calendar)
             if (self.actual_start, self.actual_finish, self.remaining) != (None, None, None):
                 self._store_progress()
-            for key in ("target", "baseline"):
-                if (time := getattr(self, key)) is not None:
-                    store(self, **{key: whole(f"the {key}", time, limits.HORIZON)})
-            for key in ("late_cost", "early_cost", "cost"):
-                store(self, **{key: quantity(key, getattr(self, key), limits.AMOUNT)})
+            if self.target is not None:
+                store(self, target=whole("the target", self.target, limits.HORIZON))
+            if self.baseline is not None:
+                store(self, baseline=whole("the baseline", self.baseline, limits.HORIZON))
+            store(
+                self,
+                late_cost=quantity("late_cost", self.late_cost, limits.AMOUNT),
+                early_cost=quantity("early_cost", self.early_cost, limits.AMOUNT),
+                cost=quantity("cost", self.cost, limits.AMOUNT),
+            )
 
     @classmethod
     def from_modes(

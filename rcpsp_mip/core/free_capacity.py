@@ -30,7 +30,8 @@ class FreeCapacity:
 
     def give_back(self, segments: Iterable[Segment], start: int) -> None:
         """Undo `take`."""
-        self.take((segment._replace(amount=-segment.amount) for segment in segments), start)
+        for resource, offset, length, amount in segments:
+            self._free[resource, start + offset : start + offset + length] += amount
 
     def placements(self, j: int, like: Placement, first: int, last: int) -> Iterator[Placement]:
         """A job in the same mode, picks and rates, at each start from `first` to `last` that fits."""

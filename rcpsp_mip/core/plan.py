@@ -135,7 +135,7 @@ def _usage(project: Project, given_mode: Mode, picks: list[list[str]]) -> dict[s
     for name, amount in combined(given_mode, picks).items():
         if isinstance(amount, int) and project.resource(name).renewable:
             amount = (amount,) * given_mode.duration
-        if any(amount) if isinstance(amount, Sequence) else amount:
+        if any(amount) if isinstance(amount, tuple | list) else amount:
             usage[name] = amount
     return usage
 

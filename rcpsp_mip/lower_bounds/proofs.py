@@ -10,7 +10,7 @@ from rcpsp_mip.lower_bounds.energy import energy_counts
 from rcpsp_mip.lower_bounds.max_flow import counting_bound
 from rcpsp_mip.lower_bounds.reasons import count_text, energy_text
 from rcpsp_mip.preprocessing.energy_windows import Energy
-from rcpsp_mip.preprocessing.time_windows import windows
+from rcpsp_mip.preprocessing.time_windows import Windows, windows
 
 # Jobs times periods times resources. A count this small is made even if no time is left.
 _FREE_CELLS = 100_000
@@ -29,15 +29,15 @@ class Proof(NamedTuple):
     counts: tuple[Count, ...] = ()
 
 
-def by_energy(instance: Instance, energy: Energy | None) -> Proof | None:
-    """The sink's earliest start by energy, unless it rests on no count."""
+def by_energy(narrowed: Windows, energy: Energy | None) -> Proof | None:
+    """The sink's earliest start in the widest windows by energy, unless it rests on no count."""
     if energy is None:
         return None
-    narrowed = windows(instance, energy=energy)
     if not (counts := energy_counts(energy, narrowed.earliest_start, narrowed.earliest_finish)):
         return None
     bound = narrowed.lower_bound
-    return Proof(bound, "energy", energy_text(instance.lowering, counts, bound), tuple(counts))
+    reason = energy_text(narrowed.instance.lowering, counts, bound)
+    return Proof(bound, "energy", reason, tuple(counts))
 
 
 def by_counting(instance: Instance, low: int, high: int, clock: TimeLimit) -> Proof | None:

@@ -50,9 +50,14 @@ class Bounding:
         return Energy.of(self.instance)
 
     @cached_property
+    def widest(self) -> Windows:
+        """The windows up to the instance's horizon, narrowed by energy."""
+        return windows(self.instance, energy=self.energy)
+
+    @cached_property
     def stationary(self) -> StationaryInstance | None:
         """The project as flat arrays, if it is of that kind."""
-        return StationaryInstance.of(self.instance, self.energy)
+        return StationaryInstance.of(self.widest)
 
     @cached_property
     def branch_and_bound(self) -> "BranchAndBound | None":
@@ -80,7 +85,7 @@ class Bounding:
         self._max_flow_bound(clock, self.incumbent.target)
         if not clock.spent:
             with self.incumbent.phase("energy bound"):
-                self._take(by_energy(self.instance, self.energy))
+                self._take(by_energy(self.widest, self.energy))
 
     def raise_by_max_flow(self, clock: TimeLimit) -> None:
         """The highest max-flow bound, sought from the present bound upwards."""

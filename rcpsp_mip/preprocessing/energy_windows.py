@@ -6,6 +6,7 @@ This extends Table 1 of Ranjbar and Kianfar 2010 to several resources, calendars
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rcpsp_mip.core import bits
 from rcpsp_mip.core.instance import Instance
@@ -46,26 +47,31 @@ class Energy:
 
     def tightest(self, j: int, earliest_start: Sequence[int]) -> tuple[int, int, Sequence[int]]:
         """That time, the position of the resource that decides it, and the predecessors."""
-        # Without the matrix of ancestors only those of the sink are known: all other jobs.
-        everyone = j if j == self.instance.sink else 0
-        jobs = np.arange(everyone) if self.before is None else np.flatnonzero(self.before[j])
+        jobs = self._ancestors(j)
         if len(jobs) < 2 or not self.rows:
             return 0, 0, ()
         times = np.minimum(np.array(earliest_start)[jobs], self.supply.shape[1] - 1)
-        order = np.argsort(-times)
+        order = (-times).argsort()
         needs = self.needs[jobs[order]].cumsum(axis=0).T
         goals = np.where(needs > 0, self.supply[:, times[order]] + needs, 0)
         pairs = enumerate(zip(self.supply, goals.max(axis=1), strict=True))
         time, r = max((int(supply.searchsorted(goal)), r) for r, (supply, goal) in pairs)
         return time, r, jobs[order[: goals[r].argmax() + 1]].tolist()
 
+    def _ancestors(self, j: int) -> NDArray[np.intp]:
+        """Without the matrix only those of the sink are known: all other jobs."""
+        if self.before is None:
+            return np.arange(j if j == self.instance.sink else 0)
+        jobs: NDArray[np.intp] = self.before[j].nonzero()[0]
+        return jobs
+
     def latest(self, j: int, latest_finish: Sequence[int]) -> int:
         """The same for the successors, backwards. -1 if they cannot fit at all."""
         end = self.supply.shape[1]
-        if self.before is None or len(jobs := np.flatnonzero(self.before[:, j])) < 3:
+        if self.before is None or len(jobs := self.before[:, j].nonzero()[0]) < 3:
             return end
         times = np.maximum(np.array(latest_finish)[jobs], 0)
-        order = np.argsort(times)
+        order = times.argsort()
         needs = self.needs[jobs[order]].cumsum(axis=0).T
         goals = np.where(needs > 0, self.supply[:, times[order]] - needs, 2**62).min(axis=1)
         pairs = zip(self.supply, goals, strict=True)

@@ -11,9 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcpsp_mip.core import bits
-from rcpsp_mip.core.instance import Instance
-from rcpsp_mip.preprocessing.energy_windows import Energy
-from rcpsp_mip.preprocessing.time_windows import windows
+from rcpsp_mip.preprocessing.time_windows import Windows
 
 Numbers = NDArray[np.int64]
 
@@ -47,15 +45,16 @@ class StationaryInstance:
     spare: Numbers
 
     @classmethod
-    def of(cls, instance: Instance, energy: Energy | None) -> "StationaryInstance | None":
+    def of(cls, widest: Windows) -> "StationaryInstance | None":
         """None unless it is small, only starts and modes are to be chosen, and nothing varies."""
+        instance = widest.instance
         if not (
             0 < sum(len(job.modes) for job in instance.jobs[:-1]) <= _MOST_MODES
             and len(instance.renewables) <= _MOST_RENEWABLES
             and instance.is_stationary
             and instance.has_constant_requests
             and not any(c.pick for job in instance.jobs for mode in job.modes for c in mode.choices)
-            and not (widest := windows(instance, energy=energy)).is_empty
+            and not widest.is_empty
         ):
             return None
         origin = np.array([j for j in instance.order if j != instance.sink])

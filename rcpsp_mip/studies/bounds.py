@@ -177,7 +177,8 @@ def _proofs(instance: Instance, clock: TimeLimit) -> list[Proof]:
     if incumbent.is_closed:
         return [starred]
     chain = chain_text(plain, instance.sink) + "." if plain.lower_bound else None
-    energy = by_energy(instance, Energy.of(instance))
+    narrowing = Energy.of(instance)
+    energy = by_energy(windows(instance, energy=narrowing), narrowing)
     counting = by_counting(instance, starred.bound, instance.horizon, clock)
     return [
         Proof(plain.lower_bound, "LB", chain),

@@ -133,8 +133,6 @@ def listed_as(what: str, values: Any, kind: type[T]) -> tuple[T, ...]:
 
 def numbers(what: str, value: Any, limit: int) -> float | tuple[float, ...]:
     """One quantity, or a sequence of them."""
-    if isinstance(value, int | str | Mapping) or not hasattr(value, "__len__"):
-        return quantity(what, value, limit)
     # A schedule may hold millions of amounts, nearly always small whole numbers.
     if (
         type(value) is tuple
@@ -142,13 +140,18 @@ def numbers(what: str, value: Any, limit: int) -> float | tuple[float, ...]:
         and 0 <= min(value) <= max(value) <= limit
     ):
         return value
+    if isinstance(value, int | str | Mapping) or not hasattr(value, "__len__"):
+        return quantity(what, value, limit)
     return tuple([quantity(what, number, limit) for number in value])
 
 
 def amounts(what: str, value: Any, limit: int) -> FrozenDict[float | tuple[float, ...]]:
     """A mapping from resource names to amounts."""
-    if not isinstance(value, Mapping):
+    if not isinstance(value, dict | Mapping):
         raise InputError(f"{what} must map resource names to amounts, not {shown(value)}")
+    # Nearly all amounts are whole and in range, and need no message made for them.
+    if all(type(n) is int and 0 <= n <= limit for n in value.values()):
+        return FrozenDict(value)
     return FrozenDict(
         {name: numbers(f"the amount of {name!r}", n, limit) for name, n in value.items()}
     )

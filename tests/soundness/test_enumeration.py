@@ -101,7 +101,8 @@ def critical_path(plan, best):
 
 def energy(plan, best):
     instance = index(plan)
-    proof = by_energy(instance, narrowing := Energy.of(instance))
+    narrowing = Energy.of(instance)
+    proof = by_energy(windows(instance, energy=narrowing), narrowing)
     is_low = best is None or proof is None or proof.bound <= best
     return is_low and is_exact(solved(instance, narrowing), best)
 

@@ -22,6 +22,9 @@ def lines_of(text: str) -> list[Line]:
     return [(n, line) for n, raw in enumerate(text.split("\n"), 1) if (line := raw.strip())]
 
 
+_PLAIN_NUMBERS = re.compile(r"[ \t]*+(?:[0-9]{1,18}+(?:[ \t]++|$))*+")
+
+
 def is_numeric(line: str) -> bool:
     """Whether a line begins with a number."""
     return bool(re.match(r"[-+]?\d", line))
@@ -29,6 +32,8 @@ def is_numeric(line: str) -> bool:
 
 def numbers_in(line: Line) -> list[int]:
     """The whole numbers of a line. `2.0` and `2,0` are 2; `2,000` could be either, and is not."""
+    if _PLAIN_NUMBERS.fullmatch(line[1]):
+        return list(map(int, line[1].split()))
     words = line[1].replace(";", " ").split()
     for position, word in enumerate(words):
         if not (word.isascii() and word.isdigit() and len(word) < 19):

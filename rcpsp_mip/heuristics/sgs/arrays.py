@@ -129,13 +129,23 @@ class _Packer:
         self.instant = [_is_instant(instance, k) for k in range(len(instance.renewables))]
         self.padding = [((len(instance.renewables) + i) * pitch, 0) for i in range(WIDTH)]
         self.pieces: list[tuple[object, ...]] = []
+        self.packed: dict[tuple[Segment, ...], tuple[int, int]] = {}
 
     def pack(self, segments: Iterable[Segment], duration: int, backwards: bool) -> tuple[int, int]:
         """Add the pieces, at least one. Returns the number of the first, and their stride."""
+        if backwards:
+            segments = [
+                Segment(k, duration - offset - length + self.instant[k], length, amount)
+                for k, offset, length, amount in segments
+            ]
+        # A constant request reads the same in both directions.
+        if (key := tuple(segments)) not in self.packed:
+            self.packed[key] = self._add(key)
+        return self.packed[key]
+
+    def _add(self, segments: Iterable[Segment]) -> tuple[int, int]:
         aligned = defaultdict(list)
         for resource, offset, length, amount in segments:
-            if backwards:
-                offset = duration - offset - length + self.instant[resource]
             for begin in range(offset, offset + length, SPAN):
                 use = resource * self.pitch + begin, min(amount, self.peak[resource] + 1)
                 aligned[begin, min(SPAN, offset + length - begin)].append(use)
