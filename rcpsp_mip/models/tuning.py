@@ -65,13 +65,25 @@ def cpsat_parameters(options: Options, instance: Instance, hinted: bool) -> list
     if formulation.startswith("pulse") and is_packing(instance):
         subsolvers = _subsolvers(workers, "max_lp", "quick_restart_max_lp")
         return ["linearization_level:2", subsolvers, *keep]
-    parameters = [_CLAUSE_LEARNING, _subsolvers(workers, "no_lp", "quick_restart_no_lp")]
+    cold = _subsolvers(workers, "no_lp", "quick_restart_no_lp")
+    parameters = [_CLAUSE_LEARNING, _from_both_sides(workers) if hinted else cold]
     if formulation == "step":
         parameters.append(_STEP)
     # With modes, it is the presolve that makes a budget count each job's cheapest mode.
     if formulation == "step" and not hinted and not instance.has_choices:
         parameters.append("cp_model_presolve:false")
     return parameters
+
+
+def _from_both_sides(workers: int) -> str:
+    """Search up from the bound as well as down from the start.
+
+    Below a good start lies only the hardest question, and the bound stays put until it is answered.
+    """
+    if workers == 1:
+        return "binary_search_num_conflicts:1000"
+    upwards = "objective_lb_search_no_lp"
+    return _subsolvers(workers, "no_lp", upwards) or f"extra_subsolvers:'{upwards}'"
 
 
 def _subsolvers(workers: int, *names: str) -> str:
