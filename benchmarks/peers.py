@@ -1,13 +1,15 @@
 """`auto` and a peer in turn on each file, with two workers, reading and model building included.
 
-python benchmarks/peers.py DATA [ROW...]
+python benchmarks/peers.py DATA [ROW...] [--peer cpoptimizer] [--every 10]
 
-The peer is PyJobShop (pip install pyjobshop). For RCPSP/t, which that cannot express, it is our
-interval formulation with no warm start and CP-SAT's default settings.
+The peer is PyJobShop (the extra `benchmarks`), on CP-SAT or on CP Optimizer. For RCPSP/t, which that
+cannot express, it is our interval formulation with no warm start and CP-SAT's default settings.
+The community edition of CP Optimizer refuses a large model; such a file is left out on both sides.
 """
 
-import sys
+import argparse
 import tempfile
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 
@@ -39,13 +41,26 @@ def ours(file, limit):
     return result.status in ("optimal", "infeasible"), result.makespan, result
 
 
-def job_shop(file, limit):
+def job_shop(file, limit, solver="ortools"):
     data = pyjobshop.read(
         file, {".rcp": "patterson", ".sch": "rcpsp_max"}.get(file.suffix, "psplib")
     )
-    result = pyjobshop.solve(data, time_limit=limit, num_workers=2)
+    result = pyjobshop.solve(data, solver, time_limit=limit, num_workers=2)
     makespan = None if result.objective == float("inf") else round(result.objective)
     return result.status.name in ("OPTIMAL", "INFEASIBLE"), makespan, None
+
+
+def fits_cp_optimizer(file):
+    """Its community edition takes search spaces of up to 2^1000."""
+    from docplex.cp.solver.solver import CpoSolverException
+
+    try:
+        job_shop(file, 0.01, "cpoptimizer")
+    except CpoSolverException as error:
+        if "size limit exceeded" not in str(error):
+            raise
+        return False
+    return True
 
 
 def intervals(file, limit):
@@ -79,12 +94,19 @@ def report(row, name, runs, bounds):
     )
 
 
-def compare(row, data, scratch):
+def compare(row, data, scratch, peer_solver, thinning):
     folder, pattern, every, limits, share = ROWS[row]
-    files, bounds = files_of(data / folder, pattern, every), known_bounds(data / folder)
+    files, bounds = files_of(data / folder, pattern, every * thinning), known_bounds(data / folder)
     if row == "j120t":
         files, bounds = list(varied(files, scratch)), {}
     peer = ("intervals", intervals) if row.endswith("t") else ("PyJobShop", job_shop)
+    if peer_solver == "cpoptimizer":
+        peer, count = ("CP Optimizer", partial(job_shop, solver=peer_solver)), len(files)
+        files = list(filter(fits_cp_optimizer, files))
+        if len(files) < count:
+            print(f"| {row} | too large for CP Optimizer | {count - len(files)} | | | | | |")
+        if not files:
+            return
     sides = [
         *((f"ours, {limit} s", ours, limit) for limit in limits),
         (f"{peer[0]}, 10 s", peer[1], 10),
@@ -114,8 +136,21 @@ def compare(row, data, scratch):
         print(f"| {row} | the table | {len(bounds)} | | {len(uppers)} | | {fmean(uppers):.2f} | |")
 
 
-if __name__ == "__main__":
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("rows", nargs="*", help=", ".join(ROWS))
+    parser.add_argument("--peer", choices=["ortools", "cpoptimizer"], default="ortools")
+    parser.add_argument("--every", type=int, default=1, help="thin out the files of each row")
+    given = parser.parse_args()
+    possible = [row for row in ROWS if given.peer == "ortools" or not row.endswith("t")]
+    if others := set(given.rows).difference(possible):
+        parser.error(f"this peer has no row {min(others)}; choose from {', '.join(possible)}")
     print("| Set | Who | Files | Closed | Scheduled | Above best known | Mean makespan | Seconds |")
     with tempfile.TemporaryDirectory() as scratch:
-        for row in sys.argv[2:] or ROWS:
-            compare(row, Path(sys.argv[1]), scratch)
+        for row in given.rows or possible:
+            compare(row, given.data, scratch, given.peer, given.every)
+
+
+if __name__ == "__main__":
+    main()
