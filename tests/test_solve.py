@@ -15,7 +15,12 @@ WAYS = [
     {},
     {"method": "search", "schedules": 200},
     {"method": "exact", "solver": "highs", "warm_start": False},
-    *({"method": "exact", "formulation": name, "warm_start": False} for name in FORMULATIONS),
+    # These cases have work content and capacities that vary, which `flow` refuses.
+    *(
+        {"method": "exact", "formulation": name, "warm_start": False}
+        for name in FORMULATIONS
+        if name != "flow"
+    ),
 ]
 everywhere = pytest.mark.parametrize("way", WAYS, ids=lambda way: "-".join(map(str, way.values())))
 

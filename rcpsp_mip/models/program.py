@@ -26,6 +26,12 @@ class Derived(NamedTuple):
     of: Callable[[Sequence[int]], int]
 
 
+class Joint(NamedTuple):
+    """The rule of several variables, which follow together from the values of earlier ones."""
+
+    of: Callable[[Sequence[int]], Iterable[int]]
+
+
 class Linear(NamedTuple):
     """lower <= sum <= upper, wherever `condition` holds. None is no limit."""
 
@@ -95,7 +101,7 @@ class Program:
         # Names the rows that follow, for whoever reads an exported model.
         self.section = ""
         self.nonzeros = 0
-        self._rules: list[Rule | list[Terms] | Derived] = [lambda _: 1]
+        self._rules: list[Rule | list[Terms] | Derived | Joint] = [lambda _: 1]
         self._products: dict[tuple[Literal, ...], Literal] = {}
 
     @property
@@ -126,6 +132,14 @@ class Program:
     def derived(self, kind: str, domain: Sequence[int], of: Callable[[Sequence[int]], int]) -> int:
         """A numbered variable whose value in a plan follows from those of earlier variables."""
         return self.integer(f"{kind}_{len(self.names)}", domain, Derived(of))
+
+    def amounts(self, names: Sequence[str], most: Sequence[int], rule: Joint) -> range:
+        """Variables from 0 to their `most`, whose values in a plan one rule gives."""
+        first = len(self.names)
+        self.names += names
+        self.domains += [(0, high) for high in most]
+        self._rules.append(rule)
+        return range(first, len(self.names))
 
     def greatest(self, kind: str, sums: Sequence[Terms], most: int) -> int:
         """A variable from 0 to `most` that is at least each of the sums."""
@@ -171,6 +185,12 @@ class Program:
             least += factor * domain[0 if factor > 0 else -1]
             most += factor * domain[-1 if factor > 0 else 0]
         return least, most
+
+    def span(self, terms: Terms) -> tuple[int, int]:
+        """The least and the most that a sum can be, with its constant."""
+        factors, offset = collected(terms)
+        least, most = self.extremes(factors)
+        return least + offset, most + offset
 
     def at_most(self, left: Terms, right: Terms, condition: Literal = TRUE) -> None:
         """left <= right, wherever the condition holds."""
@@ -230,6 +250,8 @@ class Program:
         for rule in self._rules:
             if isinstance(rule, Derived):
                 values.append(int(rule.of(values)))
+            elif isinstance(rule, Joint):
+                values += list(rule.of(values))
             elif callable(rule):
                 values.append(int(rule(plan)))
             else:

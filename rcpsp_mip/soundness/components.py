@@ -29,6 +29,8 @@ WORKING_TIME = frozenset({F.PAUSES, F.CALENDARS, F.LAG_CALENDARS})
 LOWERED = frozenset({F.FRACTIONS, F.PROGRESS})
 # An instance never shows these: `portfolio/stages.py` hands the objective to those that take one.
 GOALS = frozenset({F.COSTS, F.OBJECTIVES})
+# A flow of units needs constant capacities, and requests that are known in advance.
+FLOWS = (PAPERS - {F.VARYING_CAPACITIES, F.WORK, F.FREE_SHAPES}) | LINKS | LOWERED | GOALS
 
 
 class Component(Enum):
@@ -67,6 +69,7 @@ class Component(Enum):
     PULSE_STRONG = "the formulation pulse-strong", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
     STEP = "the formulation step", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
     INTERVAL = "the formulation interval", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
+    FLOW = "the formulation flow", FLOWS
     REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS | WORKING_TIME
 
     # Heuristics.

@@ -17,7 +17,16 @@ from rcpsp_mip.core.temporal import FINISH, Arc
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.formats.solvers.names import tags
 from rcpsp_mip.models.formulations.work import Rates
-from rcpsp_mip.models.program import FALSE, TRUE, Literal, Program, Terms, constant, value_of
+from rcpsp_mip.models.program import (
+    FALSE,
+    TRUE,
+    Literal,
+    Program,
+    Terms,
+    constant,
+    scaled,
+    value_of,
+)
 from rcpsp_mip.preprocessing.time_windows import Windows
 from rcpsp_mip.soundness.components import Component
 
@@ -84,21 +93,33 @@ class Formulation(ABC, Generic[AnyEvent]):
     def timing(self, j: int) -> Timing[AnyEvent]:
         """The variables of a job, and the rows that make it run once."""
 
-    @abstractmethod
     def work_timing(self, j: int, flexible_work: FlexibleWork) -> Timing[AnyEvent]:
-        """The same for a job with an open profile, whose rates go into `self.rates`."""
+        """The same for a job with an open profile, whose rates go into `self.rates`.
+
+        Only a formulation that declares work content is asked.
+        """
+        raise NotImplementedError
 
     @abstractmethod
     def respect_capacities(self) -> None:
         """No renewable resource is used beyond its capacity in any slot."""
 
-    @abstractmethod
     def lagged(self, event: AnyEvent, arc: Arc) -> AnyEvent:
-        """The end of an arc's lag on a calendar, which begins with this event of its tail."""
+        """The end of an arc's lag on a calendar, which begins with this event of its tail.
 
-    @abstractmethod
+        Only a formulation that declares such lags is asked.
+        """
+        raise NotImplementedError
+
     def time_cost(self, event: AnyEvent, cost: TimeCost) -> Terms:
-        """At least what an event costs."""
+        """At least what an event costs: a variable for the distance on each side of the ideal."""
+        program, after = self.program, event.time + constant(-cost.ideal)
+        terms = [(program.is_above("late", after, 0), cost.once)] if cost.once else []
+        if cost.late:
+            terms.append((program.greatest("delay", [after], self.windows.horizon), cost.late))
+        if cost.early:
+            terms.append((program.greatest("lead", [scaled(after, -1)], cost.ideal), cost.early))
+        return terms
 
     @abstractmethod
     def loads_of(self, k: int) -> dict[int, Terms]:

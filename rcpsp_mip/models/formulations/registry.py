@@ -5,6 +5,7 @@ from typing import Any
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import LimitError, UnsupportedError, require_known
 from rcpsp_mip.models.formulations.base import Formulation
+from rcpsp_mip.models.formulations.flow import Flow
 from rcpsp_mip.models.formulations.interval import Intervals
 from rcpsp_mip.models.formulations.pulse import Pulse, StrongPulse
 from rcpsp_mip.models.formulations.step import Step
@@ -17,6 +18,7 @@ FORMULATIONS: dict[str, type[Formulation[Any]]] = {
     "pulse-strong": StrongPulse,
     "step": Step,
     "interval": Intervals,
+    "flow": Flow,
 }
 
 
@@ -47,11 +49,22 @@ def formulate(
         size = nonzeros(name, windows)
         limits.within(f"the number of nonzeros in the {name} model", size, limits.MODEL_NONZEROS)
     except LimitError as error:
-        other = "the method auto" if name == "interval" else "the interval formulation"
-        raise LimitError(f"{error}; use {other}, or a shorter horizon") from None
+        raise LimitError(f"{error}; use {_smaller(name, windows, clausal)}") from None
     formulation = FORMULATIONS[name](windows, clausal, clock)
     formulation.build(identical_jobs)
     return formulation
+
+
+def _smaller(name: str, windows: Windows, clausal: bool) -> str:
+    """What to use in place of a model that is too large."""
+    if name == "interval":
+        return "the method auto, or a shorter horizon"
+    interval = "the interval formulation" if clausal else "the interval formulation on cpsat"
+    if name == "flow":
+        return interval
+    fits = expresses("flow", windows) and nonzeros("flow", windows) <= limits.MODEL_NONZEROS
+    flow = "the flow formulation, " if fits and not clausal else ""
+    return f"{flow}{interval}, or a shorter horizon"
 
 
 def size_of(formulation: Formulation[Any]) -> ModelSize:

@@ -14,16 +14,18 @@ import rcpsp_mip as rm
 from rcpsp_mip.models.backends import solvers
 from rcpsp_mip.models.formulations.registry import FORMULATIONS
 from tests.enumeration import optimum
-from tests.models.solvers import INSTALLED, every_pair
+from tests.models.solvers import INSTALLED, every_pair, formulations_for
 from tests.projects import INSTANCES, MIXES, ROOT, classic_project, tiny_project, tiny_projects
 
 
 @cache
-def cases():
+def cases(formulation):
     """Random projects that the windows do not settle: two with an optimum, and one without."""
     feasible, infeasible, random = [], [], Random(0)
     while len(feasible) < 2 or not infeasible:
         project = tiny_project(random, MIXES[-1])
+        if formulation not in formulations_for(project):
+            continue
         result = rm.solve(project, method="exact", warm_start=False)
         if result.bound_source == "cpsat":
             (infeasible if result.schedule is None else feasible).append(
@@ -34,7 +36,7 @@ def cases():
 
 @every_pair
 def test_agrees_with_enumeration(formulation, solver):
-    for project, best in cases():
+    for project, best in cases(formulation):
         options = {"formulation": formulation, "solver": solver, "warm_start": False}
         result = rm.solve(project, method="exact", **options)
         assert (result.status, result.makespan) == ("optimal" if best else "infeasible", best)
@@ -62,7 +64,7 @@ def test_cpsat_calls_every_hint_complete_and_feasible(features):
     def accepted(project):
         start = rm.solve(project, method="search", schedules=30).schedule
         starts.append(start)
-        for formulation in FORMULATIONS if start else ():
+        for formulation in formulations_for(project) if start else ():
             model = rm.build_model(project, formulation=formulation)
             model.warm_start(start)
             model.warm_start(start)

@@ -8,13 +8,12 @@ import rcpsp_mip as rm
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.backends.matrix import linearised
-from rcpsp_mip.models.formulations.registry import FORMULATIONS, formulate
+from rcpsp_mip.models.formulations.registry import formulate
 from rcpsp_mip.preprocessing.symmetry import identical_jobs
 from rcpsp_mip.preprocessing.time_windows import windows
 from tests.enumeration import optimum
+from tests.models.solvers import formulations_for
 from tests.projects import MIXES, tiny_projects
-
-LINEAR = [name for name in FORMULATIONS if name != "interval"]
 
 
 def assert_proves(result, best):
@@ -27,7 +26,7 @@ def test_on_cpsat(features):
     @given(tiny_projects(*features))
     def agrees(project):
         best = optimum(project)
-        for name in FORMULATIONS:
+        for name in formulations_for(project):
             options = {"method": "exact", "formulation": name, "workers": 1}
             assert_proves(rm.solve(project, warm_start=False, **options), best)
         assert_proves(rm.solve(project), best)
@@ -56,7 +55,7 @@ def test_as_linear_rows(features):
     @given(tiny_projects(*features))
     def agrees(project):
         instance, clock, best = index(project), TimeLimit(60), optimum(project)
-        for name in LINEAR:
+        for name in (name for name in formulations_for(project) if name != "interval"):
             formulation = formulate(name, windows(instance), False, clock, identical_jobs(instance))
             assert highs_optimum(linearised(formulation.program, clock)) == best
 
