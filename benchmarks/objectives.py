@@ -129,7 +129,8 @@ def known_optima(files):
     for file in files:
         result, row = solve(rm.read(file), None), rows.get(file.stem, {})
         known = [row[key] for key in ("upper", "second_stage") if row.get(key)]
-        found = [f"{value:g}" for value in result.stages] or [result.status]
+        values = result.stages or [result.makespan]
+        found = [f"{value:g}" for value in values] if result.schedule else [result.status]
         agree += bool(known) and found[0] == known[0] and found[1:] in ([], known[1:])
         proved += result.status in ("optimal", "infeasible")
         show(file.stem, result.status, *found, *known)
