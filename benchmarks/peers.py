@@ -41,21 +41,21 @@ def ours(file, limit):
     return result.status in ("optimal", "infeasible"), result.makespan, result
 
 
-def job_shop(file, limit, solver="ortools"):
+def job_shop(file, limit, solver="ortools", **parameters):
     data = pyjobshop.read(
         file, {".rcp": "patterson", ".sch": "rcpsp_max"}.get(file.suffix, "psplib")
     )
-    result = pyjobshop.solve(data, solver, time_limit=limit, num_workers=2)
+    result = pyjobshop.solve(data, solver, time_limit=limit, num_workers=2, **parameters)
     makespan = None if result.objective == float("inf") else round(result.objective)
     return result.status.name in ("OPTIMAL", "INFEASIBLE"), makespan, None
 
 
 def fits_cp_optimizer(file):
-    """Its community edition takes search spaces of up to 2^1000."""
+    """Its community edition takes search spaces of up to 2^1000, which it checks before it branches."""
     from docplex.cp.solver.solver import CpoSolverException
 
     try:
-        job_shop(file, 0.01, "cpoptimizer")
+        job_shop(file, 10, "cpoptimizer", BranchLimit=1)
     except CpoSolverException as error:
         if "size limit exceeded" not in str(error):
             raise
