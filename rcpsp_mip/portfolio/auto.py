@@ -12,7 +12,7 @@ from rcpsp_mip.lower_bounds.proofs import by_dates
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations.registry import nonzeros
 from rcpsp_mip.models.tuning import affordable, is_packing
-from rcpsp_mip.portfolio import shares
+from rcpsp_mip.portfolio import disjunctive, shares
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.portfolio.cycle_structures import solve_alone
 from rcpsp_mip.portfolio.first_run import do_without_compiling, try_without_compiling
@@ -74,6 +74,8 @@ class Auto:
         self.first_branching(clock)
         if self.options.schedules:
             self.prove_repeatably(clock)
+        elif disjunctive.suits(self.widest.instance):
+            disjunctive.run(self.widest, self.bounding, self.search, clock)
         elif self.options.workers > 1 and self.seconds_to_stall < clock.remaining:
             side_by_side(clock, self.options.workers, self.searching_lane, self.proving_lane)
         else:

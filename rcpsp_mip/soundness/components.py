@@ -58,6 +58,7 @@ class Component(Enum):
     START_COSTS = "the bounds and windows of an objective", PAPERS | LINKS | WORKING_TIME
     FEASIBLE_SUBSETS = "the feasible-subset bound", CONSTANT | LINKS | {F.MODES}
     BRANCH_AND_BOUND = "the branch and bound", CONSTANT | {F.MODES, F.PHASES}
+    MODE_ASSIGNMENT = "the assignment of modes", PAPERS | LINKS | WORKING_TIME
     POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS | WORKING_TIME
     WINDOW_SPLITTING = "window splitting", PAPERS | LINKS | WORKING_TIME
     CYCLE_STRUCTURES = "solving cycle structures alone", PAPERS | LINKS
@@ -75,6 +76,7 @@ class Component(Enum):
     # Heuristics.
     GREEDY = "the greedy pass", PAPERS | LINKS | WORKING_TIME
     SEARCH = "the method search", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
+    TABU_SEARCH = "the tabu search", CONSTANT | {F.MODES, F.PHASES, F.RELEASES}
     RULE = "the method rule", FIXED_DURATIONS | {F.COSTS}
     SAMPLING = "the method sampling", FIXED_DURATIONS | {F.COSTS}
     TOURNAMENT = "the method tournament", FIXED_DURATIONS | {F.COSTS}

@@ -34,6 +34,7 @@ from rcpsp_mip.preprocessing.pair_ordering import with_ordered_pairs
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.soundness.features import Feature
+from tests.soundness import disjunctive
 from tests.soundness.drawing import ADD, case
 
 CASES_A_PAIR = 5
@@ -238,6 +239,8 @@ PROBES = {
     Component.VERIFIER: verifier,
     Component.CONFLICTS: conflicts,
     Component.REDUNDANT_ROWS: keeps_the_optimum(index, strengthened=True),
+    Component.TABU_SEARCH: phase(disjunctive.tabu_search),
+    Component.MODE_ASSIGNMENT: phase(disjunctive.mode_assignment),
     Component.GREEDY: greedy_passes,
     Component.SERIAL_SCHEME: serial_scheme,
     **{kind.component: model(name) for name, kind in FORMULATIONS.items()},
