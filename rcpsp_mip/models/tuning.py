@@ -7,6 +7,7 @@ from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.models.formulations.registry import expresses, nonzeros
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.preprocessing.unary_resources import is_disjunctive
 from rcpsp_mip.soundness.features import Feature
 
 # Nonzeros that can be built and loaded in a small part of each second, and at the most.
@@ -23,6 +24,8 @@ _STEP = (
     "also_bump_variables_in_conflict_reasons:true "
     "default_restart_algorithms:'LBD_MOVING_AVERAGE_RESTART'"
 )
+# A Boolean for the order of each two jobs on a machine. A job shop is proved some five times sooner.
+_NO_OVERLAP = "use_strong_propagation_in_disjunctive:true"
 # If the presolve breaks symmetries, it may cut off the hint in favour of a mirror image.
 KEEP_HINT = "keep_symmetry_in_presolve:true"
 
@@ -36,6 +39,11 @@ def is_packing(instance: Instance) -> bool:
     return 4 * (links + len(instance.arcs)) < len(real)
 
 
+def suits_no_overlap(instance: Instance) -> bool:
+    """Whether every resource is unary, and no job is cut into pieces by pauses or by its rates."""
+    return is_disjunctive(instance) and not instance.features & {Feature.PAUSES, Feature.WORK}
+
+
 def affordable(formulation: str, windows: Windows, seconds: float) -> bool:
     """Whether a model fits the memory, and leaves time to solve it."""
     return nonzeros(formulation, windows) <= min(_NONZEROS, (1 + seconds) * _NONZEROS_A_SECOND)
@@ -45,6 +53,8 @@ def best_formulation(windows: Windows, clausal: bool, seconds: float) -> str:
     """The formulation to use when the user names none."""
     if not clausal:
         return "pulse"
+    if suits_no_overlap(windows.instance):
+        return "interval"
     pauses = Feature.PAUSES in windows.instance.features
     if windows.instance.arcs and not pauses and nonzeros("step", windows) > _NONZEROS_WITH_LINKS:
         return "interval"
@@ -69,6 +79,8 @@ def cpsat_parameters(options: Options, instance: Instance, hinted: bool) -> list
     parameters = [_CLAUSE_LEARNING, _from_both_sides(workers) if hinted else cold]
     if formulation == "step":
         parameters.append(_STEP)
+    if formulation == "interval" and suits_no_overlap(instance):
+        parameters.append(_NO_OVERLAP)
     # With modes, it is the presolve that makes a budget count each job's cheapest mode.
     if formulation == "step" and not hinted and not instance.has_choices:
         parameters.append("cp_model_presolve:false")

@@ -58,8 +58,17 @@ def compile_for(project: Project, clock: TimeLimit, *, published: bool) -> None:
         heuristic(method, widest, incumbent, options).run(clock, 1, 1)
         if is_ours:
             Bounding(incumbent, options).branch(clock, states=1)
+            _compile_tabu_search(incumbent, clock)
         if is_ours and Feature.OBJECTIVES in used:
             from rcpsp_mip.heuristics.annealing.driver import Annealing
 
             instance = index(project, widest.horizon)
             Annealing(windows(instance), Standings(instance), options).run(clock, 0, 1, 1)
+
+
+def _compile_tabu_search(incumbent: Incumbent, clock: TimeLimit) -> None:
+    from rcpsp_mip.heuristics.tabu.driver import TabuSearch
+    from rcpsp_mip.heuristics.tabu.shop import is_shop
+
+    if is_shop(incumbent.instance):
+        TabuSearch(incumbent, 0).compile(clock)

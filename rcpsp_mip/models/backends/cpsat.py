@@ -13,7 +13,7 @@ from rcpsp_mip.models.backends.cpsat_hosts import in_child, in_thread
 from rcpsp_mip.models.backends.cpsat_worker import Event
 from rcpsp_mip.models.backends.outcome import GRACE, Outcome, Request
 from rcpsp_mip.models.backends.proof import judged_exact
-from rcpsp_mip.models.program import TRUE, Program, Terms, collected
+from rcpsp_mip.models.program import TRUE, Interval, Program, Terms, collected
 
 _INFINITY = 2**63 - 1
 _CHUNK = 5000
@@ -76,11 +76,23 @@ def _cumulatives(program: Program) -> Iterator[str]:
             parts = f"start{{{_affine(start)}}} size{{{_affine(size)}}} end{{{_affine(end)}}}"
             text = f"constraints{{{_enforced(present)}interval{{{parts}}}}}"
             intervals.append(numbers.setdefault(text, len(numbers)))
+        if all(_excludes_others(*use, capacity) for use in uses):
+            constraints.append(f"constraints{{no_overlap{{intervals:{intervals}}}}}")
+            continue
         demands = " ".join(f"demands{{{_affine(amount)}}}" for _, amount in uses)
         body = f"capacity{{offset:{capacity}}} intervals:{intervals} {demands}"
         constraints.append(f"constraints{{cumulative{{{body}}}}}")
     yield from numbers
     yield from constraints
+
+
+def _excludes_others(interval: Interval, amount: Terms, capacity: int) -> bool:
+    """Whether a use fits alone, and not beside another of its kind.
+
+    It must be sure to take time: CP-SAT's no-overlap keeps even an empty interval out of the others.
+    """
+    (size_factors, size), (amount_factors, units) = collected(interval.size), collected(amount)
+    return not size_factors and not amount_factors and size > 0 and units <= capacity < 2 * units
 
 
 def _enforced(condition: int) -> str:

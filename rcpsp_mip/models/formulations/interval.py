@@ -28,6 +28,7 @@ from rcpsp_mip.models.program import (
     value_of,
 )
 from rcpsp_mip.preprocessing.time_windows import Windows
+from rcpsp_mip.preprocessing.unary_resources import unary_resources
 from rcpsp_mip.soundness.components import Component
 
 Uses = dict[int, list[tuple[Interval, Terms]]]
@@ -294,15 +295,19 @@ class Intervals(Formulation[Moment]):
             )
 
     def respect_capacities(self) -> None:
-        """Where a capacity is below its peak, a fixed interval takes the difference."""
-        uses = self.pausing_uses
+        """Where a capacity is below its peak, a fixed interval takes the difference.
+
+        On a unary resource each mode has an optional interval of its own. Its amount is then fixed,
+        which lets the back end state a no-overlap constraint.
+        """
+        uses, unary = self.pausing_uses, unary_resources(self.instance)
         for j, job in enumerate(self.instance.jobs):
             self.clock.require_time()
-            steady = job.steady_amounts if len(job.modes) > 1 else {}
+            steady = job.steady_amounts.keys() - unary if len(job.modes) > 1 else set()
             if job.flexible_work:
                 self.use_rates(uses, j, job.flexible_work)
             if steady:
-                self.use_by_mode(uses, j)
+                self.use_by_mode(uses, j, sorted(steady))
             for m, mode in enumerate(job.modes):
                 for segment in mode.segments:
                     if segment.resource not in steady and not mode.pauses:
@@ -322,8 +327,8 @@ class Intervals(Formulation[Moment]):
             self.program.cumulatives.append(Cumulative(intervals, peak))
             self.program.count(2 * len(intervals))
 
-    def use_by_mode(self, uses: Uses, j: int) -> None:
-        """One interval whose size and amounts follow the mode, on the resources that all use evenly."""
+    def use_by_mode(self, uses: Uses, j: int, resources: list[int]) -> None:
+        """One interval whose size and amounts follow the mode, on resources that all use evenly."""
         timing, job = self.timings[j], self.instance.jobs[j]
 
         def by_mode(name: str, numbers: list[int]) -> Terms:
@@ -333,7 +338,8 @@ class Intervals(Formulation[Moment]):
 
         size = by_mode("duration", [mode.duration for mode in job.modes])
         interval = Interval(timing.start.time, size, timing.finish.time)
-        for resource, amounts in job.steady_amounts.items():
+        for resource in resources:
+            amounts = job.steady_amounts[resource]
             uses[resource].append((interval, by_mode(f"amount_{self.row_tags[resource]}", amounts)))
 
     def use(self, uses: Uses, j: int, segment: Segment, present: Literal = TRUE) -> None:

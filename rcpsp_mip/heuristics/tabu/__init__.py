@@ -1,0 +1,1 @@
+"""A tabu search on the disjunctive graph, for job shops and flexible job shops."""

@@ -1,0 +1,173 @@
+"""The plan of `auto` for a disjunctive project, in which each resource serves one job at a time.
+
+One lane searches: by tabu search in a shop, and else by the genetic algorithm. The other raises the
+bound from below on the interval model, whose no-overlap constraints refute short makespans quickly.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from rcpsp_mip.core.incumbent import Incumbent
+from rcpsp_mip.core.instance import Instance
+from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
+from rcpsp_mip.heuristics import greedy
+from rcpsp_mip.models.backends.outcome import Request
+from rcpsp_mip.models.mode_assignment import assign_modes
+from rcpsp_mip.models.tuning import suits_no_overlap
+from rcpsp_mip.portfolio import shares
+from rcpsp_mip.portfolio.bounding import Bounding
+from rcpsp_mip.portfolio.first_run import try_without_compiling
+from rcpsp_mip.portfolio.lanes import side_by_side
+from rcpsp_mip.preprocessing.time_windows import Windows, windows
+from rcpsp_mip.soundness.features import Feature
+
+if TYPE_CHECKING:
+    from rcpsp_mip.heuristics.tabu.driver import TabuSearch
+
+# One round of the genetic search: a time limit, the passes or None, and the workers.
+Search = Callable[[TimeLimit, int | None, int], None]
+
+# Shares are of the time that is left, as in `shares.py`.
+_FIRST_ASSIGNMENT, _FIRST_ASSIGNMENT_SECONDS = 1 / 30, 1  # whichever is less
+_ASSIGNMENT, _FEASIBLE_SUBSETS = 1 / 5, 1 / 10
+# Each trial of the first bisection, and of the later ones.
+_QUICK_TRIAL, _LONG_TRIAL = 1 / 30, 1 / 4
+# The try to prove the optimum in one step.
+_PROOF = 2 / 3
+# A single worker takes the lanes in turn, so its first cycle is short.
+_FIRST_CYCLE_ALONE_SECONDS = 1
+
+
+def suits(instance: Instance) -> bool:
+    """Whether `auto` should follow this plan."""
+    return suits_no_overlap(instance)
+
+
+def run(widest: Windows, bounding: Bounding, search: Search, clock: TimeLimit) -> None:
+    """Assign the modes. Then search and prove in ever longer cycles, as `Auto.cycles` does."""
+    workers = bounding.options.workers
+    seconds = min(_FIRST_ASSIGNMENT * clock.remaining, _FIRST_ASSIGNMENT_SECONDS)
+    balance_loads(bounding, clock.part(seconds), workers)
+    tabu = None if clock.spent else _tabu_search(widest, bounding, clock)
+    seconds = _FIRST_CYCLE_ALONE_SECONDS if workers == 1 else shares.FIRST_CYCLE_SECONDS
+    while not clock.spent:
+        cycle = clock if clock.remaining <= shares.LAST_CYCLE * seconds else clock.part(seconds)
+        if tabu:
+            _tabu_cycle(bounding, tabu, cycle)
+        else:
+            _genetic_cycle(bounding, search, cycle)
+        seconds *= shares.CYCLE_GROWTH
+
+
+def _tabu_cycle(bounding: Bounding, tabu: "TabuSearch", clock: TimeLimit) -> None:
+    """The tabu search gains little from more workers, so the proof keeps half of them."""
+
+    def searching_lane(clock: TimeLimit, workers: int) -> None:
+        with bounding.incumbent.phase("tabu search"):
+            tabu.run(clock, workers)
+
+    side_by_side(clock, bounding.options.workers, partial(_prove, bounding), searching_lane)
+
+
+def _genetic_cycle(bounding: Bounding, search: Search, clock: TimeLimit) -> None:
+    """If the gap is still wide after an opening, the genetic search gets all workers."""
+
+    def searching_lane(clock: TimeLimit, workers: int) -> None:
+        search(clock, None, workers)
+
+    workers, proving_lane = bounding.options.workers, partial(_prove, bounding)
+    side_by_side(clock.share(shares.OPENING), workers, proving_lane, searching_lane)
+    if bounding.can_model and _is_near_a_proof(bounding.incumbent):
+        side_by_side(clock, workers, proving_lane, searching_lane)
+    elif not clock.spent:
+        searching_lane(clock, workers)
+
+
+def _is_near_a_proof(incumbent: Incumbent) -> bool:
+    """Whether the gap is narrow. Without a schedule, CP-SAT is the best hope in any case."""
+    narrow = max(shares.WIDE_PERIODS, shares.WIDE_GAP * incumbent.lower_bound)
+    return incumbent.plan is None or incumbent.target - incumbent.lower_bound <= narrow
+
+
+def balance_loads(bounding: Bounding, clock: TimeLimit, workers: int) -> None:
+    """Bound the makespan by the best assignment of modes, and try a greedy schedule in those modes."""
+    incumbent = bounding.incumbent
+    if Feature.MODES not in bounding.instance.features or clock.spent:
+        return
+    with incumbent.phase("assignment of modes"), suppress(OutOfTime):
+        request = Request(clock, workers, bounding.options.seed)
+        if assignment := assign_modes(bounding.within(incumbent.target), request):
+            reason = (
+                "However the modes are chosen, some resource cannot do its work in time for a "
+                f"makespan below {assignment.bound}."
+            )
+            if assignment.bound > incumbent.lower_bound:
+                incumbent.prove(assignment.bound, "assignment", reason)
+            if assignment.modes:
+                _schedule_in_modes(incumbent, assignment.modes)
+
+
+def _schedule_in_modes(incumbent: Incumbent, modes: list[int]) -> None:
+    """The other modes are left no start, so that each keeps its position."""
+    jobs = []
+    for job, chosen in zip(incumbent.instance.jobs, modes, strict=True):
+        barred = [replace(mode, feasible_starts=0) for mode in job.modes]
+        barred[chosen] = job.modes[chosen]
+        jobs.append(replace(job, modes=tuple(barred)))
+    scratch = Incumbent(replace(incumbent.instance, jobs=jobs), incumbent.clock)
+    if not (within := windows(scratch.instance)).is_empty:
+        greedy.sample(within, scratch, incumbent.clock, passes=1, seed=0)
+    if scratch.plan:
+        incumbent.offer(scratch.plan)
+
+
+def _tabu_search(widest: Windows, bounding: Bounding, clock: TimeLimit) -> "TabuSearch | None":
+    """The compiled tabu search, unless the project is no shop, or is closed without it."""
+    from rcpsp_mip.heuristics.tabu.driver import TabuSearch
+    from rcpsp_mip.heuristics.tabu.shop import is_shop
+
+    if not is_shop(bounding.instance):
+        return None
+    tabu = TabuSearch(bounding.incumbent, bounding.options.seed)
+    if not tabu.is_compiled:
+        try_without_compiling(widest, bounding, clock)
+    if bounding.incumbent.is_closed or clock.interrupted:
+        return None
+    tabu.compile(clock)
+    return tabu
+
+
+def _prove(bounding: Bounding, clock: TimeLimit, workers: int) -> None:
+    """What is quick to refute, then a try at the whole proof, and then what is slow to refute."""
+    incumbent = bounding.incumbent
+    _bisect(bounding, clock, workers, _QUICK_TRIAL)
+    balance_loads(bounding, clock.share(_ASSIGNMENT), workers)
+    if any(len(job.least_energy) > 1 for job in bounding.instance.jobs):
+        # Jobs can then exclude each other in pairs, without a resource that they all need.
+        bounding.feasible_subset_bound(clock.share(_FEASIBLE_SUBSETS))
+    if _is_near_a_proof(incumbent) and incumbent.lower_bound < incumbent.target:
+        bounding.solve_below_incumbent(clock.share(_PROOF), workers, "interval")
+    _bisect(bounding, clock, workers, _LONG_TRIAL)
+    while not clock.spent and bounding.can_model:
+        _refute(bounding, clock, workers, incumbent.lower_bound)
+
+
+def _bisect(bounding: Bounding, clock: TimeLimit, workers: int, share: float) -> None:
+    """The destructive bound: seek the longest makespan that a share of the time can refute."""
+    incumbent = bounding.incumbent
+    highest = incumbent.target
+    while incumbent.lower_bound < highest and not clock.spent and bounding.can_model:
+        # A refutation is cheap and a time-out is not, so the trial lies below the middle.
+        trial = incumbent.lower_bound + (highest - incumbent.lower_bound + 2) // 3
+        _refute(bounding, clock.share(share), workers, trial)
+        highest = min(highest if incumbent.lower_bound > trial else trial - 1, incumbent.target)
+
+
+def _refute(bounding: Bounding, clock: TimeLimit, workers: int, makespan: int) -> None:
+    """Try to show that no schedule ends by then. It is no use once one has been found."""
+    options = replace(bounding.options, formulation="interval", workers=workers)
+    part = clock.part(until=lambda: bounding.incumbent.target < makespan)
+    bounding._attempt(f"destructive bound at {makespan}", part, options, horizon=makespan)
