@@ -61,7 +61,7 @@ def main():
     print(f"{len(cases)} instances, {LIMIT} s and one thread each\n")
     print("| Formulation | Windows | Variables | LP bound | CP-SAT | HiGHS |\n" + "|---" * 6 + "|")
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        for formulation in FORMULATIONS:
+        for formulation in [name for name in FORMULATIONS if name != "flow"]:
             for setting in SETTINGS:
                 rows = list(pool.map(partial(measure, formulation, setting), cases))
                 bounds = [bound for _, bound, _ in rows if bound]

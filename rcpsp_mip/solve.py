@@ -48,6 +48,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     log: Callable[[str], None] | None = None,
     objective: Any = None,
+    strengthen: bool = False,
 ) -> Result:
     """Find a best schedule, by default one of least makespan, and prove it if the time allows.
 
@@ -65,8 +66,8 @@ def solve(
         and "tournament" (Hartmann 2011), "sampling" and "ga" (Hartmann 1998), "ga-alternatives"
         (Lemmen 2005) and "ga-profiles" (Ranjbar and Kianfar 2010).
     formulation : str | None, optional
-        The model: "pulse", "pulse-strong", "step" or, on CP-SAT only, "interval". By default it is
-        chosen to suit the project and the solver.
+        The model: "pulse", "pulse-strong", "step", "flow" or, on CP-SAT only, "interval". By
+        default it is chosen to suit the project and the solver.
     solver : str or pulp.LpSolver, default "cpsat"
         "cpsat", "highs", "cbc", "scip", "gurobi", "cplex", or a PuLP solver object.
     warm_start : bool or schedule, default True
@@ -102,6 +103,9 @@ def solve(
     objective : str or sequence, optional
         What to minimise, in the forms of `Project.objective`, such as "tardiness,makespan". By
         default the project's own.
+    strengthen : bool, default False
+        Give the model narrower windows and valid inequalities, as `build_model` does. This is for
+        "exact", or for a `formulation` or `solver` that you name: the models of "auto" have their own.
 
     Returns
     -------
@@ -151,6 +155,7 @@ def solve(
         parameters=parameters_of(
             method, {**(parameters or {}), **({"rule": rule} if rule else {})}
         ),
+        strengthen=strengthen,
         log=log,
     )
     if method in HEURISTICS:

@@ -12,6 +12,7 @@ import numpy as np
 
 from rcpsp_mip.branch_and_bound.branching import DECISION, expand
 from rcpsp_mip.branch_and_bound.dominance import dominance_store_for, flag_undominated
+from rcpsp_mip.branch_and_bound.dual_weights import FeasibleSubsetLp, RemainingWork
 from rcpsp_mip.branch_and_bound.slack import WEIGHT_SETS, slack_table, store_weights
 from rcpsp_mip.branch_and_bound.states import MODES, MOST_RUNNING, STATE, tree_for
 from rcpsp_mip.core import bits
@@ -20,7 +21,6 @@ from rcpsp_mip.core.plan import Placement, Plan, with_sink
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.kernels.jit import Array
 from rcpsp_mip.kernels.warmup import is_compiled, make_ready
-from rcpsp_mip.lower_bounds.feasible_subsets import FeasibleSubsetLp, RemainingWork
 from rcpsp_mip.preprocessing.stationary_instance import StationaryInstance
 
 # In states, before dominance. With its ranks and their order, such a layer takes 240 MB.
@@ -79,9 +79,16 @@ class BreadthFirst:
         """A rough guess, in states."""
         return len(self.layer) * (len(self.tree.jobs) - len(self.history))
 
-    def steps(self) -> Iterator[None]:
-        """The search, bit by bit. It ends with a proof, unless the project is too much for it."""
-        target = self.horizon
+    def steps(self, target: int) -> Iterator[None]:
+        """The search for a schedule that ends by the target, bit by bit.
+
+        It ends with a proof, unless the project is too much for it. The dual weights of an earlier
+        search serve this one too.
+        """
+        self.layer, self.history, self.store = self.root, [], dominance_store_for(self.tree)
+        return self._steps(target)
+
+    def _steps(self, target: int) -> Iterator[None]:
         while len(self.layer) and len(self.history) < len(self.tree.jobs):
             while self._is_lp_due:
                 self.lp = self.lp or FeasibleSubsetLp.of(self.stationary, self.horizon)

@@ -11,10 +11,10 @@ all. An unused column is zero and prunes nothing. Only this module knows the lay
 import numpy as np
 from numba import int64, uint64
 
+from rcpsp_mip.branch_and_bound.dual_weights import DualWeights
 from rcpsp_mip.branch_and_bound.states import JOBS, MODES, MOST_RUNNING, NON_RENEWABLES, TreeArrays
 from rcpsp_mip.kernels.jit import Array, inlined
 from rcpsp_mip.kernels.simd import ROW, add_rows, covers
-from rcpsp_mip.lower_bounds.feasible_subsets import DualWeights
 
 WEIGHT_SETS = ROW
 

@@ -24,7 +24,9 @@ def bounds(
         Path | None, Option("--output", "-o", help="Save it all, with the certificate, as .json.")
     ] = None,
     lp: Annotated[bool, Option("--lp", help="Also solve the LP relaxation.")] = False,
-    formulation: Annotated[str, Option(help="For --lp: pulse, pulse-strong or step.")] = "step",
+    formulation: Annotated[
+        str, Option(help="For --lp: pulse, pulse-strong, step or flow.")
+    ] = "step",
     verify: Annotated[bool, Option("--verify", help="Compare with an exact solve.")] = False,
     certificate: Annotated[Path | None, Option(help="Only check this saved certificate.")] = None,
     horizon: Annotated[int | None, Option(help="List the windows for this makespan.")] = None,

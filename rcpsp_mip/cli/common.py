@@ -34,7 +34,10 @@ Encoding = Annotated[str | None, Option(help="The input's code page, if it is no
 TimeLimit = Annotated[float, Option(help="Seconds of wall time.")]
 Workers = Annotated[int | None, Option(help="Threads to use.  [default: all cores]")]
 Seed = Annotated[int, Option(help="The random seed.")]
-Formulation = Annotated[str | None, Option(help="pulse, pulse-strong, step or interval.")]
+Formulation = Annotated[str | None, Option(help="pulse, pulse-strong, step, flow or interval.")]
+Strengthen = Annotated[
+    bool, Option("--strengthen", help="Give the model narrower windows and valid inequalities.")
+]
 Solver = Annotated[str, Option(help="cpsat, highs, cbc, scip, gurobi or cplex.")]
 Schedules = Annotated[int | None, Option(help="The heuristic's budget in decoder passes.")]
 Parameters = Annotated[

@@ -31,6 +31,7 @@ def export(
     ] = None,
     solver: Annotated[str | None, Option(help="Write the start in this solver's form.")] = None,
     formulation: common.Formulation = None,
+    strengthen: common.Strengthen = False,
     horizon: Annotated[int | None, Option(help="[default: the start's makespan]")] = None,
     warm_start: common.WarmStart = None,
     cold: common.Cold = False,
@@ -74,7 +75,11 @@ def export(
         # A start that ends later than this is moved up.
         horizon = schedule.makespan if schedule.makespan <= safe_horizon(project) else None
     model = rm.build_model(
-        project, formulation=formulation or "pulse", solver=builder, horizon=horizon
+        project,
+        formulation=formulation or "pulse",
+        solver=builder,
+        horizon=horizon,
+        strengthen=strengthen,
     )
     if not isinstance(schedule, bool):
         model.warm_start(schedule)

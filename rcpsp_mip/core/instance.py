@@ -34,7 +34,8 @@ class Renewable(NamedTuple):
 
     # The project's name for it; the names of several members are joined by " + ".
     name: str
-    # "resource", "pool" (several resources added up), or the rule of a group.
+    # "resource", "pool" (several resources added up), the rule of a group, or for one that is
+    # redundant, "weights" or "clique".
     kind: str
     # The resources behind the resource: those of a pool, or interchangeable ones that it stands for.
     members: tuple[str, ...] = ()

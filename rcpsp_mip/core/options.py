@@ -8,7 +8,7 @@ from typing import Any
 
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import InputError, shown
-from rcpsp_mip.validation.fields import store, whole
+from rcpsp_mip.validation.fields import flag, store, whole
 
 _SECONDS_WITH_SCHEDULES = 10
 
@@ -29,6 +29,8 @@ class Options:
     seed: int = 0
     # A heuristic's own parameters, by name.
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    # Give the model that was asked for narrower windows and valid inequalities.
+    strengthen: bool = False
     # Leave CP-SAT its own settings, which use the LP.
     with_lp: bool = False
     # Receives the solver's log.
@@ -38,6 +40,7 @@ class Options:
         store(self, seed=whole("the seed", self.seed, 2**64 - 1))
         store(self, workers=whole("workers", self.workers, 1024, 1))
         require_function("log", self.log)
+        flag("strengthen", self.strengthen)
         if self.schedules is not None:
             store(self, schedules=whole("schedules", self.schedules, 10**15, 1))
 

@@ -50,7 +50,7 @@ def make_ready(kernel: Any, arguments: tuple[Any, ...], clock: TimeLimit) -> Non
 
 @cache
 def _announce() -> None:
-    _LOG.warning("Compiling the heuristic. This happens once, outside the time limit.")
+    _LOG.warning("Compiling for this kind of project. This happens once, outside the time limit.")
 
 
 class _Stopped(BaseException):

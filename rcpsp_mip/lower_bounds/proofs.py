@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.time_limit import TimeLimit
-from rcpsp_mip.lower_bounds.certificate import Count
+from rcpsp_mip.lower_bounds.certificate import Count, Subsets
 from rcpsp_mip.lower_bounds.energy import energy_counts
 from rcpsp_mip.lower_bounds.max_flow import counting_bound
-from rcpsp_mip.lower_bounds.reasons import count_text, energy_text
+from rcpsp_mip.lower_bounds.pooled import pooled_bound
+from rcpsp_mip.lower_bounds.reasons import count_text, energy_text, pooled_text
 from rcpsp_mip.preprocessing.energy_windows import Energy
 from rcpsp_mip.preprocessing.time_windows import Windows, windows
 
@@ -27,6 +28,7 @@ class Proof(NamedTuple):
     reason: str | None
     # The argument as data, for a certificate.
     counts: tuple[Count, ...] = ()
+    subsets: Subsets | None = None
 
 
 def by_energy(narrowed: Windows, energy: Energy | None) -> Proof | None:
@@ -50,6 +52,14 @@ def by_counting(instance: Instance, low: int, high: int, clock: TimeLimit) -> Pr
     derived = bound > instance.horizon and instance.horizon != instance.project.horizon
     reason = count_text(instance.lowering, count, None if derived else bound - 1)
     return Proof(bound, "counting", reason, (count,))
+
+
+def by_pooling(instance: Instance, clock: TimeLimit) -> Proof | None:
+    """The least weighted sum of the resources that the jobs need, whichever modes they take."""
+    if not (found := pooled_bound(instance, clock)):
+        return None
+    bound, count = found
+    return Proof(bound, "pooled", pooled_text(instance.lowering, count, bound - 1), (count,))
 
 
 def by_dates(instance: Instance, clock: TimeLimit) -> Proof | None:

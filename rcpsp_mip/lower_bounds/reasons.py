@@ -94,6 +94,24 @@ def energy_text(lowering: Lowering, counts: Sequence[Count], bound: int) -> str:
     return text
 
 
+def pooled_text(lowering: Lowering, count: Count, horizon: int) -> str:
+    """A count with weights, over all periods up to the horizon."""
+    steps = {name: lowering.scale(name) for name in count.resources}
+    weights = [w * steps[name] for name, w in zip(count.resources, count.weights, strict=True)]
+    needed, held = sum(count.needs.values()), str(count.capacity)
+    if len(set(weights)) == 1:
+        together = " together" * (len(weights) > 1)
+        what = f"{number(needed / weights[0])} of {names(count.resources)}{together}"
+        held = number(count.capacity / weights[0])
+    else:
+        each = [f"{weight} for {name!r}" for name, weight in zip(steps, weights, strict=True)]
+        what = f"{needed}, where a unit counts {series(each, 8)}"
+    return (
+        f"Whichever modes they take, the activities need at least {what}. "
+        f"Up to {moment(lowering.given, horizon)} there is only {held}."
+    )
+
+
 def rates_text(name: str, work: Work) -> str:
     """Why no rates sum to a work content, and the highest `min_rate` with which some do."""
     content, low, high = work.content, work.min_rate, work.max_rate

@@ -18,6 +18,7 @@ from rcpsp_mip.core.work_profiles import least_violating, shortest
 from rcpsp_mip.links import Phase
 from rcpsp_mip.lower_bounds.certificate import Certificate, Count
 from rcpsp_mip.lower_bounds.event_graph import Event, EventGraph, Times
+from rcpsp_mip.lower_bounds.subset_verifier import Candidate, SubsetCheck
 from rcpsp_mip.lower_bounds.worked_periods import Vector, WorkedPeriods, count_settled, settled
 from rcpsp_mip.project import Project, may_pause, require_project
 from rcpsp_mip.soundness.components import Component
@@ -29,8 +30,9 @@ _MODES_A_CALENDAR = 50
 
 
 class _Run(NamedTuple):
-    """A mode, the periods in which it works, and the starts that it may have, in order."""
+    """A mode with its number, the periods in which it works, and its possible starts in order."""
 
+    number: int
     mode: Mode
     worked: WorkedPeriods
     starts: Vector
@@ -44,9 +46,9 @@ def verify(project: Project, certificate: Mapping[str, Any]) -> list[str]:
     project : Project
         The project that the bound is claimed for.
     certificate : Mapping[str, Any]
-        The `certificate` of what `bounds` returned, with `format`, `lower_bound` and `counts`.
-        A resource with fractions is counted in the largest unit 1/n that makes all its numbers
-        whole. With progress, the counts are about the work that remains.
+        The `certificate` of what `bounds` returned, with `format`, `lower_bound`, `counts` and
+        perhaps `subsets`. A resource with fractions is counted in the largest unit 1/n that makes
+        all its numbers whole. With progress, the counts are about the work that remains.
 
     Returns
     -------
@@ -85,8 +87,12 @@ def verify(project: Project, certificate: Mapping[str, Any]) -> list[str]:
             return []
         event = count.activity, end
         sums.given.earliest[event] = max(sums.given.earliest[event], count.starts_by + 1)
-    if sums.times({}) is None:
+    if (times := sums.times({})) is None:
         return []
+    if claim.subsets:
+        candidates = [c for a in sums.activities.values() for c in sums.candidates(a, times)]
+        check = SubsetCheck(claim.subsets, sums.project, candidates, sums.capacity, sums.graph)
+        return [f"subsets: {fault}" for fault in check.faults(sums.horizon)]
     return [f"nothing in it rules out a schedule that ends by time {sums.horizon}"]
 
 
@@ -105,6 +111,7 @@ class _Arithmetic:
             for r in project.resources
             if r.renewable
         }
+        self.totals = {r.name: int(r.capacity_in(1)) for r in project.resources if not r.renewable}
         self.phases = {phase.name for phase in project.phases}
         self.is_open = {name: n > 0 for name, n in self.capacity.items() if not n.all()}
         self.in_calendar = {
@@ -133,18 +140,18 @@ class _Arithmetic:
         """The shortest and the longest."""
         runs = self.starts[activity.name]
         return (
-            min(int((w.finish(s, m.duration) - s).min()) for m, w, s in runs),
-            max(int((w.finish(s, _longest(activity, m)) - s).max()) for m, w, s in runs),
+            min(int((w.finish(s, m.duration) - s).min()) for _, m, w, s in runs),
+            max(int((w.finish(s, _longest(activity, m)) - s).max()) for _, m, w, s in runs),
         )
 
     def alone(self, activity: Activity) -> Iterator[_Run]:
         """The ways in which an activity could run if there were no other."""
         pauses_for = self.is_open if may_pause(self.project, activity) else {}
-        for given in self.modes(activity):
+        for number, given in enumerate(self.modes(activity), 1):
             for mode in settled(given, pauses_for):
                 worked = WorkedPeriods(mode, pauses_for, self.in_calendar.get(activity.calendar))
                 if len(starts := self.fitting(mode, worked)):
-                    yield _Run(mode, worked, starts)
+                    yield _Run(number, mode, worked, starts)
 
     def modes(self, activity: Activity) -> list[Mode]:
         """Work takes its lowest rate, or more, for as long as its shortest profile, or longer."""
@@ -188,11 +195,11 @@ class _Arithmetic:
             return False
         first = min(int(run.starts[0]) for run in runs)
         last = max(int(run.starts[-1]) for run in runs)
-        done = min(int(w.finish(int(s[0]), m.duration)) for m, w, s in runs)
-        due = max(int(w.finish(int(s[-1]), _longest(activity, m))) for m, w, s in runs)
+        done = min(int(w.finish(int(s[0]), m.duration)) for _, m, w, s in runs)
+        due = max(int(w.finish(int(s[-1]), _longest(activity, m))) for _, m, w, s in runs)
         due = min(due, times.latest[finish])
         if work := activity.work:
-            ((mode, worked, starts),) = runs
+            ((_, mode, worked, starts),) = runs
             done = max(done, first + _periods_for(work, self.most(work)[first:]))
             periods = _periods_for(work, self.most(work)[:due][::-1])
             last = int(starts[starts <= due - periods].max(initial=-1))
@@ -212,14 +219,23 @@ class _Arithmetic:
         """Each mode that fits an activity's times, with its starts."""
         (earliest, latest), start, finish = times, (activity.name, "S"), (activity.name, "F")
         runs = []
-        for mode, worked, starts in self.starts[activity.name]:
+        for number, mode, worked, starts in self.starts[activity.name]:
             closing = worked.number(earliest[finish] - 1)
             first = max(earliest[start], worked.begin(closing + 1 - _longest(activity, mode)))
             last = min(latest[start], worked.begin(worked.number(latest[finish]) - mode.duration))
             # Of another type, the two would have every start converted for each search.
             ends = np.array([first, last + 1], starts.dtype)
-            runs.append(_Run(mode, worked, starts[slice(*starts.searchsorted(ends))]))
+            runs.append(_Run(number, mode, worked, starts[slice(*starts.searchsorted(ends))]))
         return [run for run in runs if len(run.starts)]
+
+    def candidates(self, activity: Activity, times: Times) -> Iterator[Candidate]:
+        """Each mode that fits an activity's times, with the periods in which it could work."""
+        for number, mode, worked, starts in self.runs(activity, times):
+            end = worked.finish(int(starts[-1]), _longest(activity, mode))
+            periods = np.zeros(self.horizon, bool)
+            periods[worked.of(np.arange(self.horizon))] = True
+            periods[: starts[0]] = periods[min(end, times.latest[activity.name, "F"]) :] = False
+            yield Candidate(activity.name, number, mode, periods)
 
     def most(self, work: Work) -> Vector:
         """The most work that can be done in each period."""
@@ -229,14 +245,19 @@ class _Arithmetic:
         """Why a count is not the contradiction that it claims to be, for this end of its activity."""
         named = [*count.needs, *({count.activity} - {None, *self.phases})]
         strangers = [name for name in named if name not in self.activities]
-        strangers += [name for name in count.resources if name not in self.capacity]
+        known = self.capacity.keys() | (self.totals if count.weights else ())
+        strangers += [name for name in count.resources if name not in known]
         if strangers:
             yield f"{strangers[0]!r} is no activity or renewable resource of the project"
             return
         inside = np.zeros(self.horizon, bool)
         for first, last in count.periods:
             inside[first - 1 : last] = True
-        held = sum(int(self.capacity[name][inside].sum()) for name in set(count.resources))
+        held = sum(
+            n
+            * (self.totals[name] if name in self.totals else int(self.capacity[name][inside].sum()))
+            for name, n in _weights(count).items()
+        )
         if held != count.capacity:
             yield f"the periods hold {held}, not {count.capacity}"
         if sum(count.needs.values()) <= held:
@@ -251,16 +272,20 @@ class _Arithmetic:
 
     def least(self, activity: Activity, count: Count, inside: Vector, times: Times) -> int:
         """The least that an activity takes from the resources in the periods, however it runs."""
+        weights = _weights(count)
         if work := activity.work:
             ready, due = times.earliest[activity.name, "S"], times.latest[activity.name, "F"]
             elsewhere = int(self.most(work)[ready:due][~inside[ready:due]].sum())
-            return max(0, work.content - elsewhere) * (work.resource in count.resources)
+            return max(0, work.content - elsewhere) * weights.get(work.resource, 0)
 
         def taken(name: str, amount: Amount, run: _Run) -> Vector:
             mode, counted, starts = run.mode, run.worked.of(inside), run.worked.number(run.starts)
             total = np.zeros(len(starts), np.int64)
-            for level, offset, length in _runs(amount, mode) if name in count.resources else ():
-                total += level * _hits(counted, starts + offset, length)
+            for level, offset, length in _runs(amount, mode) if name in weights else ():
+                if count.weights:
+                    limits.within("a weighted need", weights[name] * level * max(1, length), 2**48)
+                periods = 1 if name in self.totals else _hits(counted, starts + offset, length)
+                total += weights[name] * level * periods
             return total
 
         totals = []
@@ -271,6 +296,10 @@ class _Arithmetic:
                 parts += list(np.sort(options, axis=0)[: entry.pick])
             totals.append(int(np.sum(parts, axis=0).min()))
         return min(totals)
+
+
+def _weights(count: Count) -> dict[str, int]:
+    return dict(zip(count.resources, count.weights or [1] * len(count.resources), strict=True))
 
 
 def _with_fixed_profile(activity: Activity) -> Activity:

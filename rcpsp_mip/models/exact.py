@@ -11,16 +11,22 @@ from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.plan import Plan, makespan_of
 from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
 from rcpsp_mip.errors import LimitError
+from rcpsp_mip.lower_bounds.narrowing import narrowed
+from rcpsp_mip.lower_bounds.proofs import Proof
+from rcpsp_mip.lower_bounds.redundant_resources import Weights, with_weights
 from rcpsp_mip.models.backends.outcome import SECOND_OPINION, Outcome, Request
 from rcpsp_mip.models.backends.solvers import name_of
 from rcpsp_mip.models.formulations.base import Formulation
 from rcpsp_mip.models.formulations.registry import formulate, size_of
-from rcpsp_mip.models.formulations.strengthening import WeightedWork, strengthen
+from rcpsp_mip.models.formulations.strengthening import add_redundant_rows
 from rcpsp_mip.models.tuning import best_formulation, cpsat_parameters
 from rcpsp_mip.preprocessing.symmetry import identical_jobs, in_order
 from rcpsp_mip.preprocessing.time_windows import Windows
 
 Scope = Literal["whole", "relaxation", "part"]
+
+# The share of the time left that `strengthen` may take.
+_STRENGTHENING = 1 / 3
 
 
 def attempt(
@@ -31,7 +37,7 @@ def attempt(
     start: Plan | None = None,
     *,
     strengthened: bool = False,
-    weighted_work: WeightedWork | None = None,
+    weights: Weights | None = None,
     scope: Scope = "whole",
 ) -> bool:
     """Look for the best schedule within the windows, which must hold the start if there is one.
@@ -43,10 +49,19 @@ def attempt(
     seconds = options.seconds_to_plan_with(clock)
     chosen = options.formulation or best_formulation(windows, name == "cpsat", seconds)
     options = replace(options, formulation=chosen)
+    if weights and chosen == "interval":
+        windows = with_weights(windows, weights)
+    # The models of the portfolio are `strengthened` by what it knows already.
+    if options.strengthen and not strengthened:
+        windows, proof = strengthened_windows(options, windows, clock)
+        if proof:
+            incumbent.prove(proof.bound, proof.source, proof.reason)
+        if incumbent.is_closed:
+            return True
     try:
         formulation = formulate(chosen, windows, name == "cpsat", clock, sets)
-        if strengthened and formulation.timings:
-            strengthen(formulation, weighted_work)
+        if strengthened or options.strengthen:
+            add_redundant_rows(formulation, weights)
         values = None if start is None else formulation.program.values(in_order(start, sets))
         feed = SolverFeed(formulation, incumbent, name, scope)
         on_bound = feed.take_bound
@@ -58,7 +73,7 @@ def attempt(
         return False
     if outcome.infeasible and name != "cpsat" and incumbent.plan is None and scope == "whole":
         # A schedule that CP-SAT finds shows the `SolverFeed` that the MIP solver is wrong.
-        other = replace(options, solver="cpsat", formulation="interval", log=None)
+        other = replace(options, solver="cpsat", formulation="interval", strengthen=False, log=None)
         with suppress(LimitError):
             attempt(other, windows, incumbent, clock.part(SECOND_OPINION), scope="part")
     feed.take(outcome)
@@ -68,6 +83,14 @@ def attempt(
     if outcome.start:
         incumbent.facts["warm_start"] = outcome.start
     return feed.trusted and (outcome.optimal or outcome.infeasible)
+
+
+def strengthened_windows(
+    options: Options, windows: Windows, clock: TimeLimit
+) -> tuple[Windows, Proof | None]:
+    """What `strengthen` asks for. In `flow`, each further resource would cost a whole network."""
+    part = clock if options.schedules else clock.share(_STRENGTHENING)
+    return narrowed(windows, part, resources=options.formulation != "flow")
 
 
 def run_solver(
@@ -81,6 +104,9 @@ def run_solver(
         if start is not None:
             cpsat.hint(model, start)
         parameters = cpsat_parameters(options, formulation.instance, start is not None)
+        if any(r.kind == "weights" for r in formulation.instance.renewables):
+            parameters.append("use_timetable_edge_finding_in_cumulative:true")
+            parameters.append("use_overload_checker_in_cumulative:true")
         return cpsat.solve(model, request, parameters)
     from rcpsp_mip.models.backends import matrix, pulp_child
 

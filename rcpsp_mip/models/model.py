@@ -21,11 +21,13 @@ from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.core.warm_start import checked_start
 from rcpsp_mip.errors import InputError, require_known
 from rcpsp_mip.formats.files import PathLike, ending_of, save
+from rcpsp_mip.lower_bounds.proofs import Proof
 from rcpsp_mip.models.backends.outcome import Outcome, Request
 from rcpsp_mip.models.backends.solvers import name_of, require_solver
-from rcpsp_mip.models.exact import SolverFeed
+from rcpsp_mip.models.exact import SolverFeed, strengthened_windows
 from rcpsp_mip.models.formulations.costs import stage_variable
 from rcpsp_mip.models.formulations.registry import formulate, require_formulation, size_of
+from rcpsp_mip.models.formulations.strengthening import add_redundant_rows
 from rcpsp_mip.objectives import MAKESPAN
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project, require_project
@@ -34,6 +36,9 @@ from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import plain, whole
 from rcpsp_mip.valuation import require_sound_objective, stage_values
 
+# The seconds of a solve in which `strengthen` would have a minute.
+_STRENGTHENING = 180
+
 
 def build_model(
     project: Project,
@@ -41,6 +46,7 @@ def build_model(
     formulation: str = "pulse",
     solver: Any = "cpsat",
     horizon: int | None = None,
+    strengthen: bool = False,
 ) -> "Model":
     """Build the model of a project, to add constraints to it, solve it or export it.
 
@@ -52,14 +58,18 @@ def build_model(
         The project to model.
     formulation : str, default "pulse"
         "pulse" (a binary variable for each start time), "pulse-strong" (the same with disaggregated
-        precedences), "step" (a binary variable for having started by each time) or, on CP-SAT only,
-        "interval".
+        precedences), "step" (a binary variable for having started by each time), "flow" (resource
+        flows, whose size does not grow with the horizon) or, on CP-SAT only, "interval".
     solver : str or pulp.LpSolver, default "cpsat"
         "cpsat" gives a CP-SAT model. "highs", "cbc", "scip", "gurobi", "cplex" or a PuLP solver
         object gives a PuLP problem.
     horizon : int | None, optional
         The time by which the model's schedules end. The default cuts off no optimum of the project
         as it is; give a later one if your constraints may need it.
+    strengthen : bool, default False
+        Add what preprocessing knows, within a minute: narrower windows, a bound on the makespan, and
+        valid inequalities. Every schedule within the horizon stays a solution. Without it the model
+        is the published one.
 
     Returns
     -------
@@ -94,7 +104,7 @@ def build_model(
         ("cpsat_model", "CpSatModel") if solver == "cpsat" else ("pulp_model", "PulpModel")
     )
     kind = getattr(import_module(f"rcpsp_mip.models.{module}"), name)
-    model: Model = kind(project, formulation, solver, horizon)
+    model: Model = kind(project, formulation, solver, horizon, strengthen)
     return model
 
 
@@ -106,11 +116,13 @@ class Model(ABC):
     project : Project
         The project to model.
     formulation : str
-        "pulse", "pulse-strong", "step" or "interval".
+        "pulse", "pulse-strong", "step", "flow" or "interval".
     solver : str or pulp.LpSolver
         The solver's name, or a PuLP solver object.
     horizon : int | None
         The time by which schedules end. None is one that cuts off no optimum.
+    strengthen : bool, default False
+        Whether to add narrower windows and valid inequalities.
 
     Attributes
     ----------
@@ -122,14 +134,23 @@ class Model(ABC):
     _ENDINGS: tuple[str, ...]
 
     def __init__(
-        self, project: Project, formulation: str, solver: Any, horizon: int | None
+        self,
+        project: Project,
+        formulation: str,
+        solver: Any,
+        horizon: int | None,
+        strengthen: bool = False,
     ) -> None:
         self._name, self._solver = formulation, solver
         self._horizon_given = horizon is not None
-        self._windows = windows(index(project, horizon))
-        self._formulation = formulate(
-            formulation, self._windows, solver == "cpsat", TimeLimit(inf), []
-        )
+        self._windows = within = windows(index(project, horizon))
+        # A bound beyond that of the plain windows.
+        self._proof: Proof | None = None
+        if (options := Options(formulation=formulation, strengthen=strengthen)).strengthen:
+            within, self._proof = strengthened_windows(options, within, TimeLimit(_STRENGTHENING))
+        self._formulation = formulate(formulation, within, solver == "cpsat", TimeLimit(inf), [])
+        if strengthen:
+            add_redundant_rows(self._formulation)
         self._formulation.name_the_decisions()
         self._program = self._formulation.program
         # The first stage of the project's objective, unless that is the makespan.
@@ -322,6 +343,8 @@ class Model(ABC):
             incumbent.prove(self.horizon + 1, "LB/t", reason)
         else:
             incumbent.prove(self._windows.lower_bound, "LB/t")
+        if proof := self._proof:
+            incumbent.prove(min(proof.bound, self.horizon + 1), proof.source, proof.reason)
         if self._stage and on_makespan:
             return _result_of_stage(_result_of_changed(outcome, feed, False), self._stage)
         if not unchanged:

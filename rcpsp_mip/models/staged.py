@@ -10,9 +10,10 @@ from rcpsp_mip.core.standings import Standings
 from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
 from rcpsp_mip.models.backends.outcome import Request
 from rcpsp_mip.models.backends.solvers import name_of
-from rcpsp_mip.models.exact import run_solver
+from rcpsp_mip.models.exact import run_solver, strengthened_windows
 from rcpsp_mip.models.formulations.costs import stage_variable
 from rcpsp_mip.models.formulations.registry import formulate, size_of
+from rcpsp_mip.models.formulations.strengthening import add_redundant_rows
 from rcpsp_mip.preprocessing.time_windows import Windows
 
 
@@ -26,9 +27,13 @@ def attempt_stage(
 ) -> tuple[dict[str, Any], int | None]:
     """The windows must hold the best plan. Returns fields of the result, and the solver's bound."""
     solver, plan, values = name_of(options.solver), standings.plan, standings.values
+    if options.strengthen:
+        windows, _ = strengthened_windows(options, windows, clock)
     try:
         formulation = formulate(str(options.formulation), windows, solver == "cpsat", clock, [])
         program = formulation.program
+        if options.strengthen:
+            add_redundant_rows(formulation)
         for n in range(stage + 1):
             program.objective = stage_variable(formulation, standings.stages[n], f"stage_{n + 1}")
             program.row([(program.objective, 1)], None, values[n] if n < stage else None)

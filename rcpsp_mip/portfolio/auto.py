@@ -4,6 +4,7 @@ All phases tell one incumbent what they find and prove, and all end once its gap
 """
 
 from dataclasses import replace
+from functools import partial
 
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.options import Options
@@ -16,7 +17,7 @@ from rcpsp_mip.portfolio import disjunctive, shares
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.portfolio.cycle_structures import solve_alone
 from rcpsp_mip.portfolio.first_run import do_without_compiling, try_without_compiling
-from rcpsp_mip.portfolio.lanes import side_by_side
+from rcpsp_mip.portfolio.lanes import Lane, side_by_side
 from rcpsp_mip.preprocessing.time_windows import Windows
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.soundness.features import Feature
@@ -72,6 +73,7 @@ class Auto:
         if self.model_is_named and self.solve_named_model(clock):
             return
         self.first_branching(clock)
+        self.bounding.pooled_bound(clock)
         if self.options.schedules:
             self.prove_repeatably(clock)
         elif disjunctive.suits(self.widest.instance):
@@ -112,6 +114,8 @@ class Auto:
     def first_branching(self, clock: TimeLimit) -> None:
         """A short try of the branch and bound, which goes on from there later."""
         if clock.spent or not (branch_and_bound := self.bounding.branch_and_bound):
+            return
+        if not branch_and_bound.is_small:
             return
         if self.may_skip_compiling and not branch_and_bound.is_compiled:
             try_without_compiling(self.widest, self.bounding, clock)
@@ -154,12 +158,9 @@ class Auto:
         bounding = self.bounding
         self.rounds(clock.share(shares.ROUNDS), workers)
         bounding.branch(clock.share(shares.BRANCHING_AFTER_STALL))
-
-        def is_hopeless() -> bool:
-            return bounding.parts is not None and bounding.parts.seconds_needed > clock.remaining
-
+        bounding.raise_by_branching(clock.share(shares.DESTRUCTIVE_BRANCHING))
         if not is_packing(bounding.instance):
-            bounding.solve_in_parts(clock.part(until=is_hopeless), workers)
+            bounding.solve_in_parts(clock.part(until=partial(self.is_hopeless, clock)), workers)
         if not clock.spent:
             seconds = min(
                 shares.LAST_SEARCH * clock.remaining, shares.LAST_SEARCH_OF_ELAPSED * clock.elapsed
@@ -167,6 +168,11 @@ class Auto:
             self.search(clock.part(seconds), None, workers)
         bounding.destructive_bound(clock, workers)
         bounding.solve_below_incumbent(clock, workers, "interval")
+
+    def is_hopeless(self, clock: TimeLimit) -> bool:
+        """Whether the parts of the split will not be done in time."""
+        parts = self.bounding.parts
+        return parts is not None and parts.seconds_needed > clock.remaining
 
     def rounds(self, clock: TimeLimit, workers: int) -> None:
         """Ever longer rounds of the search and of the branch and bound, until the search stalls."""
@@ -207,6 +213,11 @@ class Auto:
             seconds = shares.WHOLE_MODEL_SECONDS + shares.WHOLE_MODEL_BUILDS * building
             self.solve_whole(clock.part(seconds), workers)
         bounding.feasible_subset_bound(clock)
+        hopeful = clock.part(
+            until=lambda: bounding.can_raise_by_branching and self.is_hopeless(clock)
+        )
+        bounding.solve_in_parts(hopeful, workers)
+        bounding.raise_by_branching(clock)
         bounding.solve_in_parts(clock, workers)
         bounding.destructive_bound(clock, workers)
 
@@ -244,9 +255,24 @@ class Auto:
         else:
             side_by_side(opening, workers, self.rounds, self.proving_lane)
         bounding.branch(clock.share(shares.BRANCHING))
+        self.search_beside_the_subset_bound(clock)
         long_search = shares.LONG_SEARCH_IF_WIDE if self.is_wide else shares.LONG_SEARCH
         self.search(clock.share(long_search), None, workers)
-        side_by_side(clock, workers, self.proving_lane, bounding.destructive_bound)
+        second_lane: Lane = self.proving_lane
+        if self.is_wide:
+            second_lane = partial(bounding.destructive_bound, formulation="interval")
+        side_by_side(clock, workers, second_lane, bounding.destructive_bound)
+
+    def search_beside_the_subset_bound(self, clock: TimeLimit) -> None:
+        """The bound takes one worker, and its time is hard to foresee. The others search meanwhile."""
+        part, bounding = clock.share(shares.FEASIBLE_SUBSETS_IN_A_CYCLE), self.bounding
+
+        def bound(_: TimeLimit, workers: int) -> None:
+            bounding.raise_by_max_flow(part)
+            bounding.feasible_subset_bound(part)
+            part.cancel()
+
+        side_by_side(part, self.options.workers, self.rounds, bound)
 
     # What all of them use.
 

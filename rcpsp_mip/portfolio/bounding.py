@@ -2,7 +2,7 @@
 
 import threading
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -11,10 +11,11 @@ from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import LimitError, UnsupportedError
-from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy
+from rcpsp_mip.lower_bounds.feasible_subsets.relaxation import Relaxation
+from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy, by_pooling
+from rcpsp_mip.lower_bounds.redundant_resources import weights_within
 from rcpsp_mip.models.exact import Scope, attempt
 from rcpsp_mip.models.formulations.registry import expresses
-from rcpsp_mip.models.formulations.strengthening import WeightedWork
 from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.window_splitting import WindowSplitting
 from rcpsp_mip.preprocessing.energy_windows import Energy
@@ -25,6 +26,7 @@ from rcpsp_mip.soundness.components import Component
 
 if TYPE_CHECKING:
     from rcpsp_mip.branch_and_bound.driver import BranchAndBound
+    from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets, Weighing
 
 
 class Bounding:
@@ -34,9 +36,11 @@ class Bounding:
         self.incumbent, self.options = incumbent, options
         self.instance = incumbent.instance
         self.parts: WindowSplitting | None = None
-        self._has_no_model = self._has_subset_bound = False
-        # With links there is no branch and bound to use the dual weights, so the models get them.
-        self.weighted_work: WeightedWork | None = None
+        self._has_no_model = self._has_subset_bound = self._has_raised_by_branching = False
+        # The makespans that some lane is trying to rule out.
+        self._trials: set[int] = set()
+        # The last weights of the feasible-subset bound.
+        self.weighing: Weighing | None = None
         self._lock = threading.Lock()
 
     @property
@@ -67,6 +71,14 @@ class Bounding:
         from rcpsp_mip.branch_and_bound.driver import BranchAndBound, suits
 
         return BranchAndBound(self.stationary, self.incumbent) if suits(self.stationary) else None
+
+    @cached_property
+    def subsets(self) -> "FeasibleSubsets | None":
+        """The column generation of the feasible-subset bound, unless the project is too large."""
+        from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets
+
+        relaxation = Relaxation.of(self.instance)
+        return FeasibleSubsets(relaxation) if relaxation else None
 
     def _may_use(self, component: Component) -> bool:
         return component.applies_to(self.instance.features)
@@ -101,35 +113,51 @@ class Bounding:
         if proof:
             self.incumbent.prove(proof.bound, proof.source, proof.reason)
 
-    def feasible_subset_bound(self, clock: TimeLimit) -> None:
-        """Bound the makespan by what can run together. Once is enough, unless it is cut short."""
-        if self._has_subset_bound or clock.spent or not self._may_use(Component.FEASIBLE_SUBSETS):
-            return
-        if self.stationary is None:
-            return
-        from rcpsp_mip.lower_bounds.feasible_subsets import FeasibleSubsetLp
+    def pooled_bound(self, clock: TimeLimit) -> None:
+        """Bound the makespan by the work that no choice of modes gets rid of."""
+        if self.instance.has_choices and not clock.spent:
+            with self.incumbent.phase("pooled bound"):
+                self._take(by_pooling(self.instance, self.share(clock, shares.POOLED)))
 
-        self._has_subset_bound = True
-        with self.incumbent.phase("feasible-subset bound"):
-            if lp := FeasibleSubsetLp.of(self.stationary, self.incumbent.target):
-                bound, duals = lp.bound(clock)
-                if self.instance.arcs and not self.instance.has_choices:
-                    weights = dict(
-                        zip(self.stationary.origin.tolist(), duals.weight.tolist(), strict=True)
-                    )
-                    self.weighted_work = WeightedWork(weights, duals.supply.tolist())
-                self._has_subset_bound = not clock.spent
-                reason = (
-                    "Only some activities can run at the same time, and no mix of those does all "
-                    f"the work in fewer than {bound} periods."
-                )
-                self.incumbent.prove(bound, "teams", reason)
+    def feasible_subset_bound(self, clock: TimeLimit) -> None:
+        """Bound the makespan by what can run together. One lane does it, and only once."""
+        with self._lock:
+            if self._has_subset_bound or clock.spent:
+                return
+            self._has_subset_bound = True
+        if not self.subsets:
+            return
+        from rcpsp_mip.lower_bounds.feasible_subsets.proof import proof_of
+
+        incumbent = self.incumbent
+        # The models need the weights, even of a makespan that is already ruled out.
+        first = max(windows(self.instance).lower_bound, incumbent.lower_bound - 1)
+        with incumbent.phase("feasible-subset bound"):
+            for refutation in self.subsets.refutations(first, incumbent.target, clock):
+                self.weighing = refutation
+                self._take(proof_of(self.subsets.relaxation, refutation))
 
     def branch(self, clock: TimeLimit, states: float = inf) -> None:
-        """Go on with the branch and bound, if there is one, until it has made so many states."""
-        if not clock.spent and self.branch_and_bound:
+        """Go on with the branch and bound of a small project, until it has made so many states."""
+        if not clock.spent and self.branch_and_bound and self.branch_and_bound.is_small:
             with self.incumbent.phase("branch and bound"):
                 self.branch_and_bound.run(clock, states)
+
+    @property
+    def can_raise_by_branching(self) -> bool:
+        """Whether the branch and bound suits the project, though not to close it at one go."""
+        tree = self.branch_and_bound
+        return not self._has_raised_by_branching and tree is not None and not tree.is_small
+
+    def raise_by_branching(self, clock: TimeLimit) -> None:
+        """The destructive bound by the branch and bound. One lane does it, and only once."""
+        with self._lock:
+            if clock.spent or not self.can_raise_by_branching or not self.branch_and_bound:
+                return
+            self._has_raised_by_branching = True
+        self.feasible_subset_bound(clock)
+        with self.incumbent.phase("destructive branch and bound"):
+            self.branch_and_bound.raise_bound(clock)
 
     def solve_below_incumbent(
         self, clock: TimeLimit, workers: int, formulation: str | None = None
@@ -168,25 +196,37 @@ class Bounding:
             with self.incumbent.phase("all parts together"):
                 self.incumbent.rule_out(self.incumbent.target, "cpsat")
 
-    def destructive_bound(self, clock: TimeLimit, workers: int) -> None:
+    def destructive_bound(
+        self, clock: TimeLimit, workers: int, formulation: str | None = None
+    ) -> None:
         """Rule out ever longer makespans, in steps that grow while they are quick, up to a gap of 1."""
         incumbent, step = self.incumbent, 1
-        options = replace(self.options, formulation=None, workers=workers)
+        options = replace(self.options, formulation=formulation, workers=workers)
         self.raise_by_max_flow(clock)
-        self.feasible_subset_bound(clock)
-        if self.instance.non_renewables:
+        self.feasible_subset_bound(self.share(clock, shares.FEASIBLE_SUBSETS))
+        if self.instance.non_renewables and not formulation:
             # The LP sees at once how a scarce non-renewable resource stretches the critical path.
             part = clock.part(min(shares.LP * clock.remaining, shares.LP_SECONDS))
             with_lp = replace(options, formulation="interval", with_lp=True)
             self._attempt("interval with its LP", part, with_lp)
         while not clock.spent and self.can_model and incumbent.lower_bound < incumbent.target:
-            trial = min(incumbent.lower_bound + step - 1, incumbent.target - 1)
+            with self._lock:
+                trial = min(incumbent.lower_bound + step - 1, incumbent.target - 1)
+                while trial in self._trials and trial < incumbent.target:
+                    trial += 1
+                self._trials.add(trial)
             part = clock.share(shares.LONG_STEP if step > 1 else 1)
+            # The other lane may rule out a longer makespan first.
+            part = part.part(until=partial(self._is_ruled_out, trial))
             self._attempt(f"destructive bound at {trial}", part, options, horizon=trial)
+            self._trials.discard(trial)
             if incumbent.lower_bound <= trial:
                 step = max(1, step // 2)
             elif part.elapsed < shares.QUICK_STEP * clock.remaining:
                 step *= 2
+
+    def _is_ruled_out(self, makespan: int) -> bool:
+        return self.incumbent.lower_bound > makespan
 
     def _attempt(
         self,
@@ -204,6 +244,11 @@ class Bounding:
         narrowed = self.within(self.incumbent.target if horizon is None else horizon, instance)
         if options.formulation and not expresses(options.formulation, narrowed):
             return False
+        # The weights leave little slack near the bound. Further up they pay only with links.
+        weights = None
+        if self.weighing and self.subsets and (horizon is not None or self.instance.arcs):
+            part = self.share(clock, shares.WEIGHTS)
+            weights = weights_within(narrowed, self.subsets, self.weighing, part)
         try:
             with self.incumbent.phase(phase):
                 return attempt(
@@ -212,7 +257,7 @@ class Bounding:
                     self.incumbent,
                     clock,
                     strengthened=True,
-                    weighted_work=self.weighted_work,
+                    weights=weights,
                     scope=scope,
                 )
         except (LimitError, UnsupportedError):

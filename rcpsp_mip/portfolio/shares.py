@@ -14,6 +14,7 @@ FIRST_SEARCH = 1 / 20
 FIRST_SEARCH_PASSES = 1 / 10  # of `thorough_passes`
 MAX_FLOW = 1 / 10
 FEASIBLE_SUBSETS = 1 / 3
+POOLED = 1 / 10
 FIRST_BRANCHING_STATES = 40_000
 
 # With maximum lags and no schedule yet: turns of each cycle structure on its own.
@@ -35,7 +36,7 @@ ROUNDS = 0.9
 FIRST_ROUND_PASSES = 1 / 2  # of `thorough_passes`
 ROUND_GROWTH = 3
 BRANCHING_A_ROUND = 3  # times as long as the round of the search before it
-BRANCHING_AFTER_STALL = 0.8
+BRANCHING_AFTER_STALL, DESTRUCTIVE_BRANCHING = 0.8, 0.9
 LAST_SEARCH, LAST_SEARCH_OF_ELAPSED = 1 / 2, 2  # whichever is less
 
 # The proving lane. Times are multiples of the seconds that building the step model would take.
@@ -47,15 +48,17 @@ WHOLE_MODEL_SECONDS, WHOLE_MODEL_BUILDS = 0.4, 8  # added up; after that the pro
 # The destructive bound.
 LP, LP_SECONDS = 1 / 3, 2  # whichever is less
 LONG_STEP = 1 / 2
+WEIGHTS = 1 / 4  # to find the heaviest subsets for one model
 QUICK_STEP = 1 / 8  # a step that took less is doubled
 
 # A large project, or one worker: cycles, each of which opens with a try at a proof.
 FIRST_CYCLE_SECONDS, CYCLE_GROWTH = 30, 4
 LAST_CYCLE = 2.5  # with less than this many cycles left, one takes it all
-OPENING, OPENING_ALONE, OPENING_IF_WIDE = 0.25, 0.5, 0.08  # of the cycle
+OPENING, OPENING_ALONE, OPENING_IF_WIDE = 0.25, 0.5, 0.05  # of the cycle
 OPENING_SEARCH_ALONE = 1 / 20  # of the cycle
 BRANCHING = 0.7
-LONG_SEARCH, LONG_SEARCH_IF_WIDE = 0.7, 0.92
+FEASIBLE_SUBSETS_IN_A_CYCLE = 1 / 6
+LONG_SEARCH, LONG_SEARCH_IF_WIDE = 0.7, 0.82
 # From this gap on, and from more than these periods, a large project is seldom closed.
 WIDE_GAP, WIDE_PERIODS = 0.05, 2
 

@@ -21,7 +21,8 @@ class Energy:
 
     def __init__(self, instance: Instance) -> None:
         count = len(instance.jobs)
-        rows = [k for k, renewable in enumerate(instance.renewables) if renewable.members]
+        kinds = "resource", "pool", "weights", "clique"
+        rows = [k for k, renewable in enumerate(instance.renewables) if renewable.kind in kinds]
         self.instance, self.rows = instance, rows
         self.needs = np.array(
             [[job.least_energy.get(k, 0) for k in rows] for job in instance.jobs], np.int64

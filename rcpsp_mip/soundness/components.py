@@ -55,8 +55,9 @@ class Component(Enum):
     CONSUMPTION = "the least consumption", PAPERS | LINKS | WORKING_TIME
     ENERGY = "the energy bound and its windows", PAPERS | LINKS | WORKING_TIME
     MAX_FLOW = "the max-flow bound", PAPERS | LINKS | WORKING_TIME
+    POOLED = "the pooled bound", PAPERS | LINKS | WORKING_TIME
     START_COSTS = "the bounds and windows of an objective", PAPERS | LINKS | WORKING_TIME
-    FEASIBLE_SUBSETS = "the feasible-subset bound", CONSTANT | LINKS | {F.MODES}
+    FEASIBLE_SUBSETS = "the feasible-subset bound", PAPERS | LINKS | WORKING_TIME
     BRANCH_AND_BOUND = "the branch and bound", CONSTANT | {F.MODES, F.PHASES}
     MODE_ASSIGNMENT = "the assignment of modes", PAPERS | LINKS | WORKING_TIME
     POOL_RELAXATION = "the pool relaxation", PAPERS | LINKS | WORKING_TIME
@@ -71,6 +72,7 @@ class Component(Enum):
     STEP = "the formulation step", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
     INTERVAL = "the formulation interval", PAPERS | LINKS | LOWERED | GOALS | WORKING_TIME
     FLOW = "the formulation flow", FLOWS
+    STRENGTHENING = "what `strengthen` adds", PAPERS | LINKS | WORKING_TIME
     REDUNDANT_ROWS = "redundant rows", PAPERS | LINKS | WORKING_TIME
 
     # Heuristics.

@@ -10,17 +10,19 @@ from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.options import seconds
-from rcpsp_mip.core.time_limit import TimeLimit
+from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
 from rcpsp_mip.errors import LimitError
 from rcpsp_mip.lower_bounds.certificate import FORMAT, Certificate
 from rcpsp_mip.lower_bounds.chains import chain_text
-from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy
+from rcpsp_mip.lower_bounds.feasible_subsets.relaxation import Relaxation
+from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy, by_pooling
 from rcpsp_mip.lower_bounds.reasons import prove_by_windows
 from rcpsp_mip.lower_bounds.verifier import verify
 from rcpsp_mip.models.exact import lp_bound
 from rcpsp_mip.models.formulations.registry import require_formulation
 from rcpsp_mip.portfolio.trial_horizons import fitted_horizon
 from rcpsp_mip.preprocessing.energy_windows import Energy
+from rcpsp_mip.preprocessing.pair_ordering import with_ordered_pairs
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.project import Project, require_project
 from rcpsp_mip.schedule import Result, Status
@@ -29,6 +31,9 @@ from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.soundness.features import features
 from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import whole
+
+# Of the time that is left. The rest is for the certificate, and for an LP that is asked for.
+_SUBSETS_SHARE = 1 / 3
 
 
 class Window(NamedTuple):
@@ -67,7 +72,8 @@ class Bounds:
         has its actual start. Empty if infeasible.
     certificate : dict[str, Any] | None
         A proof for `verify`, if there is one. It may be for a lower number than the best bound: the
-        verifier cannot follow an LP, a budget, or alternatives that fail only together.
+        verifier cannot follow a model's LP, ordered pairs, a budget alone, or alternatives that
+        fail only together.
     """
 
     lower_bound: int | None
@@ -105,8 +111,8 @@ def bounds(
     project : Project
         The project to bound.
     lp : str | None, optional
-        A formulation whose LP relaxation is solved too: "pulse", "pulse-strong" or "step". By
-        default none is.
+        A formulation whose LP relaxation is solved too: "pulse", "pulse-strong", "step" or "flow".
+        By default none is.
     horizon : int | None, optional
         The makespan for which the windows are given. By default the project's horizon, or else the
         best bound.
@@ -130,8 +136,11 @@ def bounds(
     ...     resources=[rm.Resource("crew", 3)],
     ...     activities=[rm.Activity("dig", 2, {"crew": 2}), rm.Activity("saw", 3, {"crew": 2})],
     ... )
-    >>> rm.bounds(project).lower_bound  # 10 units of work for a crew of 3
+    >>> found = rm.bounds(project)
+    >>> found.bounds["energy"]  # 10 units of work for a crew of 3
     4
+    >>> found.lower_bound  # the two cannot overlap
+    5
     """
     clock = TimeLimit(seconds(time_limit))
     require_project(project)
@@ -170,22 +179,55 @@ def bounds(
 
 
 def _proofs(instance: Instance, clock: TimeLimit) -> list[Proof]:
-    incumbent, plain = Incumbent(instance, clock), windows(instance, starred=False)
-    prove_by_windows(windows(instance), incumbent)
-    source, reason = incumbent.facts["bound_source"], incumbent.facts["reason"]
-    starred = Proof(incumbent.lower_bound, source, reason)
-    if incumbent.is_closed:
+    starred, plain = _by_windows(instance, clock), windows(instance, starred=False)
+    if starred.bound > instance.horizon:
         return [starred]
     chain = chain_text(plain, instance.sink) + "." if plain.lower_bound else None
     narrowing = Energy.of(instance)
     energy = by_energy(windows(instance, energy=narrowing), narrowing)
     counting = by_counting(instance, starred.bound, instance.horizon, clock)
-    return [
+    proofs = [
         Proof(plain.lower_bound, "LB", chain),
         starred,
         energy or starred._replace(source="energy"),
         counting or starred._replace(source="counting"),
     ]
+    if pooled := by_pooling(instance, clock):
+        proofs.append(pooled)
+    if max(proof.bound for proof in proofs) > instance.horizon:
+        return proofs
+    if relaxation := Relaxation.of(instance):
+        subsets = _by_subsets(relaxation, starred.bound, clock)
+        proofs.append(subsets or starred._replace(source="teams"))
+    if (ordered := with_ordered_pairs(instance, clock)) is not instance:
+        proofs += _with_ordered_pairs(ordered, max(proof.bound for proof in proofs), clock)
+    return proofs
+
+
+def _by_subsets(relaxation: Relaxation, lowest: int, clock: TimeLimit) -> Proof | None:
+    """The feasible-subset bound, if it rules out this makespan."""
+    if clock.spent or lowest > (horizon := relaxation.instance.horizon):
+        return None
+    from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets
+    from rcpsp_mip.lower_bounds.feasible_subsets.proof import proof_of
+
+    subsets, found, part = FeasibleSubsets(relaxation), [], clock.share(_SUBSETS_SHARE)
+    with suppress(OutOfTime):
+        found = [*subsets.refutations(lowest, horizon, part)]
+    return proof_of(relaxation, subsets.simplest(found[-1], part)) if found else None
+
+
+def _with_ordered_pairs(ordered: Instance, known: int, clock: TimeLimit) -> list[Proof]:
+    """The better of two bounds that know which activities the links leave only one order."""
+    best = _by_windows(ordered, clock)
+    if relaxation := Relaxation.of(ordered):
+        best = _by_subsets(relaxation, max(known, best.bound), clock) or best
+    return [Proof(best.bound, "pairs", best.reason)] if best.bound > known else []
+
+
+def _by_windows(instance: Instance, clock: TimeLimit) -> Proof:
+    prove_by_windows(windows(instance), incumbent := Incumbent(instance, clock))
+    return Proof(incumbent.lower_bound, incumbent.facts["bound_source"], incumbent.facts["reason"])
 
 
 def _by_lp(project: Project, formulation: str, clock: TimeLimit) -> list[Proof]:
@@ -225,7 +267,7 @@ def _certificate(project: Project, ranked: list[Proof]) -> dict[str, Any] | None
     if not Component.VERIFIER.applies_to(features(project)):
         return None
     for proof in ranked:
-        certificate = Certificate(proof.bound, proof.counts).to_dict()
+        certificate = Certificate(proof.bound, proof.counts, proof.subsets).to_dict()
         with suppress(LimitError):
             if not verify(project, certificate):
                 return certificate

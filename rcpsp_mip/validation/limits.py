@@ -26,6 +26,8 @@ WORK_CELLS = 10_000_000
 WORK_STATES = 1_000_000_000
 # Modes and resources, times the periods of a certificate.
 PROOF_CELLS = 30_000_000
+PROOF_MODES = 2_000
+PROOF_SETS = 5_000_000
 MODEL_NONZEROS = 10_000_000
 MODES = 200_000
 # Combinations of picks in one activity that pauses.

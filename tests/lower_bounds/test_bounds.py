@@ -1,5 +1,6 @@
 import json
 from copy import deepcopy
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -18,7 +19,7 @@ def proof(medical):
 
 
 def test_the_medical_bound_is_derived_and_told_in_words(medical, proof):
-    assert proof.bounds == {"LB": 8, "LB/t": 31, "energy": 46, "counting": 67}
+    assert proof.bounds == {"LB": 8, "LB/t": 31, "energy": 46, "counting": 67, "teams": 33}
     assert "need 95 of 'lab' within 15 days" in proof.reason
     assert "hold only 90" in proof.reason
     assert (proof.certificate["lower_bound"], rm.verify(medical, proof.certificate)) == (67, [])
@@ -88,9 +89,13 @@ def test_no_bound_exceeds_the_optimum_and_no_false_claim_is_accepted(features, d
 def test_an_energy_bound_in_the_middle_of_a_chain_has_a_certificate():
     crowd = [A(name, 2, {"crew": 2}) for name in "abc"]
     later = [A(name, 2, {"rig": 2}, ["m"]) for name in "xyz"]
-    found = rm.bounds(project(*crowd, A("m", 1, {}, list("abc")), *later, crew=3, rig=3))
-    assert (found.bounds["LB"], found.lower_bound, found.bound_source) == (5, 9, "energy")
-    assert [count["activity"] for count in found.certificate["counts"]] == ["m", None]
+    found = rm.bounds(plan := project(*crowd, A("m", 1, {}, list("abc")), *later, crew=3, rig=3))
+    assert (found.bounds["LB"], found.bounds["energy"]) == (5, 9)
+    certificate = rm.bounds(
+        replace(plan, resources=[rm.Resource(n, 4) for n in ("crew", "rig")])
+    ).certificate
+    assert certificate["lower_bound"] == 7
+    assert [count["activity"] for count in certificate["counts"]] == ["m", None]
 
 
 def test_the_lp_bound_lies_between_the_windows_and_the_optimum():

@@ -65,11 +65,11 @@ def solved(instance, energy=None, formulation="interval", **keywords):
     return incumbent
 
 
-def model(name):
+def model(name, **keywords):
     """It orders no identical activities, and drops no modes."""
 
     def probe(plan, best):
-        result = rm.build_model(plan, formulation=name).solve(workers=1)
+        result = rm.build_model(plan, formulation=name, **keywords).solve(workers=1)
         return result.makespan == best and result.status in ("optimal", "infeasible")
 
     return probe
@@ -194,8 +194,9 @@ def serial_scheme(plan, best):
 
 
 def subsets_and_their_rows(bounding):
-    """With links, the bound's weights also become rows of the step model."""
+    """The bound's weights also become rows of the step model, and a resource for intervals."""
     bounding.feasible_subset_bound(CLOCK)
+    bounding.destructive_bound(CLOCK, 1, "step" if bounding.instance.horizon % 2 else "interval")
     bounding.solve_below_incumbent(CLOCK, 1, "step")
 
 
@@ -231,6 +232,7 @@ PROBES = {
     Component.CONSUMPTION: critical_path,
     Component.ENERGY: energy,
     Component.MAX_FLOW: max_flow,
+    Component.POOLED: phase(lambda bounding: bounding.pooled_bound(CLOCK)),
     Component.START_COSTS: start_costs,
     Component.FEASIBLE_SUBSETS: phase(subsets_and_their_rows, is_exact),
     Component.BRANCH_AND_BOUND: branch_and_bound,
@@ -238,6 +240,7 @@ PROBES = {
     Component.WINDOW_SPLITTING: phase(lambda bounding: bounding.solve_in_parts(CLOCK, 1), is_exact),
     Component.VERIFIER: verifier,
     Component.CONFLICTS: conflicts,
+    Component.STRENGTHENING: model("pulse", strengthen=True),
     Component.REDUNDANT_ROWS: keeps_the_optimum(index, strengthened=True),
     Component.TABU_SEARCH: phase(disjunctive.tabu_search),
     Component.MODE_ASSIGNMENT: phase(disjunctive.mode_assignment),

@@ -1,12 +1,12 @@
-"""Redundant rows that `auto` adds. Clause learning is slow to find such sums on its own."""
+"""Redundant rows, for `auto` and `strengthen`. Clause learning is slow to find such sums on its own."""
 
-from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rcpsp_mip.lower_bounds.redundant_resources import Weights
 from rcpsp_mip.models.formulations.base import Formulation
 from rcpsp_mip.models.formulations.interval import Intervals
 from rcpsp_mip.models.formulations.step import Step
@@ -16,20 +16,14 @@ from rcpsp_mip.soundness.components import Component
 
 # With more pairs that cannot overlap, their Booleans would take too long to build.
 _MOST_PAIRS = 20_000
+# A row for every time refutes no more, and takes longer to build.
+_WEIGHTED_ROWS = 30
 
 
-class WeightedWork(NamedTuple):
-    """The dual weights of the feasible-subset bound, for jobs that have one mode."""
-
-    # What each job weighs in each of its periods.
-    weights: Mapping[int, int]
-    # The most that can run in the last t periods before the horizon, for each t up to it.
-    supply: Sequence[int]
-
-
-def strengthen(formulation: Formulation[Any], weighted_work: WeightedWork | None = None) -> None:
+def add_redundant_rows(formulation: Formulation[Any], weights: Weights | None = None) -> None:
     """Every schedule meets these rows."""
-    if not Component.REDUNDANT_ROWS.applies_to(formulation.instance.features):
+    features = formulation.instance.features
+    if not formulation.timings or not Component.REDUNDANT_ROWS.applies_to(features):
         return
     if any(len(job.modes) > 1 for job in formulation.instance.jobs):
         formulation.program.section = "redundant"
@@ -38,29 +32,34 @@ def strengthen(formulation: Formulation[Any], weighted_work: WeightedWork | None
     if isinstance(formulation, Intervals) and formulation.instance.distances is not None:
         formulation.program.section = "order"
         _conflicting_pairs_take_turns(formulation, formulation.instance.distances)
-    if isinstance(formulation, Step) and weighted_work:
+    if isinstance(formulation, Step) and weights:
         formulation.program.section = "weighted"
-        _weighted_work_fits_on_both_sides(formulation, weighted_work)
+        _weighted_work_fits_on_both_sides(formulation, weights)
 
 
-def _weighted_work_fits_on_both_sides(formulation: Step, work: WeightedWork) -> None:
-    """At each time, the weighted work before it and the rest after it both fit their periods.
+def _weighted_work_fits_on_both_sides(formulation: Step, weights: Weights) -> None:
+    """At a time, the weighted work before it and the rest after it both fit their periods.
 
-    Where resources are scarce this leaves little slack, so a wasteful beginning fails at once.
+    Where resources are scarce this leaves little slack, so a wasteful beginning fails at once. Only
+    jobs that work without a break, and for a time that is known, are counted.
     """
-    horizon, jobs, supply = formulation.windows.horizon, formulation.instance.jobs, work.supply
-    total = sum(weight * jobs[j].shortest for j, weight in work.weights.items())
-    for time in range(1, horizon):
+    jobs, supply = formulation.instance.jobs, np.cumsum(weights.of_periods).tolist()
+    weighted = [
+        (formulation.timings[j].start, jobs[j].shortest, weight)
+        for (j, _), weight in weights.of_modes.items()
+        if len(jobs[j].modes) == 1 and jobs[j].shortest == jobs[j].longest and not jobs[j].pauses
+    ]
+    total = sum(duration * weight for _, duration, weight in weighted)
+    stride = max(1, formulation.windows.horizon // _WEIGHTED_ROWS)
+    for time in range(stride, formulation.windows.horizon, stride):
         formulation.clock.require_time()
         after: Terms = []
-        for j, weight in work.weights.items():
-            start, duration = formulation.timings[j].start, jobs[j].shortest
+        for start, duration, weight in weighted:
             if start.times[0] >= time:
                 after.append((TRUE, weight * duration))
-            elif weight and start.times[-1] + duration > time:
+            elif start.times[-1] + duration > time:
                 after += [(~start.by(time - 1 - period), weight) for period in range(duration)]
-        before_at_most = supply[horizon] - supply[horizon - time]
-        formulation.program.row(after, total - before_at_most, supply[horizon - time])
+        formulation.program.row(after, total - supply[time - 1], supply[-1] - supply[time - 1])
 
 
 def _conflicting_pairs_take_turns(formulation: Intervals, distances: NDArray[np.int64]) -> None:
@@ -102,4 +101,4 @@ def _the_modes_fit_the_makespan(formulation: Formulation[Any]) -> None:
                 for job, timing in zip(instance.jobs, formulation.timings, strict=True)
                 for mode, chosen in zip(job.modes, timing.modes, strict=True)
             ]
-            program.at_most(work, [(program.objective, instance.peak[k])])
+            program.at_most(work, [(formulation.end, instance.peak[k])])

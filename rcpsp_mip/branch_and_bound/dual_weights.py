@@ -1,4 +1,4 @@
-"""The feasible-subset lower bound on the makespan (Mingozzi and others 1998).
+"""The weights with which the branch and bound prunes, from the LP of Mingozzi and others (1998).
 
 A feasible subset is a set of modes that precedences and renewable capacities let run together. The
 LP covers all work with such subsets in the least time, here with modes, non-renewable resources and
@@ -6,6 +6,9 @@ tails. Its duals give each mode a weight, and no period can do more than the hea
 
 Any weights that are not negative give a valid bound, since the heaviest subset is found by trying
 every one, in whole numbers. So the LP's rounding errors can weaken the bound, but not falsify it.
+
+Unlike `lower_bounds.feasible_subsets`, it lists all subsets once. That pays here, where one small
+project has hundreds of LPs solved for the work that its states have left.
 """
 
 from typing import NamedTuple
@@ -158,18 +161,6 @@ class FeasibleSubsetLp:
             for subset in violated[:: 1 + (len(violated) - 1) // _SUBSETS_PER_ROUND]:
                 self._add_subset(subset)
         return self._in_integers(weight, price)
-
-    def bound(self, clock: TimeLimit) -> tuple[int, DualWeights]:
-        """The fewest periods for the whole project, at most the horizon plus 1; and its weights."""
-        stationary = self.stationary
-        whole = RemainingWork(
-            np.ones(len(stationary.origin)),
-            np.zeros(len(stationary.job)),
-            stationary.spare.astype(float),
-        )
-        duals = self.dual_weights(whole, clock)
-        needed = duals.least.sum() - duals.price @ stationary.spare
-        return int(duals.supply.searchsorted(needed)), duals
 
     def _in_integers(
         self, weight: NDArray[np.floating], price: NDArray[np.floating]
