@@ -169,10 +169,10 @@ class Auto:
         bounding.destructive_bound(clock, workers)
         bounding.solve_below_incumbent(clock, workers, "interval")
 
-    def is_hopeless(self, clock: TimeLimit) -> bool:
-        """Whether the parts of the split will not be done in time."""
+    def is_hopeless(self, clock: TimeLimit, share: float = 1) -> bool:
+        """Whether the parts of the split will not be done in this share of the time left."""
         parts = self.bounding.parts
-        return parts is not None and parts.seconds_needed > clock.remaining
+        return parts is not None and parts.seconds_needed > share * clock.remaining
 
     def rounds(self, clock: TimeLimit, workers: int) -> None:
         """Ever longer rounds of the search and of the branch and bound, until the search stalls."""
@@ -213,11 +213,12 @@ class Auto:
             seconds = shares.WHOLE_MODEL_SECONDS + shares.WHOLE_MODEL_BUILDS * building
             self.solve_whole(clock.part(seconds), workers)
         bounding.feasible_subset_bound(clock)
-        hopeful = clock.part(
-            until=lambda: bounding.can_raise_by_branching and self.is_hopeless(clock)
-        )
-        bounding.solve_in_parts(hopeful, workers)
-        bounding.raise_by_branching(clock)
+        if bounding.branches_step_by_step:
+            # The branch and bound is sure to gain, so the parts must promise more than elsewhere.
+            is_hopeless = partial(self.is_hopeless, clock, shares.PARTS_BEFORE_BRANCHING)
+            bounding.solve_in_parts(clock.part(until=is_hopeless), workers)
+            bounding.raise_by_branching(clock)
+            bounding.destructive_bound(clock, workers)
         bounding.solve_in_parts(clock, workers)
         bounding.destructive_bound(clock, workers)
 

@@ -36,7 +36,7 @@ class Bounding:
         self.incumbent, self.options = incumbent, options
         self.instance = incumbent.instance
         self.parts: WindowSplitting | None = None
-        self._has_no_model = self._has_subset_bound = self._has_raised_by_branching = False
+        self._has_no_model, self._begun = False, set[str]()
         # The makespans that some lane is trying to rule out.
         self._trials: set[int] = set()
         # The last weights of the feasible-subset bound.
@@ -120,12 +120,8 @@ class Bounding:
                 self._take(by_pooling(self.instance, self.share(clock, shares.POOLED)))
 
     def feasible_subset_bound(self, clock: TimeLimit) -> None:
-        """Bound the makespan by what can run together. One lane does it, and only once."""
-        with self._lock:
-            if self._has_subset_bound or clock.spent:
-                return
-            self._has_subset_bound = True
-        if not self.subsets:
+        """Bound the makespan by what can run together. Once is enough, unless it is cut short."""
+        if not self._is_first("subsets", clock) or not self.subsets:
             return
         from rcpsp_mip.lower_bounds.feasible_subsets.proof import proof_of
 
@@ -136,6 +132,9 @@ class Bounding:
             for refutation in self.subsets.refutations(first, incumbent.target, clock):
                 self.weighing = refutation
                 self._take(proof_of(self.subsets.relaxation, refutation))
+        if clock.spent and not self.weighing:
+            # A later cycle has more time.
+            self._begun.discard("subsets")
 
     def branch(self, clock: TimeLimit, states: float = inf) -> None:
         """Go on with the branch and bound of a small project, until it has made so many states."""
@@ -144,20 +143,24 @@ class Bounding:
                 self.branch_and_bound.run(clock, states)
 
     @property
-    def can_raise_by_branching(self) -> bool:
+    def branches_step_by_step(self) -> bool:
         """Whether the branch and bound suits the project, though not to close it at one go."""
-        tree = self.branch_and_bound
-        return not self._has_raised_by_branching and tree is not None and not tree.is_small
+        return self.branch_and_bound is not None and not self.branch_and_bound.is_small
 
     def raise_by_branching(self, clock: TimeLimit) -> None:
         """The destructive bound by the branch and bound. One lane does it, and only once."""
+        if self.branch_and_bound and self.branches_step_by_step and self._is_first("tree", clock):
+            self.feasible_subset_bound(clock)
+            with self.incumbent.phase("destructive branch and bound"):
+                self.branch_and_bound.raise_bound(clock)
+
+    def _is_first(self, phase: str, clock: TimeLimit) -> bool:
+        """True for the first lane that asks for a phase in time."""
         with self._lock:
-            if clock.spent or not self.can_raise_by_branching or not self.branch_and_bound:
-                return
-            self._has_raised_by_branching = True
-        self.feasible_subset_bound(clock)
-        with self.incumbent.phase("destructive branch and bound"):
-            self.branch_and_bound.raise_bound(clock)
+            if clock.spent or phase in self._begun:
+                return False
+            self._begun.add(phase)
+            return True
 
     def solve_below_incumbent(
         self, clock: TimeLimit, workers: int, formulation: str | None = None

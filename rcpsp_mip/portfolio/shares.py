@@ -44,6 +44,7 @@ NONZEROS_BUILT_A_SECOND = 300_000
 INTERVAL_BUILDS, INTERVAL_BUILDS_WITH_MODES, INTERVAL_AT_MOST = 1, 4, 1 / 3
 POOL_RELAXATION = 1 / 2
 WHOLE_MODEL_SECONDS, WHOLE_MODEL_BUILDS = 0.4, 8  # added up; after that the proof is split
+PARTS_BEFORE_BRANCHING = 0.4  # they go on while they promise to end within this
 
 # The destructive bound.
 LP, LP_SECONDS = 1 / 3, 2  # whichever is less
