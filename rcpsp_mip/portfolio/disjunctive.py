@@ -52,44 +52,22 @@ def run(widest: Windows, bounding: Bounding, search: Search, clock: TimeLimit) -
     seconds = min(_FIRST_ASSIGNMENT * clock.remaining, _FIRST_ASSIGNMENT_SECONDS)
     balance_loads(bounding, clock.part(seconds), workers)
     tabu = None if clock.spent else _tabu_search(widest, bounding, clock)
+
+    def searching_lane(clock: TimeLimit, workers: int) -> None:
+        if tabu:
+            with bounding.incumbent.phase("tabu search"):
+                tabu.run(clock, workers)
+        else:
+            search(clock, None, workers)
+
     seconds = _FIRST_CYCLE_ALONE_SECONDS if workers == 1 else shares.FIRST_CYCLE_SECONDS
     while not clock.spent:
         cycle = clock if clock.remaining <= shares.LAST_CYCLE * seconds else clock.part(seconds)
-        if tabu:
-            _tabu_cycle(bounding, tabu, cycle)
+        if bounding.can_model:
+            side_by_side(cycle, workers, partial(_prove, bounding), searching_lane)
         else:
-            _genetic_cycle(bounding, search, cycle)
+            searching_lane(cycle, workers)
         seconds *= shares.CYCLE_GROWTH
-
-
-def _tabu_cycle(bounding: Bounding, tabu: "TabuSearch", clock: TimeLimit) -> None:
-    """The tabu search gains little from more workers, so the proof keeps half of them."""
-
-    def searching_lane(clock: TimeLimit, workers: int) -> None:
-        with bounding.incumbent.phase("tabu search"):
-            tabu.run(clock, workers)
-
-    side_by_side(clock, bounding.options.workers, partial(_prove, bounding), searching_lane)
-
-
-def _genetic_cycle(bounding: Bounding, search: Search, clock: TimeLimit) -> None:
-    """If the gap is still wide after an opening, the genetic search gets all workers."""
-
-    def searching_lane(clock: TimeLimit, workers: int) -> None:
-        search(clock, None, workers)
-
-    workers, proving_lane = bounding.options.workers, partial(_prove, bounding)
-    side_by_side(clock.share(shares.OPENING), workers, proving_lane, searching_lane)
-    if bounding.can_model and _is_near_a_proof(bounding.incumbent):
-        side_by_side(clock, workers, proving_lane, searching_lane)
-    elif not clock.spent:
-        searching_lane(clock, workers)
-
-
-def _is_near_a_proof(incumbent: Incumbent) -> bool:
-    """Whether the gap is narrow. Without a schedule, CP-SAT is the best hope in any case."""
-    narrow = max(shares.WIDE_PERIODS, shares.WIDE_GAP * incumbent.lower_bound)
-    return incumbent.plan is None or incumbent.target - incumbent.lower_bound <= narrow
 
 
 def balance_loads(bounding: Bounding, clock: TimeLimit, workers: int) -> None:
@@ -153,6 +131,12 @@ def _prove(bounding: Bounding, clock: TimeLimit, workers: int) -> None:
     _bisect(bounding, clock, workers, _LONG_TRIAL)
     while not clock.spent and bounding.can_model:
         _refute(bounding, clock, workers, incumbent.lower_bound)
+
+
+def _is_near_a_proof(incumbent: Incumbent) -> bool:
+    """Whether the gap is narrow. Without a schedule, CP-SAT is the best hope in any case."""
+    narrow = max(shares.WIDE_PERIODS, shares.WIDE_GAP * incumbent.lower_bound)
+    return incumbent.plan is None or incumbent.target - incumbent.lower_bound <= narrow
 
 
 def _bisect(bounding: Bounding, clock: TimeLimit, workers: int, share: float) -> None:
