@@ -48,6 +48,11 @@ class BranchAndBound:
         self._begin()
         return all(search.is_compiled for search in self.searches)
 
+    def compile(self, clock: TimeLimit) -> None:
+        """Make the kernels ready. The time limit gets the time back."""
+        if self.incumbent.target <= LARGEST:
+            BreadthFirst(self.stationary, False, self.incumbent).compile(clock)
+
     def _begin(self) -> None:
         if not self.searches and self.incumbent.target <= self.highest_target:
             self.highest_target = self.incumbent.target - 1
@@ -78,7 +83,7 @@ class BranchAndBound:
             return
         searches = [BreadthFirst(self.stationary, back, incumbent) for back in (False, True)]
         searches[0].compile(clock)
-        while searches and not clock.spent:
+        while not clock.spent:
             trial, part = min(incumbent.lower_bound + step - 1, incumbent.target), clock.part()
             running = {search: search.steps(trial) for search in searches}
             while running and incumbent.lower_bound <= min(trial, incumbent.target):

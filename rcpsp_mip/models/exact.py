@@ -36,14 +36,16 @@ def attempt(
     clock: TimeLimit,
     start: Plan | None = None,
     *,
-    strengthened: bool = False,
+    redundant_rows: bool = False,
     weights: Weights | None = None,
     scope: Scope = "whole",
 ) -> bool:
     """Look for the best schedule within the windows, which must hold the start if there is one.
 
     Of a `relaxation` of the incumbent's instance only the bound counts, and of a `part` of it only
-    the schedules. Returns whether the solver came to an end.
+    the schedules. `weights` become rows or a resource, as suits the formulation.
+
+    Returns whether the solver came to an end.
     """
     name, sets = name_of(options.solver), identical_jobs(windows.instance)
     seconds = options.seconds_to_plan_with(clock)
@@ -51,8 +53,7 @@ def attempt(
     options = replace(options, formulation=chosen)
     if weights and chosen == "interval":
         windows = with_weights(windows, weights)
-    # The models of the portfolio are `strengthened` by what it knows already.
-    if options.strengthen and not strengthened:
+    if options.strengthen:
         windows, proof = strengthened_windows(options, windows, clock)
         if proof:
             incumbent.prove(proof.bound, proof.source, proof.reason)
@@ -60,7 +61,7 @@ def attempt(
             return True
     try:
         formulation = formulate(chosen, windows, name == "cpsat", clock, sets)
-        if strengthened or options.strengthen:
+        if redundant_rows or options.strengthen:
             add_redundant_rows(formulation, weights)
         values = None if start is None else formulation.program.values(in_order(start, sets))
         feed = SolverFeed(formulation, incumbent, name, scope)
@@ -104,9 +105,6 @@ def run_solver(
         if start is not None:
             cpsat.hint(model, start)
         parameters = cpsat_parameters(options, formulation.instance, start is not None)
-        if any(r.kind == "weights" for r in formulation.instance.renewables):
-            parameters.append("use_timetable_edge_finding_in_cumulative:true")
-            parameters.append("use_overload_checker_in_cumulative:true")
         return cpsat.solve(model, request, parameters)
     from rcpsp_mip.models.backends import matrix, pulp_child
 

@@ -26,6 +26,8 @@ _STEP = (
 )
 # A Boolean for the order of each two jobs on a machine. A job shop is proved some five times sooner.
 _NO_OVERLAP = "use_strong_propagation_in_disjunctive:true"
+# Dual weights bind by their sum over many periods, which a timetable alone does not see.
+_ENERGY = "use_timetable_edge_finding_in_cumulative:true use_overload_checker_in_cumulative:true"
 # If the presolve breaks symmetries, it may cut off the hint in favour of a mirror image.
 KEEP_HINT = "keep_symmetry_in_presolve:true"
 
@@ -81,6 +83,8 @@ def cpsat_parameters(options: Options, instance: Instance, hinted: bool) -> list
         parameters.append(_STEP)
     if formulation == "interval" and suits_no_overlap(instance):
         parameters.append(_NO_OVERLAP)
+    if formulation == "interval" and any(r.kind == "weights" for r in instance.renewables):
+        parameters.append(_ENERGY)
     # With modes, it is the presolve that makes a budget count each job's cheapest mode.
     if formulation == "step" and not hinted and not instance.has_choices:
         parameters.append("cp_model_presolve:false")

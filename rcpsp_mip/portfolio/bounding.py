@@ -13,9 +13,10 @@ from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import LimitError, UnsupportedError
 from rcpsp_mip.lower_bounds.feasible_subsets.relaxation import Relaxation
 from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy, by_pooling
-from rcpsp_mip.lower_bounds.redundant_resources import weights_within
+from rcpsp_mip.lower_bounds.redundant_resources import Weights, weights_within
 from rcpsp_mip.models.exact import Scope, attempt
 from rcpsp_mip.models.formulations.registry import expresses
+from rcpsp_mip.models.tuning import suits_no_overlap
 from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.window_splitting import WindowSplitting
 from rcpsp_mip.preprocessing.energy_windows import Energy
@@ -167,7 +168,7 @@ class Bounding:
     ) -> None:
         """Ask for a schedule shorter than the incumbent. "Infeasible" proves that optimal."""
         options = replace(self.options, formulation=formulation, workers=workers)
-        self._attempt(f"{formulation or 'model'} below the incumbent", clock, options)
+        self.solve_model(f"{formulation or 'model'} below the incumbent", clock, options)
 
     def solve_pool_relaxation(self, clock: TimeLimit, workers: int) -> None:
         """The same in a far smaller model, in which only the pools stand for the alternatives."""
@@ -175,7 +176,9 @@ class Bounding:
         if has_picks and self._may_use(Component.POOL_RELAXATION):
             options = replace(self.options, formulation=None, workers=workers)
             relaxed = without_picks(self.instance)
-            self._attempt("pool relaxation", clock, options, instance=relaxed, scope="relaxation")
+            self.solve_model(
+                "pool relaxation", clock, options, instance=relaxed, scope="relaxation"
+            )
 
     def solve_in_parts(self, clock: TimeLimit, workers: int) -> None:
         """The same, part by part, until none is left for this lane."""
@@ -189,7 +192,7 @@ class Bounding:
                 )
 
         def settle(part: Instance) -> bool:
-            return self._attempt(
+            return self.solve_model(
                 "one part of the split", clock, options, instance=part, scope="part"
             )
 
@@ -211,7 +214,7 @@ class Bounding:
             # The LP sees at once how a scarce non-renewable resource stretches the critical path.
             part = clock.part(min(shares.LP * clock.remaining, shares.LP_SECONDS))
             with_lp = replace(options, formulation="interval", with_lp=True)
-            self._attempt("interval with its LP", part, with_lp)
+            self.solve_model("interval with its LP", part, with_lp)
         while not clock.spent and self.can_model and incumbent.lower_bound < incumbent.target:
             with self._lock:
                 trial = min(incumbent.lower_bound + step - 1, incumbent.target - 1)
@@ -221,7 +224,7 @@ class Bounding:
             part = clock.share(shares.LONG_STEP if step > 1 else 1)
             # The other lane may rule out a longer makespan first.
             part = part.part(until=partial(self._is_ruled_out, trial))
-            self._attempt(f"destructive bound at {trial}", part, options, horizon=trial)
+            self.solve_model(f"destructive bound at {trial}", part, options, horizon=trial)
             self._trials.discard(trial)
             if incumbent.lower_bound <= trial:
                 step = max(1, step // 2)
@@ -231,7 +234,7 @@ class Bounding:
     def _is_ruled_out(self, makespan: int) -> bool:
         return self.incumbent.lower_bound > makespan
 
-    def _attempt(
+    def solve_model(
         self,
         phase: str,
         clock: TimeLimit,
@@ -248,21 +251,26 @@ class Bounding:
         if options.formulation and not expresses(options.formulation, narrowed):
             return False
         # The weights leave little slack near the bound. Further up they pay only with links.
-        weights = None
-        if self.weighing and self.subsets and (horizon is not None or self.instance.arcs):
-            part = self.share(clock, shares.WEIGHTS)
-            weights = weights_within(narrowed, self.subsets, self.weighing, part)
+        is_worth_it = horizon is not None or self.instance.arcs
+        weights = self._weights(narrowed, clock) if is_worth_it else None
         try:
             with self.incumbent.phase(phase):
                 return attempt(
-                    options,
+                    replace(options, strengthen=False),
                     narrowed,
                     self.incumbent,
                     clock,
-                    strengthened=True,
+                    redundant_rows=True,
                     weights=weights,
                     scope=scope,
                 )
         except (LimitError, UnsupportedError):
             self._has_no_model = True
             return False
+
+    def _weights(self, narrowed: Windows, clock: TimeLimit) -> Weights | None:
+        """Those of the feasible-subset bound, unless the model is all no-overlap constraints."""
+        if not self.weighing or not self.subsets or suits_no_overlap(self.instance):
+            return None
+        part = self.share(clock, shares.WEIGHTS)
+        return weights_within(narrowed, self.subsets, self.weighing, part)

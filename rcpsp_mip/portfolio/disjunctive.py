@@ -5,24 +5,20 @@ bound from below on the interval model, whose no-overlap constraints refute shor
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.instance import Instance
-from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
-from rcpsp_mip.heuristics import greedy
-from rcpsp_mip.models.backends.outcome import Request
-from rcpsp_mip.models.mode_assignment import assign_modes
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.tuning import suits_no_overlap
 from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.portfolio.first_run import try_without_compiling
 from rcpsp_mip.portfolio.lanes import side_by_side
-from rcpsp_mip.preprocessing.time_windows import Windows, windows
-from rcpsp_mip.soundness.features import Feature
+from rcpsp_mip.portfolio.load_balancing import balance_loads
+from rcpsp_mip.preprocessing.time_windows import Windows
 
 if TYPE_CHECKING:
     from rcpsp_mip.heuristics.tabu.driver import TabuSearch
@@ -68,38 +64,6 @@ def run(widest: Windows, bounding: Bounding, search: Search, clock: TimeLimit) -
         else:
             searching_lane(cycle, workers)
         seconds *= shares.CYCLE_GROWTH
-
-
-def balance_loads(bounding: Bounding, clock: TimeLimit, workers: int) -> None:
-    """Bound the makespan by the best assignment of modes, and try a greedy schedule in those modes."""
-    incumbent = bounding.incumbent
-    if Feature.MODES not in bounding.instance.features or clock.spent:
-        return
-    with incumbent.phase("assignment of modes"), suppress(OutOfTime):
-        request = Request(clock, workers, bounding.options.seed)
-        if assignment := assign_modes(bounding.within(incumbent.target), request):
-            reason = (
-                "However the modes are chosen, some resource cannot do its work in time for a "
-                f"makespan below {assignment.bound}."
-            )
-            if assignment.bound > incumbent.lower_bound:
-                incumbent.prove(assignment.bound, "assignment", reason)
-            if assignment.modes:
-                _schedule_in_modes(incumbent, assignment.modes)
-
-
-def _schedule_in_modes(incumbent: Incumbent, modes: list[int]) -> None:
-    """The other modes are left no start, so that each keeps its position."""
-    jobs = []
-    for job, chosen in zip(incumbent.instance.jobs, modes, strict=True):
-        barred = [replace(mode, feasible_starts=0) for mode in job.modes]
-        barred[chosen] = job.modes[chosen]
-        jobs.append(replace(job, modes=tuple(barred)))
-    scratch = Incumbent(replace(incumbent.instance, jobs=jobs), incumbent.clock)
-    if not (within := windows(scratch.instance)).is_empty:
-        greedy.sample(within, scratch, incumbent.clock, passes=1, seed=0)
-    if scratch.plan:
-        incumbent.offer(scratch.plan)
 
 
 def _tabu_search(widest: Windows, bounding: Bounding, clock: TimeLimit) -> "TabuSearch | None":
@@ -154,4 +118,4 @@ def _refute(bounding: Bounding, clock: TimeLimit, workers: int, makespan: int) -
     """Try to show that no schedule ends by then. It is no use once one has been found."""
     options = replace(bounding.options, formulation="interval", workers=workers)
     part = clock.part(until=lambda: bounding.incumbent.target < makespan)
-    bounding._attempt(f"destructive bound at {makespan}", part, options, horizon=makespan)
+    bounding.solve_model(f"destructive bound at {makespan}", part, options, horizon=makespan)

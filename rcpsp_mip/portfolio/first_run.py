@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics import greedy
 from rcpsp_mip.heuristics.running_jobs import with_running_jobs_booked
+from rcpsp_mip.models.tuning import suits_no_overlap
 from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.bounding import Bounding
+from rcpsp_mip.portfolio.load_balancing import balance_loads
 from rcpsp_mip.preprocessing.time_windows import Windows
 
 
@@ -38,6 +40,8 @@ def try_without_compiling(widest: Windows, bounding: Bounding, clock: TimeLimit)
         bounding.raise_by_max_flow(trial)
         greedy_passes(shares.GREEDY_PASSES)
         bounding.quick_bounds(trial)
+        if suits_no_overlap(bounding.instance):
+            balance_loads(bounding, trial.share(shares.LOAD_BALANCING), options.workers)
     bounding.solve_below_incumbent(trial, options.workers)
     ALLOWANCE.seconds -= trial.elapsed
     if not incumbent.is_closed:
@@ -48,6 +52,7 @@ def do_without_compiling(widest: Windows, bounding: Bounding, clock: TimeLimit) 
     """Spend all the time without the kernel, where compiling it would take longer than the limit."""
     incumbent, options = bounding.incumbent, bounding.options
     bounding.quick_bounds(clock)
+    bounding.pooled_bound(clock)
     for turn in (clock.share(1 / 4), clock):
         if not turn.spent:
             with incumbent.phase("greedy passes"):

@@ -57,8 +57,7 @@ def compile_for(project: Project, clock: TimeLimit, *, published: bool) -> None:
         options = Options(parameters=parameters_of(method, {}))
         heuristic(method, widest, incumbent, options).run(clock, 1, 1)
         if is_ours:
-            Bounding(incumbent, options).branch(clock, states=1)
-            _compile_tabu_search(incumbent, clock)
+            _compile_the_rest_of_auto(Bounding(incumbent, options), clock)
         if is_ours and Feature.OBJECTIVES in used:
             from rcpsp_mip.heuristics.annealing.driver import Annealing
 
@@ -66,9 +65,13 @@ def compile_for(project: Project, clock: TimeLimit, *, published: bool) -> None:
             Annealing(windows(instance), Standings(instance), options).run(clock, 0, 1, 1)
 
 
-def _compile_tabu_search(incumbent: Incumbent, clock: TimeLimit) -> None:
+def _compile_the_rest_of_auto(bounding: Bounding, clock: TimeLimit) -> None:
     from rcpsp_mip.heuristics.tabu.driver import TabuSearch
     from rcpsp_mip.heuristics.tabu.shop import is_shop
+    from rcpsp_mip.lower_bounds.feasible_subsets.pricing import compile_pricing
 
-    if is_shop(incumbent.instance):
-        TabuSearch(incumbent, 0).compile(clock)
+    compile_pricing(clock)
+    if bounding.branch_and_bound:
+        bounding.branch_and_bound.compile(clock)
+    if is_shop(bounding.instance):
+        TabuSearch(bounding.incumbent, 0).compile(clock)

@@ -28,6 +28,7 @@ WARM_START = 1 / 5
 # Before waiting for the compiler: seconds in one process, and each spell of greedy passes.
 WITHOUT_COMPILING_SECONDS = 4.0
 GREEDY_PASSES, GREEDY_SECONDS = 200, 0.3
+LOAD_BALANCING = 1 / 4
 # A large plan that has a schedule does not wait for the compiler under a limit below this.
 WORTH_COMPILING_SECONDS = 30
 

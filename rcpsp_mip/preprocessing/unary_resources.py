@@ -11,8 +11,9 @@ def unary_resources(instance: Instance) -> set[int]:
 
 
 def is_disjunctive(instance: Instance) -> bool:
-    """Whether there are renewable resources, and all of them are unary."""
-    return bool(instance.renewables) and next(_shared(instance), None) is None
+    """Whether there are renewable resources, and all but redundant weights are unary."""
+    kinds = (instance.renewables[k].kind for k in _shared(instance))
+    return bool(instance.renewables) and all(kind == "weights" for kind in kinds)
 
 
 def _shared(instance: Instance) -> Iterator[int]:

@@ -5,7 +5,7 @@ from math import inf
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.tabu.driver import TabuSearch
 from rcpsp_mip.heuristics.tabu.shop import is_shop
-from rcpsp_mip.portfolio.disjunctive import balance_loads
+from rcpsp_mip.portfolio.load_balancing import balance_loads
 
 
 def tabu_search(bounding):

@@ -9,7 +9,6 @@ import numpy as np
 
 from rcpsp_mip.core import bits
 from rcpsp_mip.core.instance import ALWAYS, FlexibleWork, Segment
-from rcpsp_mip.core.objective import TimeCost
 from rcpsp_mip.core.temporal import Arc
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.models.formulations.base import Formulation, Timing
@@ -22,7 +21,6 @@ from rcpsp_mip.models.program import (
     Interval,
     Literal,
     Terms,
-    collected,
     constant,
     scaled,
     value_of,
@@ -212,16 +210,6 @@ class Intervals(Formulation[Moment]):
         program.at_most(event.shifted(arc.lag).time, end)
         return Moment(end)
 
-    def time_cost(self, event: Moment, cost: TimeCost) -> Terms:
-        """A variable for the distance on each side of the ideal time."""
-        program, after = self.program, event.time + constant(-cost.ideal)
-        terms = [(program.is_above("late", after, 0), cost.once)] if cost.once else []
-        if cost.late:
-            terms.append((program.greatest("delay", [after], self.windows.horizon), cost.late))
-        if cost.early:
-            terms.append((program.greatest("lead", [scaled(after, -1)], cost.ideal), cost.early))
-        return terms
-
     def highest_use(self, k: int) -> int:
         """An interval over all time takes what is never used."""
         program, most, uses = self.program, self.instance.peak[k], self.real_uses.get(k, [])
@@ -245,8 +233,11 @@ class Intervals(Formulation[Moment]):
         program, loads = self.program, defaultdict[int, Terms](list)
         for (start, _, end, present), amount in self.real_uses.get(k, ()):
             self.clock.require_time()
-            first, last = max(0, self.span(start)[0]), min(self.windows.horizon, self.span(end)[1])
-            least, most = self.span(amount)
+            first, last = (
+                max(0, program.span(start)[0]),
+                min(self.windows.horizon, program.span(end)[1]),
+            )
+            least, most = program.span(amount)
             for slot in range(first, last):
                 begun = program.is_above("begun", scaled(start, -1), -slot - 1)
                 lasts = program.both(
@@ -259,12 +250,6 @@ class Intervals(Formulation[Moment]):
                     unless_idle = [*amount, (~runs, -most)]
                     loads[slot].append((program.greatest("takes", [unless_idle], most), 1))
         return loads
-
-    def span(self, terms: Terms) -> tuple[int, int]:
-        """The least and the most that a sum can be."""
-        factors, offset = collected(terms)
-        least, most = self.program.extremes(factors)
-        return least + offset, most + offset
 
     def start_of(self, j: int) -> Terms:
         """The start's domain leaves out the times that no mode allows."""
