@@ -53,6 +53,6 @@ def _by_feasible_subsets(
     with suppress(OutOfTime):
         found = [*subsets.refutations(within.lower_bound, within.horizon, clock.share(2 / 3))]
     if resources:
-        weights = weights_within(within, subsets, found[-1], clock) if found else None
+        weights = weights_within(within, subsets, clock)
         within = with_cliques(with_weights(within, weights) if weights else within, relaxation)
     return within, proof_of(relaxation, found[-1]) if found else None

@@ -14,7 +14,7 @@ from rcpsp_mip.lower_bounds.feasible_subsets.relaxation import Numbers, Relaxati
 from rcpsp_mip.preprocessing.time_windows import Windows
 
 if TYPE_CHECKING:
-    from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets, Weighing
+    from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets
 
 # The largest weight. Small numbers keep a MIP solver's proofs within its tolerance.
 _HEAVIEST = 250
@@ -30,14 +30,13 @@ class Weights(NamedTuple):
     of_periods: Numbers
 
 
-def weights_within(
-    within: Windows, subsets: "FeasibleSubsets", weighing: "Weighing", clock: TimeLimit
-) -> Weights | None:
-    """The weights of a refutation, with the limits that they have in other windows."""
-    if within.is_empty or not weighing.weights.any():
+def weights_within(within: Windows, subsets: "FeasibleSubsets", clock: TimeLimit) -> Weights | None:
+    """The last weights of the LP, with the limits that they have in these windows."""
+    if within.is_empty or (duals := subsets.weights) is None or not duals.any():
         return None
-    weights = np.rint(weighing.weights * (_HEAVIEST / weighing.weights.max())).astype(np.int64)
-    if not (found := subsets.weigh(weights, weighing.prices * 0, within, clock)):
+    weights = np.rint(duals * (_HEAVIEST / duals.max())).astype(np.int64)
+    no_prices = np.zeros(len(within.instance.non_renewables), np.int64)
+    if not (found := subsets.weigh(weights, no_prices, within, clock)):
         return None
     return Weights(_by_mode(subsets.relaxation, weights), found.stretches.each_period(found.limits))
 

@@ -27,7 +27,7 @@ from rcpsp_mip.soundness.components import Component
 
 if TYPE_CHECKING:
     from rcpsp_mip.branch_and_bound.driver import BranchAndBound
-    from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets, Weighing
+    from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets
 
 
 class Bounding:
@@ -40,8 +40,6 @@ class Bounding:
         self._has_no_model, self._begun = False, set[str]()
         # The makespans that some lane is trying to rule out.
         self._trials: set[int] = set()
-        # The last weights of the feasible-subset bound.
-        self.weighing: Weighing | None = None
         self._lock = threading.Lock()
 
     @property
@@ -126,14 +124,11 @@ class Bounding:
             return
         from rcpsp_mip.lower_bounds.feasible_subsets.proof import proof_of
 
-        incumbent = self.incumbent
-        # The models need the weights, even of a makespan that is already ruled out.
-        first = max(windows(self.instance).lower_bound, incumbent.lower_bound - 1)
+        incumbent, subsets = self.incumbent, self.subsets
         with incumbent.phase("feasible-subset bound"):
-            for refutation in self.subsets.refutations(first, incumbent.target, clock):
-                self.weighing = refutation
-                self._take(proof_of(self.subsets.relaxation, refutation))
-        if clock.spent and not self.weighing:
+            for refutation in subsets.refutations(incumbent.lower_bound, incumbent.target, clock):
+                self._take(proof_of(subsets.relaxation, refutation))
+        if clock.spent and subsets.weights is None:
             # A later cycle has more time.
             self._begun.discard("subsets")
 
@@ -270,7 +265,6 @@ class Bounding:
 
     def _weights(self, narrowed: Windows, clock: TimeLimit) -> Weights | None:
         """Those of the feasible-subset bound, unless the model is all no-overlap constraints."""
-        if not self.weighing or not self.subsets or suits_no_overlap(self.instance):
+        if "subsets" not in self._begun or not self.subsets or suits_no_overlap(self.instance):
             return None
-        part = self.share(clock, shares.WEIGHTS)
-        return weights_within(narrowed, self.subsets, self.weighing, part)
+        return weights_within(narrowed, self.subsets, self.share(clock, shares.WEIGHTS))

@@ -53,15 +53,22 @@ class FeasibleSubsets:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation, self.known = relaxation, np.eye(len(relaxation.job), dtype=bool)
+        # The weights of the last LP that had an overflow.
+        self.weights: Numbers | None = None
 
-    def refutations(self, trial: int, last: int, clock: TimeLimit) -> Iterator[Weighing]:
-        """Weighings that rule out ever longer makespans, from `trial` up to `last`."""
+    def refutations(self, lowest: int, last: int, clock: TimeLimit) -> Iterator[Weighing]:
+        """Weighings that rule out ever longer makespans, from `lowest` up to `last`.
+
+        The first LP is for one period less, since its weights are of use even without a new bound.
+        """
         instance = self.relaxation.instance
         compile_pricing(clock)
+        trial = max(lowest - 1, windows(instance).lower_bound)
         while trial <= last and (duals := self._solve_lp(windows(instance, trial), clock)):
+            self.weights = _whole(duals.weights)
             # Each further period takes about 1 off the overflow, under the very same weights.
             highest = min(last, trial + ceil(duals.overflow - _TOLERANCE) - 1)
-            if not (found := self._longest_refuted(duals, trial, highest, clock)):
+            if not (found := self._longest_refuted(duals, max(trial, lowest), highest, clock)):
                 return
             yield found
             # With days off or deadlines, a further period may take less off the overflow.
@@ -104,7 +111,7 @@ class FeasibleSubsets:
     ) -> Weighing | None:
         """The first that these duals refute, in growing steps down from the highest makespan."""
         weights, prices, horizon = _whole(duals.weights), _whole(duals.prices), highest
-        while not clock.spent:
+        while horizon >= lowest and not clock.spent:
             within = windows(self.relaxation.instance, horizon)
             part = clock if horizon == lowest else clock.share(1 / 2)
             if found := self.weigh(weights, prices, within, part, to_refute=True):
