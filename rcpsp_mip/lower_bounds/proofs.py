@@ -48,10 +48,14 @@ def by_counting(instance: Instance, low: int, high: int, clock: TimeLimit) -> Pr
     if found is None:
         return None
     bound, count = found
-    # A derived horizon is no assumption, since it cuts off no optimum.
-    derived = bound > instance.horizon and instance.horizon != instance.project.horizon
-    reason = count_text(instance.lowering, count, None if derived else bound - 1)
+    reason = count_text(instance.lowering, count, supposed_end(instance, bound))
     return Proof(bound, "counting", reason, (count,))
+
+
+def supposed_end(instance: Instance, bound: int) -> int | None:
+    """The makespan that a bound refutes. A derived horizon is none, since it cuts off no optimum."""
+    is_derived = bound > instance.horizon and instance.horizon != instance.project.horizon
+    return None if is_derived else bound - 1
 
 
 def by_pooling(instance: Instance, clock: TimeLimit) -> Proof | None:
@@ -59,7 +63,8 @@ def by_pooling(instance: Instance, clock: TimeLimit) -> Proof | None:
     if not (found := pooled_bound(instance, clock)):
         return None
     bound, count = found
-    return Proof(bound, "pooled", pooled_text(instance.lowering, count, bound - 1), (count,))
+    reason = pooled_text(instance.lowering, count, supposed_end(instance, bound))
+    return Proof(bound, "pooled", reason, (count,))
 
 
 def by_dates(instance: Instance, clock: TimeLimit) -> Proof | None:

@@ -94,7 +94,7 @@ def energy_text(lowering: Lowering, counts: Sequence[Count], bound: int) -> str:
     return text
 
 
-def pooled_text(lowering: Lowering, count: Count, horizon: int) -> str:
+def pooled_text(lowering: Lowering, count: Count, horizon: int | None) -> str:
     """A count with weights, over all periods up to the horizon."""
     steps = {name: lowering.scale(name) for name in count.resources}
     weights = [w * steps[name] for name, w in zip(count.resources, count.weights, strict=True)]
@@ -106,9 +106,12 @@ def pooled_text(lowering: Lowering, count: Count, horizon: int) -> str:
     else:
         each = [f"{weight} for {name!r}" for name, weight in zip(steps, weights, strict=True)]
         what = f"{needed}, where a unit counts {series(each, 8)}"
+    when = (
+        "However long it takes," if horizon is None else f"Up to {moment(lowering.given, horizon)}"
+    )
     return (
         f"Whichever modes they take, the activities need at least {what}. "
-        f"Up to {moment(lowering.given, horizon)} there is only {held}."
+        f"{when} there is only {held} that they can use."
     )
 
 

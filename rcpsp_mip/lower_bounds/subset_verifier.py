@@ -19,6 +19,8 @@ from rcpsp_mip.validation import limits
 # The certificate's multipliers are tried at these multiples of a quarter.
 _QUARTERS = np.array([0, 1, 2, 3, 4, 5, 6, 8])
 _SETS_AT_A_TIME = 2000
+# Against the limit, a set counts once more for so many candidates that might join it.
+_CANDIDATES_A_SET = 128
 
 
 class Candidate(NamedTuple):
@@ -158,14 +160,15 @@ class _Sets:
         batches = [(firsts[:, None], capacity - amounts[firsts], follows[firsts])]
         while batches:
             members, free, can_join = batches.pop()
-            self.listed += len(members)
-            limits.within("the sets of activities to try", self.listed, limits.PROOF_SETS)
             if (weights := weight[members].sum(axis=1)).max(initial=0) > limit:
                 return list(order[members[weights.argmax()]])
             for k in range(len(capacity)):
                 can_join = can_join & (amounts[:, k] <= free[:, k, None])
             at_most = free @ self.prices + (can_join @ gain).astype(np.int64)
             sets, joins = np.nonzero(can_join & (weights + at_most.min(axis=1) > limit)[:, None])
+            # They are counted before they are made, which also limits the memory.
+            self.listed += len(sets) * (1 + len(order) // _CANDIDATES_A_SET)
+            limits.within("the sets of activities to try", self.listed, limits.PROOF_SETS)
             for first in range(0, len(sets), _SETS_AT_A_TIME):
                 s, m = sets[first : first + _SETS_AT_A_TIME], joins[first : first + _SETS_AT_A_TIME]
                 grown = np.column_stack([members[s], m])

@@ -117,7 +117,8 @@ def bounds(
         The makespan for which the windows are given. By default the project's horizon, or else the
         best bound.
     time_limit : float | None, default 60
-        Seconds of wall time for the whole call. None is no limit.
+        Seconds of wall time for finding the bounds. Checking the certificate comes on top, which
+        may take a few seconds in a large project. None is no limit.
 
     Returns
     -------
@@ -197,8 +198,10 @@ def _proofs(instance: Instance, clock: TimeLimit) -> list[Proof]:
     if max(proof.bound for proof in proofs) > instance.horizon:
         return proofs
     if relaxation := Relaxation.of(instance):
-        subsets = _by_subsets(relaxation, starred.bound, clock)
-        proofs.append(subsets or starred._replace(source="teams"))
+        part = clock.share(_SUBSETS_SHARE)
+        # Where the time runs out before any refutation, its value is not known.
+        if (subsets := _by_subsets(relaxation, starred.bound, part)) or not part.spent:
+            proofs.append(subsets or starred._replace(source="teams"))
     if (ordered := with_ordered_pairs(instance, clock)) is not instance:
         proofs += _with_ordered_pairs(ordered, max(proof.bound for proof in proofs), clock)
     return proofs
@@ -211,17 +214,17 @@ def _by_subsets(relaxation: Relaxation, lowest: int, clock: TimeLimit) -> Proof 
     from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets
     from rcpsp_mip.lower_bounds.feasible_subsets.proof import proof_of
 
-    subsets, found, part = FeasibleSubsets(relaxation), [], clock.share(_SUBSETS_SHARE)
+    subsets, found = FeasibleSubsets(relaxation), []
     with suppress(OutOfTime):
-        found = [*subsets.refutations(lowest, horizon, part)]
-    return proof_of(relaxation, subsets.simplest(found[-1], part)) if found else None
+        found = [*subsets.refutations(lowest, horizon, clock)]
+    return proof_of(relaxation, subsets.simplest(found[-1], clock)) if found else None
 
 
 def _with_ordered_pairs(ordered: Instance, known: int, clock: TimeLimit) -> list[Proof]:
     """The better of two bounds that know which activities the links leave only one order."""
     best = _by_windows(ordered, clock)
     if relaxation := Relaxation.of(ordered):
-        best = _by_subsets(relaxation, max(known, best.bound), clock) or best
+        best = _by_subsets(relaxation, max(known, best.bound), clock.share(_SUBSETS_SHARE)) or best
     return [Proof(best.bound, "pairs", best.reason)] if best.bound > known else []
 
 
@@ -266,7 +269,7 @@ def _certificate(project: Project, ranked: list[Proof]) -> dict[str, Any] | None
     """That of the best bound which the verifier can follow."""
     if not Component.VERIFIER.applies_to(features(project)):
         return None
-    for proof in ranked:
+    for proof in (proof for proof in ranked if proof.source != "pairs"):
         certificate = Certificate(proof.bound, proof.counts, proof.subsets).to_dict()
         with suppress(LimitError):
             if not verify(project, certificate):

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 import rcpsp_mip as rm
+from tests.kinds import of_the_richest_kind
 from tests.projects import MIXES, classic_project, project, tiny_projects
 
 WAYS = [{}, {"method": "search", "schedules": 60}, {"method": "exact", "warm_start": False}]
@@ -24,7 +25,7 @@ def could_start_earlier(plan, schedule):
 @settings(max_examples=40)
 @given(tiny_projects(*MIXES[-1]) | tiny_projects("links", *MIXES[-1]))
 def test_no_activity_can_start_earlier_on_its_own(way, tiny):
-    result = rm.solve(tiny, workers=1, **way)
+    result = rm.solve(tiny := of_the_richest_kind(tiny), workers=1, **way)
     assume(result.schedule)
     assert could_start_earlier(tiny, result.schedule) == []
 

@@ -34,8 +34,10 @@ from rcpsp_mip.preprocessing.pair_ordering import with_ordered_pairs
 from rcpsp_mip.preprocessing.time_windows import windows
 from rcpsp_mip.soundness.components import Component
 from rcpsp_mip.soundness.features import Feature
+from tests.enumeration import optimum
+from tests.kinds import of_the_richest_kind
 from tests.soundness import disjunctive
-from tests.soundness.drawing import ADD, case
+from tests.soundness.drawing import ADD, FAR, case
 
 CASES_A_PAIR = 5
 CLOCK = TimeLimit(inf)
@@ -83,6 +85,15 @@ def heuristic(method):
         return result.lower_bound <= best <= (inf if result.makespan is None else result.makespan)
 
     return probe
+
+
+def search(plan, best):
+    """What is added to a project with pauses ends within two periods from now."""
+    if Feature.PAUSES in index(plan).features:
+        plan, best = of_the_richest_kind(plan), best
+        if best is not None and best <= (plan.now or 0) + 2:
+            best = optimum(plan, plan.horizon or FAR)
+    return heuristic("search")(plan, best)
 
 
 def phase(run, judge=is_sound):
@@ -248,6 +259,7 @@ PROBES = {
     Component.SERIAL_SCHEME: serial_scheme,
     **{kind.component: model(name) for name, kind in FORMULATIONS.items()},
     **{entry.component: heuristic(name) for name, entry in HEURISTICS.items()},
+    Component.SEARCH: search,
 }
 
 

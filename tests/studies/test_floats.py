@@ -10,6 +10,7 @@ from rcpsp_mip.studies import floats as module
 from rcpsp_mip.studies.floats import critical_chain, floats
 from rcpsp_mip.studies.timetable import Timetable
 from rcpsp_mip.timeline import works_after
+from tests.kinds import of_the_richest_kind
 from tests.soundness.drawing import ADD, _classical
 
 
@@ -22,7 +23,7 @@ def drawn(seed):
             plan = add(plan, random)
     if random.random() < 0.7:
         plan = replace(plan, activities=[*plan.activities, rm.Activity("long", 10)])
-    schedule = rm.solve(plan, time_limit=0).schedule
+    schedule = rm.solve(plan := of_the_richest_kind(plan), time_limit=0).schedule
     return schedule and (plan, schedule)
 
 

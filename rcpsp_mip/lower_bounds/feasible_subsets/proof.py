@@ -7,7 +7,7 @@ from rcpsp_mip.lower_bounds.certificate import Subsets
 from rcpsp_mip.lower_bounds.feasible_subsets.bound import Weighing
 from rcpsp_mip.lower_bounds.feasible_subsets.pricing import Pricing
 from rcpsp_mip.lower_bounds.feasible_subsets.relaxation import Relaxation
-from rcpsp_mip.lower_bounds.proofs import Proof
+from rcpsp_mip.lower_bounds.proofs import Proof, supposed_end
 from rcpsp_mip.time_phrases import moment
 
 # How many of the heaviest activities the reason names.
@@ -27,11 +27,14 @@ def _in_words(relaxation: Relaxation, refutation: Weighing) -> str:
     who = names(heaviest)
     if len(heaviest) > _NAMED:
         who = f"{len(heaviest)} activities, above all {names(heaviest[:_NAMED])},"
-    budgets = " within the non-renewable resources" * bool(refutation.prices.any())
+    end = supposed_end(instance, refutation.horizon + 1)
+    when = "in any schedule" if end is None else f"by {moment(instance.given, end)}"
+    prices = zip(instance.non_renewables, refutation.prices, strict=True)
+    if priced := [name for (name, _), price in prices if price]:
+        when += f" with what there is of {names(priced)}"
     return (
-        "Only some activities can run at the same time. No mix of those gets the work of "
-        f"{who} done by {moment(instance.given, refutation.horizon)}{budgets}, even if activities "
-        "could be interrupted."
+        f"Only some activities can run at the same time. No mix of those gets the work of {who} "
+        f"done {when}, even if activities could be interrupted."
     )
 
 

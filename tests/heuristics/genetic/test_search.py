@@ -1,11 +1,10 @@
-from dataclasses import replace
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rcpsp_mip as rm
 from tests.enumeration import optimum
+from tests.kinds import of_the_richest_kind
 from tests.projects import INSTANCES, MIXES, classic_project, tiny_projects
 
 
@@ -14,25 +13,6 @@ def test_delays_reach_what_the_serial_scheme_cannot(name):
     """Hartmann 1997, Theorems 1 and 2."""
     result = rm.solve(rm.read(INSTANCES / f"{name}.toml"), method="search", schedules=300)
     assert [entry.start for entry in result.schedule] == [1, 1]
-
-
-def of_the_richest_kind(project):
-    """With links or pauses it gets all features, so that one kernel is compiled instead of twelve.
-
-    What is added takes one period, on a resource of its own.
-    """
-    if not (project.links or project.pause or any(a.pause for a in project.activities)):
-        return project
-    extras = [
-        rm.Activity("x", modes=[rm.Mode(1, {"spare": 1}), rm.Mode(1, {"spare": 2})], pause=True),
-        rm.Activity("y", work=rm.Work("spare", 2, 1, 2)),
-    ]
-    return replace(
-        project,
-        activities=[*project.activities, *extras],
-        resources=[*project.resources, rm.Resource("spare", rm.Cycle([3, 0]))],
-        links=[*project.links, rm.Link("x", "y", "SS")],
-    )
 
 
 @settings(max_examples=250)

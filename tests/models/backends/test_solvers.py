@@ -155,7 +155,7 @@ def test_auto_takes_another_way_when_a_model_would_be_too_large():
         rm.Activity(str(j), 40_000 + 777 * j, {"crew": 2 + j % 2}, release=j) for j in range(6)
     ]
     project = rm.Project(activities=activities, resources=[rm.Resource("crew", 5)])
-    result = rm.solve(project)
+    result = rm.solve(project, warm_start=False)
     assert (result.status, result.formulation) == ("optimal", "interval")
     assert "too large" in rm.solve(project, solver="highs").warnings[0]
     with pytest.raises(rm.LimitError, match="interval"):

@@ -12,6 +12,7 @@ from rcpsp_mip.models.formulations.registry import formulate
 from rcpsp_mip.preprocessing.symmetry import identical_jobs
 from rcpsp_mip.preprocessing.time_windows import windows
 from tests.enumeration import optimum
+from tests.kinds import of_the_richest_kind
 from tests.models.solvers import formulations_for
 from tests.projects import MIXES, tiny_projects
 
@@ -29,7 +30,8 @@ def test_on_cpsat(features):
         for name in formulations_for(project):
             options = {"method": "exact", "formulation": name, "workers": 1}
             assert_proves(rm.solve(project, warm_start=False, **options), best)
-        assert_proves(rm.solve(project), best)
+        padded = of_the_richest_kind(project)
+        assert_proves(rm.solve(padded), 1 if best == 0 and padded is not project else best)
 
     agrees()
 
