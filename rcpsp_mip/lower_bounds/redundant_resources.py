@@ -35,10 +35,10 @@ def weights_within(within: Windows, subsets: "FeasibleSubsets", clock: TimeLimit
     if within.is_empty or (duals := subsets.weights) is None or not duals.any():
         return None
     weights = np.rint(duals * (_HEAVIEST / duals.max())).astype(np.int64)
-    no_prices = np.zeros(len(within.instance.non_renewables), np.int64)
-    if not (found := subsets.weigh(weights, no_prices, within, clock)):
+    stretches = subsets.relaxation.stretches(within)
+    if not stretches or (limits := subsets.limits(weights, stretches, clock)) is None:
         return None
-    return Weights(_by_mode(subsets.relaxation, weights), found.stretches.each_period(found.limits))
+    return Weights(_by_mode(subsets.relaxation, weights), stretches.each_period(limits))
 
 
 def with_weights(within: Windows, weights: Weights) -> Windows:

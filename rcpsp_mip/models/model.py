@@ -36,7 +36,7 @@ from rcpsp_mip.validation import limits
 from rcpsp_mip.validation.fields import plain, whole
 from rcpsp_mip.valuation import require_sound_objective, stage_values
 
-# The seconds of a solve in which `strengthen` would have a minute.
+# `strengthen` takes a third of its time limit at most: a minute of these seconds.
 _STRENGTHENING = 180
 
 

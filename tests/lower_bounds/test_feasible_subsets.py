@@ -11,7 +11,7 @@ import rcpsp_mip as rm
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.lower_bounds.certificate import Certificate
-from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets
+from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets, Weighing
 from rcpsp_mip.lower_bounds.feasible_subsets.proof import proof_of
 from rcpsp_mip.lower_bounds.feasible_subsets.relaxation import Relaxation
 from rcpsp_mip.preprocessing.time_windows import windows
@@ -96,7 +96,9 @@ def test_the_pricing_step_and_the_verifier_agree_with_trying_every_set(draws):
         relaxation = Relaxation.of(instance := index(plan))
         within = windows(instance, windows(instance).lower_bound + 3)
         weights = random.integers(0, 50, len(relaxation.job))
-        found = FeasibleSubsets(relaxation).weigh(weights, weights[:0], within, CLOCK)
+        stretches = relaxation.stretches(within)
+        limits = FeasibleSubsets(relaxation).limits(weights, stretches, CLOCK)
+        found = Weighing(weights, weights[:0], stretches, limits)
         assert found.limits.tolist() == heaviest_by_trying_all(relaxation, found.stretches, weights)
 
         def faults(limits, found=found, plan=plan, relaxation=relaxation):

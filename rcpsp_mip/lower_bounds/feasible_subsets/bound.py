@@ -20,6 +20,7 @@ from rcpsp_mip.preprocessing.time_windows import Windows, windows
 
 # What a dual value of 1 becomes.
 _SCALE = 2**20
+# What the largest weight may be in a certificate.
 _SIMPLE_WEIGHTS = (1, 2, 3, 4, 6, 12, 100, 1000)
 _TOLERANCE = 1e-4
 # A known subset is offered to the next LP if it was at most this share too light for the last.
@@ -87,6 +88,7 @@ class FeasibleSubsets:
         master.add(subsets, holds.shape[1] - 1 - holds[:, ::-1].argmax(axis=1))
         while (duals := master.solve(clock)) and duals.overflow > _TOLERANCE:
             spare = duals.overflow + 1 - ceil(duals.overflow - _TOLERANCE)
+            # The 2 keeps rounding from making a subset of the LP look too heavy.
             limits = 2 + _whole(duals.limits + _OF_THE_SPARE * spare / stretches.length.sum())
             weights = _whole(duals.weights)
             pricing = Pricing(self.relaxation, weights, stretches)
@@ -114,7 +116,7 @@ class FeasibleSubsets:
         while horizon >= lowest and not clock.spent:
             within = windows(self.relaxation.instance, horizon)
             part = clock if horizon == lowest else clock.share(1 / 2)
-            if found := self.weigh(weights, prices, within, part, to_refute=True):
+            if found := self._refute(weights, prices, within, part):
                 return found
             if horizon == lowest:
                 break
@@ -123,58 +125,59 @@ class FeasibleSubsets:
 
     def simplest(self, refutation: Weighing, clock: TimeLimit) -> Weighing:
         """The same refutation in the smallest numbers that will do, for a reader to follow."""
-        within, largest = (
-            windows(self.relaxation.instance, refutation.horizon),
-            refutation.weights.max(),
-        )
+        within = windows(self.relaxation.instance, refutation.horizon)
+        largest = refutation.weights.max()
         for heaviest in _SIMPLE_WEIGHTS if largest else ():
             weights, prices = (
                 np.rint(n * (heaviest / largest)).astype(np.int64)
                 for n in (refutation.weights, refutation.prices)
             )
-            if found := self.weigh(weights, prices, within, clock.share(1 / 2), to_refute=True):
+            if found := self._refute(weights, prices, within, clock.share(1 / 2)):
                 return found
         return refutation
 
-    def weigh(
-        self,
-        weights: Numbers,
-        prices: Numbers,
-        within: Windows,
-        clock: TimeLimit,
-        to_refute: bool = False,
+    def _refute(
+        self, weights: Numbers, prices: Numbers, within: Windows, clock: TimeLimit
     ) -> Weighing | None:
-        """Proved limits for these weights, or None if the time runs out.
-
-        They are as low as can be proved. With `to_refute` they are as high as a refutation allows,
-        which is far quicker to prove, and there is no result unless they refute.
-        """
+        """The limits are as high as a refutation allows, which is far quicker to prove."""
         if not (stretches := self.relaxation.stretches(within)):
             return None
-        pricing, subsets = Pricing(self.relaxation, weights, stretches), self.known
-        lowest = np.zeros(len(stretches.length), np.int64)
+        pricing = Pricing(self.relaxation, weights, stretches)
+        heaviest = self._heaviest_of(self.known, weights, stretches)
         while not clock.spent:
-            holds = stretches.holding(subsets, self.relaxation.amounts)
-            lowest = np.maximum(lowest, (holds * (subsets @ weights)[:, None]).max(axis=0))
-            weighing = Weighing(weights, prices, stretches, lowest)
-            if to_refute:
-                needed, supplied = balance(self.relaxation, weighing)
-                if needed <= supplied:
-                    return None
-                spare = (needed - supplied - 1) // int(stretches.length.sum())
-                weighing = weighing._replace(limits=lowest + min(spare, int(weights.sum())))
-            nodes = _NODES_TO_REFUTE if to_refute else _NODES_IN_THE_LP
-            found, _, is_complete = pricing.violations(weighing.limits, clock, nodes)
+            needed, supplied = balance(
+                self.relaxation, Weighing(weights, prices, stretches, heaviest)
+            )
+            if needed <= supplied:
+                break
+            spare = (needed - supplied - 1) // int(stretches.length.sum())
+            limits = heaviest + min(spare, int(weights.sum()))
+            found, _, is_complete = pricing.violations(limits, clock, _NODES_TO_REFUTE)
+            if not len(found):
+                return Weighing(weights, prices, stretches, limits) if is_complete else None
+            heaviest = np.maximum(heaviest, self._heaviest_of(found, weights, stretches))
+        return None
+
+    def limits(self, weights: Numbers, stretches: Stretches, clock: TimeLimit) -> Numbers | None:
+        """The lowest limits for these weights that are quick to prove. None if the time runs out."""
+        pricing = Pricing(self.relaxation, weights, stretches)
+        limits = self._heaviest_of(self.known, weights, stretches)
+        while not clock.spent:
+            found, _, is_complete = pricing.violations(limits, clock, _NODES_IN_THE_LP)
             if len(found):
-                subsets = found
+                limits = np.maximum(limits, self._heaviest_of(found, weights, stretches))
             elif is_complete:
-                return weighing
-            elif to_refute:
-                return None
+                return limits
             else:
                 # Higher limits are easier to prove.
-                lowest += 1 + lowest // 50
+                limits += 1 + limits // 50
         return None
+
+    def _heaviest_of(self, subsets: Flags, weights: Numbers, stretches: Stretches) -> Numbers:
+        """For each stretch, the weight of the heaviest of these subsets that can run in it."""
+        holds = stretches.holding(subsets, self.relaxation.amounts)
+        heaviest: Numbers = (holds * (subsets @ weights)[:, None]).max(axis=0)
+        return heaviest
 
 
 def balance(relaxation: Relaxation, weighing: Weighing) -> tuple[int, int]:
