@@ -61,10 +61,11 @@ def solve(
         The project to schedule. `read` makes one from a file.
     method : str, default "auto"
         "auto" combines bounds, the heuristic and exact methods to close the gap soonest. "exact"
-        builds and solves the model, and gives it no bound beyond the time windows. "search" is the
-        package's genetic algorithm, for every kind of project. The published heuristics are "rule"
-        and "tournament" (Hartmann 2011), "sampling" and "ga" (Hartmann 1998), "ga-alternatives"
-        (Lemmen 2005) and "ga-profiles" (Ranjbar and Kianfar 2010).
+        builds and solves the model, and without `strengthen` gives it no bound beyond the time
+        windows. "search" is the package's genetic algorithm, for every kind of project. The
+        published heuristics are "rule" and "tournament" (Hartmann 2011), "sampling" and "ga"
+        (Hartmann 1998), "ga-alternatives" (Lemmen 2005) and "ga-profiles" (Ranjbar and Kianfar
+        2010).
     formulation : str | None, optional
         The model: "pulse", "pulse-strong", "step", "flow" or, on CP-SAT only, "interval". By
         default it is chosen to suit the project and the solver.
@@ -76,7 +77,7 @@ def solve(
         dictionaries, or ``{activity: start}``.
     time_limit : float | None, default 60
         Seconds of wall time for the whole call. None is no limit. It includes building the model,
-        but not compiling the heuristic, which happens once for each kind of project.
+        but not compiling the inner loops, which happens once for each kind of project.
     schedules : int | None, optional
         The heuristic's budget in decoder passes. By default the time limit decides. With one
         worker, a seed and this budget give the same schedule every time, if the time limit is not

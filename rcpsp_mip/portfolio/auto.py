@@ -12,7 +12,7 @@ from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.lower_bounds.proofs import by_dates
 from rcpsp_mip.models.exact import attempt
 from rcpsp_mip.models.formulations.registry import nonzeros
-from rcpsp_mip.models.tuning import affordable, is_packing
+from rcpsp_mip.models.tuning import affordable, is_packing, suits_no_overlap
 from rcpsp_mip.portfolio import disjunctive, shares
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.portfolio.cycle_structures import solve_alone
@@ -76,7 +76,7 @@ class Auto:
         self.bounding.pooled_bound(clock)
         if self.options.schedules:
             self.prove_repeatably(clock)
-        elif disjunctive.suits(self.widest.instance):
+        elif suits_no_overlap(self.widest.instance):
             disjunctive.run(self.widest, self.bounding, self.search, clock)
         elif self.options.workers > 1 and self.seconds_to_stall < clock.remaining:
             side_by_side(clock, self.options.workers, self.searching_lane, self.proving_lane)

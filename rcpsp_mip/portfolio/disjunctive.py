@@ -10,9 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rcpsp_mip.core.incumbent import Incumbent
-from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.time_limit import TimeLimit
-from rcpsp_mip.models.tuning import suits_no_overlap
 from rcpsp_mip.portfolio import shares
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.portfolio.first_run import try_without_compiling
@@ -26,26 +24,11 @@ if TYPE_CHECKING:
 # One round of the genetic search: a time limit, the passes or None, and the workers.
 Search = Callable[[TimeLimit, int | None, int], None]
 
-# Shares are of the time that is left, as in `shares.py`.
-_FIRST_ASSIGNMENT, _FIRST_ASSIGNMENT_SECONDS = 1 / 30, 1  # whichever is less
-_ASSIGNMENT, _FEASIBLE_SUBSETS = 1 / 5, 1 / 10
-# Each trial of the first bisection, and of the later ones.
-_QUICK_TRIAL, _LONG_TRIAL = 1 / 30, 1 / 4
-# The try to prove the optimum in one step.
-_PROOF = 2 / 3
-# A single worker takes the lanes in turn, so its first cycle is short.
-_FIRST_CYCLE_ALONE_SECONDS = 1
-
-
-def suits(instance: Instance) -> bool:
-    """Whether `auto` should follow this plan."""
-    return suits_no_overlap(instance)
-
 
 def run(widest: Windows, bounding: Bounding, search: Search, clock: TimeLimit) -> None:
     """Assign the modes. Then search and prove in ever longer cycles, as `Auto.cycles` does."""
     workers = bounding.options.workers
-    seconds = min(_FIRST_ASSIGNMENT * clock.remaining, _FIRST_ASSIGNMENT_SECONDS)
+    seconds = min(shares.FIRST_ASSIGNMENT * clock.remaining, shares.FIRST_ASSIGNMENT_SECONDS)
     balance_loads(bounding, clock.part(seconds), workers)
     tabu = None if clock.spent else _tabu_search(widest, bounding, clock)
 
@@ -56,7 +39,7 @@ def run(widest: Windows, bounding: Bounding, search: Search, clock: TimeLimit) -
         else:
             search(clock, None, workers)
 
-    seconds = _FIRST_CYCLE_ALONE_SECONDS if workers == 1 else shares.FIRST_CYCLE_SECONDS
+    seconds = shares.FIRST_CYCLE_ALONE_SECONDS if workers == 1 else shares.FIRST_CYCLE_SECONDS
     while not clock.spent:
         cycle = clock if clock.remaining <= shares.LAST_CYCLE * seconds else clock.part(seconds)
         if bounding.can_model:
@@ -85,14 +68,14 @@ def _tabu_search(widest: Windows, bounding: Bounding, clock: TimeLimit) -> "Tabu
 def _prove(bounding: Bounding, clock: TimeLimit, workers: int) -> None:
     """What is quick to refute, then a try at the whole proof, and then what is slow to refute."""
     incumbent = bounding.incumbent
-    _bisect(bounding, clock, workers, _QUICK_TRIAL)
-    balance_loads(bounding, clock.share(_ASSIGNMENT), workers)
+    _bisect(bounding, clock, workers, shares.QUICK_TRIAL)
+    balance_loads(bounding, clock.share(shares.ASSIGNMENT), workers)
     if any(len(job.least_energy) > 1 for job in bounding.instance.jobs):
         # Jobs can then exclude each other in pairs, without a resource that they all need.
-        bounding.feasible_subset_bound(clock.share(_FEASIBLE_SUBSETS))
+        bounding.feasible_subset_bound(clock.share(shares.FEASIBLE_SUBSETS_IF_DISJUNCTIVE))
     if _is_near_a_proof(incumbent) and incumbent.lower_bound < incumbent.target:
-        bounding.solve_below_incumbent(clock.share(_PROOF), workers, "interval")
-    _bisect(bounding, clock, workers, _LONG_TRIAL)
+        bounding.solve_below_incumbent(clock.share(shares.PROOF), workers, "interval")
+    _bisect(bounding, clock, workers, shares.LONG_TRIAL)
     while not clock.spent and bounding.can_model:
         _refute(bounding, clock, workers, incumbent.lower_bound)
 

@@ -64,6 +64,16 @@ LONG_SEARCH, LONG_SEARCH_IF_WIDE = 0.7, 0.82
 # From this gap on, and from more than these periods, a large project is seldom closed.
 WIDE_GAP, WIDE_PERIODS = 0.05, 2
 
+# A project in which each resource serves one job at a time.
+FIRST_ASSIGNMENT, FIRST_ASSIGNMENT_SECONDS = 1 / 30, 1  # whichever is less
+ASSIGNMENT, FEASIBLE_SUBSETS_IF_DISJUNCTIVE = 1 / 5, 1 / 10
+# Each trial of the first bisection, and of the later ones.
+QUICK_TRIAL, LONG_TRIAL = 1 / 30, 1 / 4
+# The try to prove the optimum in one step.
+PROOF = 2 / 3
+# A single worker takes the lanes in turn, so its first cycle is short.
+FIRST_CYCLE_ALONE_SECONDS = 1
+
 
 def thorough_passes(jobs: int) -> int:
     """Passes after which the search has usually found the optimum of a small project."""

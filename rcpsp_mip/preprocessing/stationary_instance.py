@@ -1,7 +1,7 @@
 """The stationary instance: a small project whose capacities and requests do not vary with time.
 
-It is the input of the branch and bound, and of the feasible-subset bound, for which it lists the
-subsets (Mingozzi and others 1998).
+It is the input of the branch and bound, for whose dual weights it lists the feasible subsets
+(Mingozzi and others 1998).
 """
 
 from dataclasses import dataclass, replace

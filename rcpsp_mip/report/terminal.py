@@ -27,7 +27,7 @@ _BOUNDS = {
     "counting": "activities that compete for the same periods",
     "pooled": "the least work on all resources together, whichever modes are taken",
     "teams": "the sets of activities that can run together",
-    "pairs": "the same, with the activities that the links leave only one order",
+    "pairs": "one of the above, after ordering the pairs that the links leave one order",
     "LP": "the model's LP relaxation",
     "windows": "an activity that has no start left",
     "budget": "the least that the activities spend",

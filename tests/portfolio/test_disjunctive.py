@@ -14,6 +14,7 @@ from rcpsp_mip.core.options import Options
 from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.heuristics.tabu.driver import TabuSearch
 from rcpsp_mip.heuristics.tabu.shop import is_shop
+from rcpsp_mip.models.tuning import suits_no_overlap
 from rcpsp_mip.portfolio import disjunctive, first_run
 from rcpsp_mip.portfolio.bounding import Bounding
 from rcpsp_mip.portfolio.precompile import every_kind
@@ -85,9 +86,9 @@ def test_compiling_every_kind_includes_a_shop():
 
 
 def test_only_unary_resources_suit():
-    assert disjunctive.suits(index(shops.shop(Random(0), 10, modes=2, several=True)))
-    assert not disjunctive.suits(index(classic_project(10)))
-    assert not disjunctive.suits(index(project(rm.Activity("a", 1))))
+    assert suits_no_overlap(index(shops.shop(Random(0), 10, modes=2, several=True)))
+    assert not suits_no_overlap(index(classic_project(10)))
+    assert not suits_no_overlap(index(project(rm.Activity("a", 1))))
 
 
 def test_the_interval_model_states_no_overlap_on_unary_resources_only():
