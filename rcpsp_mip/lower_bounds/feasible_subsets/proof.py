@@ -41,7 +41,9 @@ def _in_words(relaxation: Relaxation, refutation: Weighing) -> str:
 def _as_data(relaxation: Relaxation, refutation: Weighing) -> Subsets:
     instance, edges = relaxation.instance, refutation.stretches.edges.tolist()
     weights: dict[str, list[int]] = {}
-    for m in np.flatnonzero(refutation.weights).tolist():
+    # The verifier sees for itself that a mode cannot run, so that one needs no weight.
+    can_run = refutation.stretches.available.any(axis=0)
+    for m in np.flatnonzero(refutation.weights * can_run).tolist():
         activity = instance.project.activities[relaxation.job[m]]
         own = weights.setdefault(activity.name, [0] * max(1, len(activity.all_modes)))
         own[relaxation.variants[m][0].number - 1] = int(refutation.weights[m])
