@@ -157,6 +157,9 @@ def test_auto_takes_another_way_when_a_model_would_be_too_large():
     project = rm.Project(activities=activities, resources=[rm.Resource("crew", 5)])
     result = rm.solve(project, warm_start=False)
     assert (result.status, result.formulation) == ("optimal", "interval")
-    assert "too large" in rm.solve(project, solver="highs").warnings[0]
+    # With a chain, no bound of the opening settles it before the model is asked for.
+    chained = [*activities, rm.Activity("a", 1, predecessors=["0"]), rm.Activity("b", 1, {}, ["a"])]
+    result = rm.solve(rm.Project(activities=chained, resources=project.resources), solver="highs")
+    assert result.status == "optimal" and "too large" in result.warnings[0]
     with pytest.raises(rm.LimitError, match="interval"):
         rm.solve(project, method="exact", formulation="pulse")
