@@ -4,9 +4,7 @@ All of it holds for every schedule within the horizon, not only for a shortest o
 another objective nor a constraint of the user's can make it wrong.
 """
 
-from contextlib import suppress
-
-from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.lower_bounds.feasible_subsets.relaxation import Relaxation
 from rcpsp_mip.lower_bounds.proofs import Proof, by_counting, by_energy, by_pooling
 from rcpsp_mip.lower_bounds.redundant_resources import weights_within, with_cliques, with_weights
@@ -49,10 +47,9 @@ def _by_feasible_subsets(
     from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets
     from rcpsp_mip.lower_bounds.feasible_subsets.proof import proof_of
 
-    subsets, found = FeasibleSubsets(relaxation), []
-    with suppress(OutOfTime):
-        found = [*subsets.refutations(within.lower_bound, within.horizon, clock.share(2 / 3))]
+    subsets = FeasibleSubsets(relaxation)
+    found = subsets.strongest(within.lower_bound, within.horizon, clock.share(2 / 3))
     if resources:
         weights = weights_within(within, subsets, clock)
         within = with_cliques(with_weights(within, weights) if weights else within, relaxation)
-    return within, proof_of(relaxation, found[-1]) if found else None
+    return within, proof_of(relaxation, found) if found else None

@@ -70,10 +70,6 @@ class StationaryInstance:
         consumption = np.array([m.consumption for m in modes], np.int64)
         least = np.minimum.reduceat(consumption, np.searchsorted(job, range(len(origin))))
         before = np.array([bits.to_flags(instance.ancestors[j], instance.sink) for j in origin])
-        if instance.distances is not None:
-            # A job is also before another if the time lags leave it no way to overlap that.
-            longest = np.array([max(instance.jobs[j].longest, 1) for j in origin])
-            before |= instance.distances[origin, :-1] >= longest[:, None]
         return cls(
             origin=origin,
             before=before[:, origin],

@@ -10,7 +10,7 @@ from rcpsp_mip.core.incumbent import Incumbent
 from rcpsp_mip.core.indexing import index
 from rcpsp_mip.core.instance import Instance
 from rcpsp_mip.core.options import seconds
-from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
+from rcpsp_mip.core.time_limit import TimeLimit
 from rcpsp_mip.errors import LimitError
 from rcpsp_mip.lower_bounds.certificate import FORMAT, Certificate
 from rcpsp_mip.lower_bounds.chains import chain_text
@@ -214,10 +214,9 @@ def _by_subsets(relaxation: Relaxation, lowest: int, clock: TimeLimit) -> Proof 
     from rcpsp_mip.lower_bounds.feasible_subsets.bound import FeasibleSubsets
     from rcpsp_mip.lower_bounds.feasible_subsets.proof import proof_of
 
-    subsets, found = FeasibleSubsets(relaxation), []
-    with suppress(OutOfTime):
-        found = [*subsets.refutations(lowest, horizon, clock)]
-    return proof_of(relaxation, subsets.simplest(found[-1], clock)) if found else None
+    subsets = FeasibleSubsets(relaxation)
+    found = subsets.strongest(lowest, horizon, clock)
+    return proof_of(relaxation, subsets.simplest(found, clock)) if found else None
 
 
 def _with_ordered_pairs(ordered: Instance, known: int, clock: TimeLimit) -> list[Proof]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rcpsp_mip.core.time_limit import TimeLimit
+from rcpsp_mip.core.time_limit import OutOfTime, TimeLimit
 from rcpsp_mip.lower_bounds.feasible_subsets.master import Duals, Master
 from rcpsp_mip.lower_bounds.feasible_subsets.pricing import Pricing, compile_pricing
 from rcpsp_mip.lower_bounds.feasible_subsets.relaxation import Flags, Numbers, Relaxation, Stretches
@@ -76,6 +76,14 @@ class FeasibleSubsets:
             if found.horizon == highest and instance.is_stationary:
                 return
             trial = found.horizon + 1
+
+    def strongest(self, lowest: int, last: int, clock: TimeLimit) -> Weighing | None:
+        """The last of the `refutations`. None if there is none, or Ctrl-C ends the compiling."""
+        try:
+            found = [*self.refutations(lowest, last, clock)]
+        except OutOfTime:
+            return None
+        return found[-1] if found else None
 
     def _solve_lp(self, within: Windows, clock: TimeLimit) -> Duals | None:
         """None if there is no overflow, or if the time runs out."""
